@@ -1,0 +1,12 @@
+import type { Config } from "jest";
+
+const config: Config = {
+  testEnvironment: "node",
+  testMatch: ["**/*.test.ts"],
+  modulePathIgnorePatterns: ["<rootDir>/dist/"],
+  // Types are tsc's job, and tests carry none.
+  transform: { "\\.ts$": ["ts-jest", { diagnostics: false }] },
+  testTimeout: 120_000,
+};
+
+export default config;
