@@ -10,28 +10,28 @@ function exchange(target: Shared, value: unknown): unknown {
   return found;
 }
 
-const READ = behaviour("read", { writes: () => false, apply: ({ target }) => target.value });
+const READ = behaviour("read", { writes: () => false, perform: ({ target }) => target.value });
 
 const WRITE = behaviour("write", {
   writes: () => true,
-  apply: ({ target, operand }) => void exchange(target, operand),
+  perform: ({ target, operand }) => void exchange(target, operand),
 });
 
 const COMPARE_AND_SWAP = behaviour("compareAndSwap", {
   writes: (found, { expected }) => Object.is(found, expected),
-  apply: ({ target, operand, expected }) =>
+  perform: ({ target, operand, expected }) =>
     Object.is(target.value, expected) ? exchange(target, operand) : target.value,
 });
 
 const UPDATE = behaviour("update", {
   writes: (found, operation) => !Object.is(call(found, operation), found),
-  apply: (operation) => exchange(operation.target, call(operation.target.value, operation)),
+  perform: (operation) => exchange(operation.target, call(operation.target.value, operation)),
 });
 
 const WAIT_UNTIL = behaviour("waitUntil", {
   admits: (found, operation) => Boolean(call(found, operation)),
   writes: READ.writes,
-  apply: READ.apply,
+  perform: READ.perform,
 });
 
 class SharedCell<T> extends Shared<T> implements Cell<T> {

@@ -110,8 +110,12 @@ export class Dpor implements Strategy {
       ? this.history.events
       : this.history.events.slice(0, event.index);
     for (const race of event.races) {
+      if (race.settled) continue;
       const { asleep, wakeup, horizon } = this.frames[race.earlier.index];
-      if (reverse(race, event, events, execution, sequence)) agenda.add(wakeup, asleep, sequence, horizon);
+      if (!reverse(race, event, events, execution, sequence)) continue;
+      const own = asleep.find((sleeper) => threadOf(sleeper) === event.thread);
+      if (own !== undefined && sequence.canBeLedBy(own)) race.settled = !race.againstReader;
+      else agenda.add(wakeup, asleep, sequence, horizon);
     }
   }
 }

@@ -41,7 +41,7 @@ export class Execution implements Context {
     const outer = active.context;
     const execution = (active.context = new Execution());
     try {
-      execution.perform(program(), scheduler, maxSteps);
+      execution.runThreads(program(), scheduler, maxSteps);
     } finally {
       active.context = outer;
     }
@@ -77,7 +77,7 @@ export class Execution implements Context {
     return NOBODY;
   }
 
-  private perform(
+  private runThreads(
     { threads, invariant, final }: ReturnType<Program>,
     scheduler: Scheduler,
     maxSteps: number,
@@ -119,7 +119,7 @@ export class Execution implements Context {
     this.schedule.push(thread);
     this.operations.push(operation);
     this.found.push(operation.target.value);
-    this.resume(thread, operation.behaviour.apply(operation, thread));
+    this.resume(thread, operation.behaviour.perform(operation, thread));
   }
 
   private resume(thread: number, result: unknown): void {

@@ -24,6 +24,8 @@ export interface Race {
   readonly reversed: Access;
   /** An exclusive acquire against a shared one, which must get past the other shared holders too. */
   readonly againstReader: boolean;
+  /** Its reversal is covered whatever follows the later step, so it needs no second look. */
+  settled: boolean;
 }
 
 export function happensBefore(earlier: Event, later: Event | undefined): boolean {
@@ -93,7 +95,7 @@ function addRace(
   writes: boolean,
   againstReader: boolean,
 ): void {
-  races.push({ earlier, reversed: access(thread, object, writes), againstReader });
+  races.push({ earlier, reversed: access(thread, object, writes), againstReader, settled: false });
 }
 
 /** A step that blocks cannot pass the one that enabled it: it races with the last that shut it out. */

@@ -6,23 +6,23 @@ const EXCLUSIVE = -1;
 export const ACQUIRE = behaviour("acquire", {
   admits: (found) => found === 0,
   writes: () => true,
-  apply: ({ target }, thread) => (target as SharedLock).enter(thread, true),
+  perform: ({ target }, thread) => (target as SharedLock).enter(thread, true),
 });
 
 export const ACQUIRE_SHARED = behaviour("acquireShared", {
   admits: (found) => found !== EXCLUSIVE,
   writes: () => false,
-  apply: ({ target }, thread) => (target as SharedLock).enter(thread, false),
+  perform: ({ target }, thread) => (target as SharedLock).enter(thread, false),
 });
 
 const RELEASE = behaviour("release", {
   writes: () => true,
-  apply: ({ target }, thread) => (target as SharedLock).leave(thread, true),
+  perform: ({ target }, thread) => (target as SharedLock).leave(thread, true),
 });
 
 const RELEASE_SHARED = behaviour("releaseShared", {
   writes: () => false,
-  apply: ({ target }, thread) => (target as SharedLock).leave(thread, false),
+  perform: ({ target }, thread) => (target as SharedLock).leave(thread, false),
 });
 
 /** Its value is the number of shared holders, or EXCLUSIVE. */

@@ -26,7 +26,7 @@ export interface Behaviour {
   admits: ((found: unknown, operation: Operation) => boolean) | undefined;
   /** Two steps on one object commute unless either writes. */
   writes(found: unknown, operation: Operation): boolean;
-  apply(operation: Operation, thread: number): unknown;
+  perform(operation: Operation, thread: number): unknown;
 }
 
 /** Every kind of step has this one shape, which keeps the scheduler's loop monomorphic. */
@@ -61,7 +61,7 @@ let kinds = 0;
 
 export function behaviour(
   kind: StepKind,
-  { admits, writes, apply }: Pick<Behaviour, "writes" | "apply"> & Partial<Pick<Behaviour, "admits">>,
+  { admits, writes, perform }: Pick<Behaviour, "writes" | "perform"> & Partial<Pick<Behaviour, "admits">>,
 ): Behaviour {
-  return { kind, code: ++kinds, admits, writes, apply };
+  return { kind, code: ++kinds, admits, writes, perform };
 }
