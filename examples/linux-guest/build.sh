@@ -44,7 +44,7 @@ unpack_kernel() {
   done
 }
 
-build_module() {
+build_modules() {
   local headers=$work/kernel/usr/src/linux-headers-$release
   # Debian's Makefile includes the common one by the path it would have when installed.
   sed -i "s| /usr/src/| $work/kernel/usr/src/|" "$headers/Makefile"
@@ -55,7 +55,7 @@ build_module() {
 
 build_initramfs() {
   mkdir -p "$work"/root/{proc,nodes}
-  cp "$work/module/vfscheck.ko" "$work/root/"
+  cp "$work"/module/*.ko "$work/root/"
   gcc -std=gnu11 -D_GNU_SOURCE -O2 -Wall -Wextra -static -s -o "$work/root/init" "$here"/agent/*.c
   (cd "$work/root" && find . | cpio --quiet -o -H newc -R 0:0) >"$work/initramfs.cpio"
 }
@@ -68,7 +68,7 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
 unpack_kernel
-build_module
+build_modules
 build_initramfs
 cp "$work/kernel/boot/vmlinuz-$release" "$out/vmlinuz"
 cp "$work/initramfs.cpio" "$out/"

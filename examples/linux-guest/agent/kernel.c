@@ -4,30 +4,12 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
-#include <sys/mount.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 static int control, proc_devices;
 
-/* Otherwise each open that finds no cdev would try to start modprobe. */
-static void disable_module_autoloading(void)
-{
-	int setting = open("/proc/sys/kernel/modprobe", O_WRONLY);
-
-	require(write(setting, "\n", 1) == 1, "turn off modprobe");
-	close(setting);
-}
-
 void kernel_open(void)
 {
-	require(mount("proc", "/proc", "proc", 0, NULL) == 0, "mount /proc");
-	disable_module_autoloading();
-
-	int module = open("/vfscheck.ko", O_RDONLY);
-	require(syscall(SYS_finit_module, module, "", 0) == 0, "load the module");
-	close(module);
-
 	control = open("/proc/" VFSCHECK_PROC_NAME, O_RDWR);
 	proc_devices = open("/proc/devices", O_RDONLY);
 	require(control >= 0 && proc_devices >= 0, "open the registry's files");

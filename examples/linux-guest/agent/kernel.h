@@ -23,7 +23,7 @@ static inline bool same_range(struct range a, struct range b)
 	return a.major == b.major && a.minor == b.minor && a.count == b.count;
 }
 
-/* Loads the module and opens both files, so that they stay in reach after chroot. */
+/* Opens both files, so that they stay in reach after chroot. */
 void kernel_open(void);
 /* Returns -1 and sets errno on failure. */
 int kernel_call(unsigned command, struct range range, uint32_t driver, const char *name);

@@ -3,6 +3,7 @@
 #include <sys/utsname.h>
 #include <unistd.h>
 
+#include "boot.h"
 #include "drivers.h"
 #include "nodes.h"
 #include "regions.h"
@@ -69,10 +70,11 @@ static void dispatch(const struct json *request)
 
 int main(void)
 {
-	/* Started by mistake on the host, it would load the module there and then reboot. */
+	/* Started by mistake on the host, it would load the modules there and then reset the machine. */
 	if (getpid() != 1)
 		return 2;
 
+	boot();
 	wire_open();
 	kernel_open();
 	reserved_discover();

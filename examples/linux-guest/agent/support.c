@@ -3,14 +3,18 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/reboot.h>
+#include <sys/io.h>
 #include <termios.h>
 #include <unistd.h>
 
 void stop_guest(void)
 {
-	reboot(RB_AUTOBOOT); /* QEMU runs with -no-reboot */
-	_exit(1);
+	enum { RESET_PORT = 0xcf9, HARD_RESET = 0x06 };
+
+	/* A reset ends QEMU. reboot() would too, but it prints on the console after every good run. */
+	if (ioperm(RESET_PORT, 1, 1) == 0)
+		outb(HARD_RESET, RESET_PORT);
+	_exit(1); /* without init the kernel panics, which is also a reset */
 }
 
 void require(bool holds, const char *what)

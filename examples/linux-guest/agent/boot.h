@@ -1,0 +1,5 @@
+/* What an init has to do before anything else works. */
+#pragma once
+
+/* Mounts /proc and loads the modules. */
+void boot(void);
