@@ -30,9 +30,23 @@ frame_input() {
   printf '\004'
 }
 
+# A guest that has stopped reading never sees that byte. After the exec below, $$ is QEMU.
+end_stuck_guest() {
+  local second
+  for ((second = 0; second < 60; second++)); do
+    sleep 1
+    kill -0 $$ || return 0
+  done
+  kill $$
+}
+
 # exec, so that a signal for this script reaches QEMU.
 exec qemu-system-x86_64 -accel tcg -m 256 -nodefaults -no-user-config -display none -nic none -no-reboot \
   -kernel "$guest/vmlinuz" -initrd "$guest/initramfs.cpio" -append "${kernel_options[*]}" \
   -chardev file,id=console,path=>(cat >&2) -device isa-serial,chardev=console \
   -chardev stdio,id=protocol,signal=off -device isa-serial,chardev=protocol,iobase=0x2e0,irq=5 \
-  < <(frame_input 2>/dev/null)
+  < <(
+    exec 2>/dev/null
+    frame_input
+    end_stuck_guest
+  )
