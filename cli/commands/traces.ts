@@ -1,0 +1,59 @@
+import type { Command } from "commander";
+import { mergeReports } from "../../properties/merge";
+import type { Settings } from "../../properties/settings";
+import { runRecord, runReplay, runShrink } from "../../properties/trace-commands";
+import { isCancelled } from "../interrupt";
+import { addOptions, REPORT_OPTIONS, settingsFrom, TARGET_OPTIONS, withExamples } from "../options";
+import { deliver, type ReportOptions } from "../output";
+
+type Options = Settings & ReportOptions;
+
+export function addReplay(program: Command): void {
+  const command = program
+    .command("replay")
+    .description("run saved traces on the target")
+    .argument("<path...>", "traces, or folders to search for *.jsonl");
+  addOptions(command, [...TARGET_OPTIONS, "subject", ...REPORT_OPTIONS])
+    .option("--exact", "the target must give each recorded result, not just an allowed one")
+    .action(async (paths: string[], options: Options) =>
+      deliver(await runReplay(paths, { ...settingsFrom(options), isCancelled }), options),
+    );
+  withExamples(
+    command,
+    "replay vfscheck-out --target module:memfs",
+    "replay bug.jsonl --target dir:/dev/shm --exact",
+  );
+}
+
+export function addShrink(program: Command): void {
+  const command = program
+    .command("shrink")
+    .description("minimise a trace that fails on the target")
+    .argument("<file>", "the trace, which is left as it is");
+  addOptions(command, [...TARGET_OPTIONS, "out", ...REPORT_OPTIONS]).action(
+    async (file: string, options: Options) =>
+      deliver(await runShrink(file, { ...settingsFrom(options), isCancelled }), options),
+  );
+  withExamples(command, "shrink long.jsonl --target module:memfs");
+}
+
+export function addRecord(program: Command): void {
+  const command = program
+    .command("record")
+    .description("save the target's own answers to generated calls as traces");
+  addOptions(command, [...TARGET_OPTIONS, "subject", "seed", "runs", "time", "shard", "out", "json"]).action(
+    async (options: Options) => deliver(await runRecord({ ...settingsFrom(options), isCancelled }), options),
+  );
+  withExamples(command, "record --target dir:/dev/shm --runs 20 --out recorded");
+}
+
+export function addMerge(program: Command): void {
+  const command = program
+    .command("merge")
+    .description("merge the JSON reports of a run's shards")
+    .argument("<report...>", "files written by check --shard I/N --json");
+  addOptions(command, REPORT_OPTIONS).action((files: string[], options: ReportOptions) =>
+    deliver(mergeReports(files), options),
+  );
+  withExamples(command, "merge shard-*.json --junit report.xml --markdown summary.md");
+}

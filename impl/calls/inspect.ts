@@ -1,0 +1,80 @@
+import type { Answer, Kind, Stat } from "../../model/call";
+import { major, minor } from "../chrdev/numbers";
+import { MAY_EXEC, MAY_READ, MAY_WRITE } from "../vfs/access";
+import { type Inode, S_IFBLK, S_IFCHR, S_IFDIR, S_IFIFO, S_IFLNK, S_IFREG, S_IFSOCK } from "../vfs/objects";
+import { FOLLOW } from "../vfs/path-walk";
+import { fail, type Handler, OK, onFile, onPath } from "./handler";
+
+const KINDS: Kind[] = [];
+for (const [kind, bits] of Object.entries({
+  file: S_IFREG,
+  dir: S_IFDIR,
+  symlink: S_IFLNK,
+  fifo: S_IFIFO,
+  socket: S_IFSOCK,
+  char: S_IFCHR,
+  block: S_IFBLK,
+})) {
+  KINDS[bits >> 12] = kind as Kind;
+}
+
+const MODES: string[] = [];
+for (let mode = 0; mode <= 0o7777; mode++) MODES.push((0o10000 + mode).toString(8).slice(1));
+
+function describe(inode: Inode, withTimes: boolean | undefined): Answer {
+  const { type, nlink, uid, gid, ino } = inode;
+  const [kind, mode] = [KINDS[type >> 12], MODES[inode.mode & 0o7777]];
+  const stat: Stat =
+    type === S_IFREG || type === S_IFLNK
+      ? { type: kind, mode, nlink, uid, gid, ino, size: inode.size }
+      : { type: kind, mode, nlink, uid, gid, ino };
+  if (type === S_IFCHR || type === S_IFBLK) {
+    stat.major = major(inode.extras?.device ?? 0);
+    stat.minor = minor(inode.extras?.device ?? 0);
+  }
+  if (withTimes) {
+    stat.mtime = `${inode.mtime}`;
+    stat.ctime = `${inode.ctime}`;
+  }
+  return { ok: stat };
+}
+
+export const stat = onPath<"stat">(FOLLOW, "peek", (_kernel, dentry, call) =>
+  describe(dentry.inode!, call.times),
+);
+export const lstat = onPath<"lstat">(0, "peek", (_kernel, dentry, call) =>
+  describe(dentry.inode!, call.times),
+);
+export const fstat = onFile<"fstat">((_kernel, file, call) => describe(file.inode, call.times));
+
+const readFound = onPath<"readlink">(0, "peek", (_kernel, { inode }) =>
+  inode!.type === S_IFLNK ? { ok: inode!.sb.inodeOps.readlink!(inode!) } : fail("EINVAL"),
+);
+
+export const readlink: Handler<"readlink"> = function* (kernel, call, locks) {
+  if (call.path === "" && call.dirfd !== undefined && !kernel.files.has(call.dirfd)) return fail("EBADF");
+  return yield* readFound(kernel, call, locks);
+};
+
+const SURROGATE = /[\ud800-\udfff]/;
+
+/** JavaScript's own order is byte order unless a name has a surrogate pair. */
+export function sortByBytes(names: string[]): string[] {
+  if (!names.some((name) => SURROGATE.test(name))) return names.sort();
+  return names.sort((a, b) => Buffer.compare(Buffer.from(a), Buffer.from(b)));
+}
+
+export const readdir = onPath<"readdir">(FOLLOW, "read", (kernel, dentry) => {
+  const dir = dentry.inode!;
+  const refusal = dir.isDir ? kernel.access.permission(dir, MAY_READ) : "ENOTDIR";
+  return refusal === undefined ? { ok: sortByBytes(dir.sb.inodeOps.list(dir)) } : fail(refusal);
+});
+
+const WANTS: Record<string, number> = { r: MAY_READ, w: MAY_WRITE, x: MAY_EXEC };
+
+export const access = onPath<"access">(FOLLOW, "peek", (kernel, dentry, call) => {
+  let want = 0;
+  for (const letter of call.want) want |= WANTS[letter];
+  const refusal = kernel.access.permission(dentry.inode!, want);
+  return refusal === undefined ? OK : fail(refusal);
+});

@@ -1,0 +1,132 @@
+import type { Steps } from "../explorer";
+import type { Answer, Call, Op } from "../model/call";
+import type { Capabilities, Setup } from "../model/setup";
+import type { CallTable, Handler } from "./calls/handler";
+import { Renaming } from "./calls/rename";
+import { CALLS } from "./calls/table";
+import type { Cdev } from "./chrdev/cdev";
+import { CdevMap } from "./chrdev/cdev-map";
+import { RegionTable } from "./chrdev/region-table";
+import { MEMFS } from "./memfs/memfs";
+import { Access } from "./vfs/access";
+import { DentryCache } from "./vfs/dcache";
+import { FileSystemTypes } from "./vfs/file-system-types";
+import { CallLocks } from "./vfs/locking";
+import { type Clock, type Dentry, type Errno, Mount, type OpenFile, type SuperBlock } from "./vfs/objects";
+import type { FileSystemType } from "./vfs/operations";
+import { PathWalk } from "./vfs/path-walk";
+
+/** The seams. Another strategy, or a mutant, replaces one of them. */
+export interface Parts {
+  calls: CallTable;
+  fileSystem: FileSystemType;
+  Access: typeof Access;
+  DentryCache: typeof DentryCache;
+  PathWalk: typeof PathWalk;
+  Renaming: typeof Renaming;
+  CallLocks: typeof CallLocks;
+  RegionTable: typeof RegionTable;
+  CdevMap: typeof CdevMap;
+}
+
+export const PARTS: Parts = {
+  calls: CALLS,
+  fileSystem: MEMFS,
+  Access,
+  DentryCache,
+  PathWalk,
+  Renaming,
+  CallLocks,
+  RegionTable,
+  CdevMap,
+};
+
+export interface KernelOptions extends Setup {
+  /** How many unused dentries stay cached. */
+  cacheCapacity?: number;
+}
+
+/** A VFS with one process on it. */
+export class Kernel {
+  readonly clock: Clock = { time: 0 };
+  readonly types = new FileSystemTypes(this.clock);
+  readonly superBlocks = new Set<SuperBlock>();
+  readonly files = new Map<number, OpenFile>();
+  readonly access: Access;
+  readonly dcache: DentryCache;
+  readonly regions: RegionTable;
+  readonly cdevs: CdevMap;
+  /** The cdevs that traces added, by label. */
+  readonly drivers = new Map<string, Cdev>();
+  root: Dentry;
+  cwd: Dentry;
+
+  constructor(
+    options: KernelOptions = {},
+    readonly parts: Parts = PARTS,
+  ) {
+    this.access = new parts.Access(options.protected ?? {});
+    this.dcache = new parts.DentryCache(options.cacheCapacity ?? 8192);
+    this.regions = new parts.RegionTable(options.reserved ?? []);
+    this.cdevs = new parts.CdevMap();
+    this.types.register(parts.fileSystem);
+    this.root = this.cwd = (this.mount(null, options.capabilities ?? {}) as Mount).root;
+    this.pin(this.root);
+    this.pin(this.cwd);
+  }
+
+  /** Runs a call alone, from start to end. */
+  call(call: Call): Answer {
+    const answer = (this.parts.calls[call.op] as Handler<Op>)(this, call, undefined).next().value as Answer;
+    this.dcache.settle();
+    return answer;
+  }
+
+  /** Runs a call as steps for the explorer. Memory is freed by the next call that runs alone. */
+  *interleave(call: Call, locks: CallLocks): Steps<Answer> {
+    yield* locks.read(call.op);
+    const answer = yield* (this.parts.calls[call.op] as Handler<Op>)(this, call, locks);
+    yield* locks.releaseAll();
+    return answer;
+  }
+
+  walk(path: string, dirfd: number | undefined, flags: number): PathWalk {
+    return new this.parts.PathWalk(this, path, dirfd, flags);
+  }
+
+  /** Keeps a dentry cached and its mount busy. */
+  pin(dentry: Dentry): void {
+    this.dcache.hold(dentry);
+    dentry.inode!.sb.mount!.users++;
+  }
+
+  unpin(dentry: Dentry): void {
+    dentry.inode!.sb.mount!.users--;
+    this.dcache.release(dentry);
+  }
+
+  mount(
+    point: Dentry | null,
+    { nameMax = 255, linkMax = 2 ** 30 - 1 }: Capabilities,
+    type = this.parts.fileSystem.name,
+  ): Mount | Errno {
+    const sb = this.types.makeSuperBlock(type, { nameMax, linkMax });
+    if (typeof sb === "string") return sb;
+    sb.mount = new Mount(this.dcache.makeRoot(sb.rootInode), point);
+    this.superBlocks.add(sb);
+    if (point !== null) {
+      this.pin(point);
+      point.mounted = sb.mount;
+    }
+    return sb.mount;
+  }
+
+  unmount(sb: SuperBlock): void {
+    const { root, point } = sb.mount!;
+    point!.mounted = null;
+    this.unpin(point!);
+    this.dcache.release(root);
+    this.superBlocks.delete(sb);
+    this.types.killSuperBlock(sb);
+  }
+}

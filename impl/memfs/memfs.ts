@@ -1,0 +1,116 @@
+import { Inode, S_IFDIR, S_IFLNK, type SuperBlock } from "../vfs/objects";
+import type { Entry, FileOperations, FileSystemType, InodeOperations } from "../vfs/operations";
+import { Pages } from "./pages";
+
+export interface Directory {
+  readonly entries: Map<string, Inode>;
+  parent: Inode;
+}
+
+export const directory = (dir: Inode): Directory => dir.data as Directory;
+
+export function attach(dir: Inode, name: string, inode: Inode): Inode {
+  directory(dir).entries.set(name, inode);
+  dir.touch();
+  return inode;
+}
+
+export function detach(dir: Inode, name: string): void {
+  directory(dir).entries.delete(name);
+  dir.touch();
+}
+
+function makeDirectory(sb: SuperBlock, mode: number, parent: Inode | null): Inode {
+  const dir = new Inode(sb, mode);
+  dir.nlink = 2;
+  dir.data = { entries: new Map(), parent: parent ?? dir } satisfies Directory;
+  return dir;
+}
+
+/** The counts after `victim` has lost its entry in `dir`. */
+export function forget(dir: Inode, victim: Inode): void {
+  if (victim.isDir) dir.nlink--;
+  victim.setLinks(victim.isDir ? 0 : victim.nlink - 1);
+}
+
+function arrive(inode: Inode, { dir, name }: Entry): void {
+  attach(dir, name, inode);
+  inode.ctime = inode.sb.now();
+  if (!inode.isDir) return;
+  directory(inode).parent.nlink--;
+  directory(inode).parent = dir;
+  dir.nlink++;
+}
+
+function remove(dir: Inode, name: string, victim: Inode): void {
+  detach(dir, name);
+  forget(dir, victim);
+}
+
+const create = (dir: Inode, name: string, mode: number): Inode => attach(dir, name, new Inode(dir.sb, mode));
+
+const inodeOps: InodeOperations = {
+  lookup: (dir, name) => directory(dir).entries.get(name) ?? null,
+  list: (dir) => [...directory(dir).entries.keys()],
+  isEmpty: (dir) => directory(dir).entries.size === 0,
+  parent: (dir) => directory(dir).parent,
+  create,
+  mknod: create,
+  unlink: remove,
+  rmdir: remove,
+  mkdir(dir, name, mode) {
+    dir.nlink++;
+    return attach(dir, name, makeDirectory(dir.sb, mode, dir));
+  },
+  symlink(dir, name, target) {
+    const inode = create(dir, name, S_IFLNK | 0o777);
+    inode.data = target;
+    inode.size = Buffer.byteLength(target);
+    return inode;
+  },
+  readlink: (inode) => inode.data as string,
+  link(inode, dir, name) {
+    attach(dir, name, inode).setLinks(inode.nlink + 1);
+  },
+  rename(from, to) {
+    if (to.inode !== null) forget(to.dir, to.inode);
+    detach(from.dir, from.name);
+    arrive(from.inode!, to);
+  },
+  exchange(from, to) {
+    arrive(from.inode!, to);
+    arrive(to.inode!, from);
+  },
+  tmpfile(dir, mode) {
+    const inode = new Inode(dir.sb, mode);
+    inode.setLinks(0);
+    return inode;
+  },
+  truncate(inode, size) {
+    if (size < inode.size) (inode.data as Pages | null)?.truncate(size);
+    inode.size = size;
+    inode.touch();
+  },
+  xattrs: (inode) => (inode.withExtras().xattrs ??= new Map()),
+};
+
+const fileOps: FileOperations = {
+  read({ inode }, position, count) {
+    const length = Math.max(0, Math.min(count, inode.size - position));
+    return inode.data === null ? "\0".repeat(length) : (inode.data as Pages).read(position, length);
+  },
+  write({ inode }, position, data) {
+    ((inode.data ??= new Pages()) as Pages).write(position, data);
+    inode.size = Math.max(inode.size, position + data.length);
+    inode.touch();
+    return data.length;
+  },
+};
+
+/** The in-memory file system, which answers as tmpfs does. */
+export const MEMFS: FileSystemType = {
+  name: "memfs",
+  inodeOps,
+  fileOps,
+  makeRoot: (sb) => makeDirectory(sb, S_IFDIR | 0o755, null),
+};

@@ -1,0 +1,49 @@
+const PAGE = 4096;
+
+/** Sparse file data. A page holds only as many bytes as have been written into it. */
+export class Pages {
+  private readonly pages = new Map<number, Buffer>();
+
+  get count(): number {
+    return this.pages.size;
+  }
+
+  read(position: number, length: number): string {
+    let data = "";
+    while (data.length < length) {
+      const at = position + data.length;
+      const offset = at % PAGE;
+      const wanted = Math.min(PAGE - offset, length - data.length);
+      const stored = this.pages.get((at - offset) / PAGE)?.toString("latin1", offset, offset + wanted) ?? "";
+      data += stored.padEnd(wanted, "\0");
+    }
+    return data;
+  }
+
+  write(position: number, data: string): void {
+    for (let done = 0; done < data.length;) {
+      const offset = (position + done) % PAGE;
+      const length = Math.min(PAGE - offset, data.length - done);
+      const page = this.pageWithRoom((position + done - offset) / PAGE, offset + length);
+      done += page.write(data.slice(done, done + length), offset, "latin1");
+    }
+  }
+
+  truncate(size: number): void {
+    const offset = size % PAGE;
+    const last = (size - offset) / PAGE;
+    for (const [index, page] of this.pages) {
+      if (index > last || (index === last && offset === 0)) this.pages.delete(index);
+      else if (index === last && offset < page.length) page.fill(0, offset);
+    }
+  }
+
+  private pageWithRoom(index: number, length: number): Buffer {
+    const old = this.pages.get(index);
+    if (old !== undefined && old.length >= length) return old;
+    const page = Buffer.allocUnsafe(Math.min(PAGE, Math.max(32, 2 * length))).fill(0);
+    old?.copy(page);
+    this.pages.set(index, page);
+    return page;
+  }
+}

@@ -1,0 +1,195 @@
+import { Dentry, type Inode } from "./objects";
+
+export const seedHash = (parent: Dentry): number => Math.imul(parent.id, 0x9e3779b1);
+export const mixHash = (hash: number, code: number): number => Math.imul(hash ^ code, 0x01000193);
+
+function hashName(parent: Dentry, name: string): number {
+  let hash = seedHash(parent);
+  for (let i = 0; i < name.length; i++) hash = mixHash(hash, name.charCodeAt(i));
+  return hash;
+}
+
+/**
+ * A hash table of dentries, negative ones too, with the unused ones on an LRU list.
+ * Nothing is freed before `settle`, which runs when no call is in flight, so walks take no references.
+ */
+export class DentryCache {
+  private buckets: (Dentry | null)[] = new Array(64).fill(null);
+  private hashedCount = 0;
+  private lastId = 0;
+  /** The LRU list is a ring through this dentry. */
+  private readonly ring = new Dentry(0, "", null, null);
+  private listedCount = 0;
+  private readonly dying: Dentry[] = [];
+
+  constructor(private readonly capacity: number) {
+    this.ring.older = this.ring.newer = this.ring;
+  }
+
+  makeRoot(inode: Inode): Dentry {
+    const root = new Dentry(++this.lastId, "/", null, inode);
+    inode.refs++;
+    root.refs++;
+    return root;
+  }
+
+  /** Finds the name at `path[start, end)` without making a string of it. */
+  find(parent: Dentry, path: string, start: number, end: number, hash: number): Dentry | null {
+    const length = end - start;
+    candidates: for (
+      let dentry = this.buckets[this.bucketOf(hash)];
+      dentry !== null;
+      dentry = dentry.nextInBucket
+    ) {
+      const { name } = dentry;
+      if (dentry.hash !== hash || dentry.parent !== parent || name.length !== length) continue;
+      for (let i = 0; i < length; i++)
+        if (name.charCodeAt(i) !== path.charCodeAt(start + i)) continue candidates;
+      dentry.referenced = true;
+      return dentry;
+    }
+    return null;
+  }
+
+  add(parent: Dentry, name: string, hash: number, inode: Inode | null): Dentry {
+    const dentry = this.makeUnhashed(parent, name, inode);
+    this.hashIn(dentry, hash);
+    this.list(dentry);
+    return dentry;
+  }
+
+  /** A dentry that no lookup finds. The caller takes a reference at once. */
+  makeUnhashed(parent: Dentry, name: string, inode: Inode | null): Dentry {
+    if (inode !== null) inode.refs++;
+    parent.refs++;
+    return new Dentry(++this.lastId, name, parent, inode);
+  }
+
+  instantiate(dentry: Dentry, inode: Inode): void {
+    dentry.inode = inode;
+    inode.refs++;
+  }
+
+  /** Takes the name out of the cache. Whoever holds the dentry keeps it, with its inode and parent. */
+  drop(dentry: Dentry): void {
+    this.unhash(dentry);
+    this.unlist(dentry);
+    this.dying.push(dentry);
+  }
+
+  /** `source` takes the place of `target`, with everything that is cached below it. */
+  move(source: Dentry, target: Dentry): void {
+    this.drop(target);
+    this.place(source, target.parent, target.name);
+  }
+
+  exchange(first: Dentry, second: Dentry): void {
+    const { parent, name } = first;
+    this.place(first, second.parent, second.name);
+    this.place(second, parent, name);
+  }
+
+  hold(dentry: Dentry): void {
+    dentry.refs++;
+  }
+
+  release(dentry: Dentry): void {
+    if (--dentry.refs > 0) return;
+    if (dentry.hashed) this.list(dentry);
+    else this.dying.push(dentry);
+  }
+
+  /** Frees dropped dentries, and evicts unused ones down to `limit`. */
+  settle(limit: number = this.capacity): void {
+    for (;;) {
+      const dead = this.dying.pop();
+      if (dead !== undefined) this.free(dead);
+      else if (this.listedCount > limit) this.considerOldest();
+      else return;
+    }
+  }
+
+  *entries(): Generator<Dentry> {
+    for (const first of this.buckets)
+      for (let dentry = first; dentry; dentry = dentry.nextInBucket) yield dentry;
+  }
+
+  /** A hit only marks its dentry, which then gets a second turn: cheaper than relinking on every lookup. */
+  private considerOldest(): void {
+    const oldest = this.ring.newer!;
+    this.unlist(oldest);
+    if (oldest.refs > 0) return;
+    if (oldest.referenced) this.list(oldest);
+    else this.drop(oldest);
+    oldest.referenced = false;
+  }
+
+  private free(dentry: Dentry): void {
+    if (dentry.refs !== 0) return;
+    dentry.refs = -1;
+    dentry.inode?.release();
+    if (dentry.parent !== dentry) this.release(dentry.parent);
+  }
+
+  private place(dentry: Dentry, parent: Dentry, name: string): void {
+    this.unhash(dentry);
+    parent.refs++;
+    this.release(dentry.parent);
+    dentry.parent = parent;
+    dentry.name = name;
+    this.hashIn(dentry, hashName(parent, name));
+  }
+
+  private bucketOf(hash: number): number {
+    return (hash ^ (hash >>> 15)) & (this.buckets.length - 1);
+  }
+
+  private hashIn(dentry: Dentry, hash: number): void {
+    if (++this.hashedCount > this.buckets.length) this.grow();
+    dentry.hash = hash;
+    dentry.hashed = true;
+    this.chain(dentry);
+  }
+
+  private chain(dentry: Dentry): void {
+    const bucket = this.bucketOf(dentry.hash);
+    dentry.nextInBucket = this.buckets[bucket];
+    this.buckets[bucket] = dentry;
+  }
+
+  private grow(): void {
+    const all = [...this.entries()];
+    this.buckets = new Array(this.buckets.length * 4).fill(null);
+    for (const dentry of all) this.chain(dentry);
+  }
+
+  private unhash(dentry: Dentry): void {
+    if (!dentry.hashed) return;
+    const bucket = this.bucketOf(dentry.hash);
+    let before = this.buckets[bucket]!;
+    if (before === dentry) this.buckets[bucket] = dentry.nextInBucket;
+    else {
+      while (before.nextInBucket !== dentry) before = before.nextInBucket!;
+      before.nextInBucket = dentry.nextInBucket;
+    }
+    dentry.hashed = false;
+    dentry.nextInBucket = null;
+    this.hashedCount--;
+  }
+
+  private list(dentry: Dentry): void {
+    if (dentry.newer !== null) return;
+    dentry.older = this.ring.older;
+    dentry.newer = this.ring;
+    this.ring.older = this.ring.older!.newer = dentry;
+    this.listedCount++;
+  }
+
+  private unlist(dentry: Dentry): void {
+    if (dentry.newer === null) return;
+    dentry.newer.older = dentry.older;
+    dentry.older!.newer = dentry.newer;
+    dentry.older = dentry.newer = null;
+    this.listedCount--;
+  }
+}

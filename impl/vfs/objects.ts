@@ -1,0 +1,187 @@
+import type { Cdev } from "../chrdev/cdev";
+import type { FileOperations, FileSystemType, InodeOperations } from "./operations";
+import type { PosixAcl } from "./posix-acl";
+
+/** An errno's name. Errors are return values: nothing on a call's path throws. */
+export type Errno = string;
+
+export const S_IFMT = 0o170000;
+export const S_IFSOCK = 0o140000;
+export const S_IFLNK = 0o120000;
+export const S_IFREG = 0o100000;
+export const S_IFBLK = 0o060000;
+export const S_IFDIR = 0o040000;
+export const S_IFCHR = 0o020000;
+export const S_IFIFO = 0o010000;
+export const S_ISUID = 0o4000;
+export const S_ISGID = 0o2000;
+export const S_ISVTX = 0o1000;
+
+export const IMMUTABLE = 1;
+export const APPEND_ONLY = 2;
+/** Has no name, and is freed when its last user goes. */
+export const ORPHAN = 4;
+export const LINKABLE = 8;
+
+/** What few inodes have, kept aside so that the rest stay small. */
+export class InodeExtras {
+  device = 0;
+  cdev: Cdev | null = null;
+  accessAcl: PosixAcl | null = null;
+  defaultAcl: PosixAcl | null = null;
+  xattrs: Map<string, string> | null = null;
+}
+
+export class Inode {
+  readonly ino: number;
+  uid = 0;
+  gid = 0;
+  nlink = 1;
+  size = 0;
+  mtime: number;
+  ctime: number;
+  flags = 0;
+  /** The dentries that point here. */
+  refs = 0;
+  /** The file system's own. */
+  data: unknown = null;
+  extras: InodeExtras | null = null;
+
+  constructor(
+    readonly sb: SuperBlock,
+    /** Type and permissions. */
+    public mode: number,
+  ) {
+    this.ino = this.mtime = this.ctime = sb.now();
+    sb.inodeCount++;
+  }
+
+  get type(): number {
+    return this.mode & S_IFMT;
+  }
+
+  get isDir(): boolean {
+    return (this.mode & S_IFMT) === S_IFDIR;
+  }
+
+  /** Reading and writing it does not touch the file system. */
+  get isSpecial(): boolean {
+    return this.type !== S_IFREG && this.type !== S_IFDIR && this.type !== S_IFLNK;
+  }
+
+  withExtras(): InodeExtras {
+    return (this.extras ??= new InodeExtras());
+  }
+
+  touch(): void {
+    this.mtime = this.ctime = this.sb.now();
+  }
+
+  setLinks(nlink: number): void {
+    this.nlink = nlink;
+    this.ctime = this.sb.now();
+    if (nlink > 0) return;
+    this.flags |= ORPHAN;
+    this.sb.orphanCount++;
+  }
+
+  release(): void {
+    if (--this.refs > 0 || !(this.flags & ORPHAN)) return;
+    this.data = null;
+    this.sb.orphanCount--;
+    this.sb.inodeCount--;
+  }
+}
+
+/** A name in a directory; negative when it has no inode. */
+export class Dentry {
+  hash = 0;
+  /** Open files, working directories, mounts and child dentries. Only a dentry with none is evicted. */
+  refs = 0;
+  hashed = false;
+  referenced = false;
+  nextInBucket: Dentry | null = null;
+  older: Dentry | null = null;
+  newer: Dentry | null = null;
+  mounted: Mount | null = null;
+  parent: Dentry;
+
+  constructor(
+    readonly id: number,
+    public name: string,
+    parent: Dentry | null,
+    public inode: Inode | null,
+  ) {
+    this.parent = parent ?? this;
+  }
+
+  /** Whether this is `ancestor` or lies below it. */
+  isBelow(ancestor: Dentry): boolean {
+    if (this === ancestor) return true;
+    for (let at = this.parent; at !== ancestor; at = at.parent) if (at.parent === at) return false;
+    return true;
+  }
+}
+
+export interface Clock {
+  time: number;
+}
+
+export interface Limits {
+  nameMax: number;
+  linkMax: number;
+}
+
+export class SuperBlock {
+  readonly inodeOps: InodeOperations;
+  readonly fileOps: FileOperations;
+  readonly rootInode: Inode;
+  mount: Mount | null = null;
+  readonly = false;
+  writers = 0;
+  inodeCount = 0;
+  orphanCount = 0;
+
+  constructor(
+    readonly type: FileSystemType,
+    readonly limits: Limits,
+    private readonly clock: Clock,
+  ) {
+    this.inodeOps = type.inodeOps;
+    this.fileOps = type.fileOps;
+    this.rootInode = type.makeRoot(this);
+  }
+
+  /** A logical clock, so that no two events share a time. */
+  now(): number {
+    return ++this.clock.time;
+  }
+}
+
+export class Mount {
+  /** Open files, working and root directories, and mounts on this one. */
+  users = 0;
+
+  constructor(
+    readonly root: Dentry,
+    readonly point: Dentry | null,
+  ) {}
+}
+
+export class OpenFile {
+  position = 0;
+  /** The cdev whose operations replaced the file system's. */
+  cdev: Cdev | null = null;
+  readonly inode: Inode;
+  ops: FileOperations;
+
+  constructor(
+    readonly dentry: Dentry,
+    readonly readable: boolean,
+    readonly writable: boolean,
+    readonly appends: boolean,
+  ) {
+    this.inode = dentry.inode!;
+    this.ops = this.inode.sb.fileOps;
+  }
+}

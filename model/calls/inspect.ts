@@ -1,0 +1,113 @@
+import type { Kind, Stat } from "../call";
+import { type Clause, descriptor, type Facts, followed, operation, unfollowed } from "../operation";
+import { EXECUTE, isRoot, permits, READ, WRITE } from "../permissions";
+import { isDevice, isSpecial, linkCount } from "../state";
+import { byteOrder, formatMode } from "../text";
+import { READ_ONLY } from "./entry-rules";
+import { aDirectory, DENIED, IMMUTABLE } from "./object-rules";
+
+type StatOp = "stat" | "lstat" | "fstat";
+
+function describe({ call, at: { node } }: Facts<StatOp>): Stat {
+  const { kind, uid, gid, ino } = node;
+  const stat: Stat = {
+    type: kind as Kind,
+    mode: formatMode(node.mode),
+    nlink: linkCount(node),
+    uid,
+    gid,
+    ino,
+  };
+  if (kind === "file" || kind === "symlink") stat.size = node.size;
+  if (isDevice(node)) [stat.major, stat.minor] = [node.major, node.minor];
+  if (call.times) [stat.mtime, stat.ctime] = [String(node.mtime), String(node.ctime)];
+  return stat;
+}
+
+const describes: Clause<StatOp> = {
+  id: "stat.describes",
+  says: "An object that a path or descriptor reaches can be described; only stat follows a final symlink.",
+  source: "stat(2)",
+  effect: describe,
+  compare: ({ world, at }, expected, got) =>
+    world.observations.judge(world, at.node, expected as Stat, Object(got)),
+};
+
+export const stat = operation<"stat">({ at: followed, rules: [describes] });
+export const lstat = operation<"lstat">({ at: unfollowed, rules: [describes] });
+export const fstat = operation<"fstat">({ at: descriptor, rules: [describes] });
+
+export const readlink = operation<"readlink">({
+  at: unfollowed,
+  rules: [
+    {
+      id: "readlink.empty-path-at",
+      errno: "EBADF",
+      says: "readlink takes an empty path to mean its dirfd, which must then be open.",
+      source: "readlink(2), readlinkat",
+      early: true,
+      when: ({ world, call }) => call.path === "" && call.dirfd !== undefined && !world.files.has(call.dirfd),
+    },
+    {
+      id: "readlink.not-symlink",
+      errno: "EINVAL",
+      says: "Only a symlink has a target.",
+      source: "readlink(2), EINVAL",
+      when: ({ at }) => at.node.kind !== "symlink",
+    },
+    {
+      id: "readlink.target",
+      says: "readlink gives the target exactly as it was stored.",
+      source: "readlink(2)",
+      effect: ({ at }) => at.node.target,
+    },
+  ],
+});
+
+export const readdir = operation<"readdir">({
+  at: followed,
+  rules: [
+    aDirectory,
+    { ...DENIED, when: ({ world, at }) => !permits(world.user, at.node, READ) },
+    {
+      id: "readdir.lists",
+      says: "A directory lists each of its names once, and no others.",
+      source: "readdir(3)",
+      effect: ({ at }) => [...at.node.entries.keys()].sort(byteOrder),
+    },
+  ],
+});
+
+function wanted({ call: { want } }: Facts<"access">): number {
+  return (
+    (want.includes("r") ? READ : 0) | (want.includes("w") ? WRITE : 0) | (want.includes("x") ? EXECUTE : 0)
+  );
+}
+
+export const access = operation<"access">({
+  at: followed,
+  rules: [
+    {
+      ...READ_ONLY,
+      when: ({ call, at }) => call.want.includes("w") && at.node.volume.readonly && !isSpecial(at.node),
+    },
+    { ...IMMUTABLE, when: ({ call, at }) => call.want.includes("w") && at.node.immutable },
+    {
+      id: "access.root-executes",
+      errno: "EACCES",
+      says: "Even root cannot execute a file that has no execute bit.",
+      source: "access(2)",
+      when: (facts) => isRoot(facts.world.user) && !permits(facts.world.user, facts.at.node, wanted(facts)),
+    },
+    {
+      ...DENIED,
+      when: (facts) => !isRoot(facts.world.user) && !permits(facts.world.user, facts.at.node, wanted(facts)),
+    },
+    {
+      id: "access.grants",
+      says: "access succeeds when the object exists and every permission asked for is granted.",
+      source: "access(2)",
+      effect: () => undefined,
+    },
+  ],
+});

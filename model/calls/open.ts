@@ -1,0 +1,240 @@
+import type { Call } from "../call";
+import { driverFor } from "../chrdev/registry";
+import { resize } from "../content";
+import { type Clause, descriptor, type Facts, has, operation } from "../operation";
+import { EXECUTE, permits, READ, STICKY, WRITE } from "../permissions";
+import { exists, isDir, isNameless, isNonDir, isSpecial, type Node, type World } from "../state";
+import { parseMode } from "../text";
+import { create, newNode } from "../tree";
+import { Walk } from "../walk";
+import {
+  ALREADY_EXISTS,
+  AT,
+  GROUP_CHOICE,
+  groupsDiffer,
+  mayChangeEntries,
+  READ_ONLY,
+  specialBits,
+} from "./entry-rules";
+import { APPEND_ONLY, DENIED, IMMUTABLE, NOT_A_DIRECTORY } from "./object-rules";
+
+type Open = Facts<"open">;
+
+const writes = (call: Call<"open">): boolean => has(call, "WRONLY") || has(call, "RDWR");
+const changes = (call: Call<"open">): boolean => writes(call) || has(call, "TRUNC");
+const modeOf = (call: Call<"open">): number => parseMode(call.mode ?? "0666");
+
+function wanted(call: Call<"open">): number {
+  if (has(call, "TMPFILE")) return WRITE | EXECUTE;
+  return (has(call, "WRONLY") ? 0 : READ) | (changes(call) ? WRITE : 0);
+}
+
+function walk(world: World, call: Call<"open">): Walk {
+  const creates = has(call, "CREAT");
+  const follow = !has(call, "NOFOLLOW") && !(creates && has(call, "EXCL"));
+  return Walk.along(world, call.path, call.dirfd, creates ? "object-or-place" : "object", follow);
+}
+
+function install({ world, call }: Open, node: Node): void {
+  node.cdev = driverFor(world, node);
+  world.files.set(call.fd, {
+    node,
+    readable: !has(call, "WRONLY"),
+    writable: writes(call),
+    append: has(call, "APPEND"),
+    cdev: node.cdev,
+    offset: 0,
+  });
+}
+
+function isProtectedInSticky({ world: { protections, user }, call, at: { dir, node } }: Open): boolean {
+  if (!has(call, "CREAT") || !(dir.mode & STICKY) || !isNonDir(node)) return false;
+  if (node.uid === dir.uid || node.uid === user.uid) return false;
+  const level = node.kind === "file" ? protections.regular : node.kind === "fifo" ? protections.fifos : 1;
+  return (level >= 1 && (dir.mode & 0o002) !== 0) || (level >= 2 && (dir.mode & 0o020) !== 0);
+}
+
+const whenCreating = (clause: Clause): Clause => ({
+  ...clause,
+  when: (facts) => !exists(facts.at.node) && clause.when!(facts),
+});
+
+export const open = operation<"open">({
+  at: walk,
+  rules: [
+    {
+      id: "open.create-directory",
+      errno: "EINVAL",
+      says: "CREAT cannot be combined with DIRECTORY or TMPFILE.",
+      source: "Linux 6.4 and later, fs/open.c, build_open_flags",
+      early: true,
+      when: ({ call }) => has(call, "CREAT") && (has(call, "DIRECTORY") || has(call, "TMPFILE")),
+    },
+    {
+      id: "open.tmpfile-read-only",
+      errno: "EINVAL",
+      says: "TMPFILE needs WRONLY or RDWR.",
+      source: "open(2), EINVAL",
+      early: true,
+      when: ({ call }) => has(call, "TMPFILE") && !writes(call),
+    },
+    {
+      id: "open.unportable-flags",
+      says: "Linux truncates under RDONLY too, and ignores EXCL without CREAT.",
+      source: "open(2), NOTES",
+      early: true,
+      when: ({ call }) => (has(call, "TRUNC") && !writes(call)) || (has(call, "EXCL") && !has(call, "CREAT")),
+    },
+    specialBits,
+    {
+      id: "open.create-trailing-slash",
+      errno: "EISDIR",
+      says: "CREAT refuses a name that ends in a slash, whether or not it exists.",
+      source: "Linux fs/namei.c, open_last_lookups",
+      when: ({ at }) => !exists(at.node) && at.slash,
+    },
+    ...[{ ...READ_ONLY, when: ({ at }: Facts) => at.dir.volume.readonly }, ...mayChangeEntries(AT)].map(
+      whenCreating,
+    ),
+    {
+      ...GROUP_CHOICE,
+      when: ({ world, call, at }) =>
+        (has(call, "TMPFILE") || !exists(at.node)) &&
+        groupsDiffer(world.user.gid, exists(at.node) ? at.node : at.dir),
+    },
+    {
+      id: "open.creates",
+      says: "CREAT makes an empty file, with the mode less the umask, and opens it whatever that mode is. It follows a dangling symlink.",
+      source: "open(2), O_CREAT",
+      when: ({ at }) => !exists(at.node),
+      effect: (facts) => install(facts, create(facts.world, facts.at, "file", modeOf(facts.call))),
+    },
+    { ...ALREADY_EXISTS, when: ({ call }) => has(call, "CREAT") && has(call, "EXCL") },
+    {
+      id: "open.create-on-directory",
+      errno: "EISDIR",
+      says: "CREAT refuses an existing directory.",
+      source: "Linux fs/namei.c, do_open",
+      when: ({ call, at }) => has(call, "CREAT") && isDir(at.node),
+    },
+    {
+      id: "open.protected-in-sticky",
+      errno: "EACCES",
+      says: "In a sticky directory that others can write, CREAT does not open an object that belongs to neither the caller nor the directory's owner; for files and FIFOs only under fs.protected_regular and fs.protected_fifos.",
+      source: "proc(5), protected_regular, protected_fifos",
+      when: isProtectedInSticky,
+    },
+    {
+      ...NOT_A_DIRECTORY,
+      when: ({ call, at }) => (has(call, "DIRECTORY") || has(call, "TMPFILE")) && !isDir(at.node),
+    },
+    {
+      id: "open.symlink",
+      errno: "ELOOP",
+      says: "NOFOLLOW refuses a final symlink.",
+      source: "open(2), O_NOFOLLOW",
+      when: ({ at }) => at.node.kind === "symlink",
+    },
+    {
+      id: "open.special-file",
+      unspecified: true,
+      says: "FIFOs and devices are never opened: that would block, or reach a driver.",
+      source: "fifo(7)",
+      when: ({ world, at: { node } }) =>
+        node.kind === "fifo" || node.kind === "block" || (node.kind === "char" && !world.registry),
+    },
+    {
+      id: "open.directory-for-writing",
+      errno: "EISDIR",
+      says: "A directory cannot be opened for writing or truncated.",
+      source: "open(2), EISDIR",
+      when: ({ call, at }) => isDir(at.node) && changes(call) && !has(call, "TMPFILE"),
+    },
+    { ...READ_ONLY, when: ({ call, at }) => changes(call) && at.node.volume.readonly && !isSpecial(at.node) },
+    { ...IMMUTABLE, when: ({ call, at }) => changes(call) && at.node.immutable },
+    { ...DENIED, when: ({ world, call, at }) => !permits(world.user, at.node, wanted(call)) },
+    {
+      id: "open.tmpfile-in-removed-directory",
+      errno: "EPERM",
+      optional: true,
+      says: "A file system may refuse a TMPFILE in a removed directory.",
+      source: "Linux 6.18 on ext4",
+      when: ({ call, at }) => has(call, "TMPFILE") && isNameless(at.node),
+    },
+    {
+      id: "open.tmpfile",
+      says: "TMPFILE makes a file with no name, which can be linked in unless EXCL was given.",
+      source: "open(2), O_TMPFILE",
+      when: ({ call }) => has(call, "TMPFILE"),
+      effect: (facts) => {
+        const node = newNode(facts.world, facts.at.node, "file", modeOf(facts.call));
+        node.linkable = !has(facts.call, "EXCL");
+        install(facts, node);
+      },
+    },
+    {
+      ...APPEND_ONLY,
+      when: ({ call, at }) =>
+        at.node.appendOnly && (has(call, "TRUNC") || (writes(call) && !has(call, "APPEND"))),
+    },
+    {
+      id: "open.socket",
+      errno: "ENXIO",
+      says: "A socket cannot be opened.",
+      source: "open(2), ENXIO",
+      when: ({ at }) => at.node.kind === "socket",
+    },
+    {
+      id: "device.no-driver",
+      subject: "chrdev",
+      errno: "ENXIO",
+      says: "A device node opens only if a cdev covers its number; a registered region is not enough.",
+      source: "open(2), ENXIO",
+      when: ({ world, at }) => at.node.kind === "char" && !driverFor(world, at.node),
+    },
+    {
+      id: "device.cached-driver",
+      subject: "chrdev",
+      says: "A node keeps the cdev that its first open found, even against later ones, until that cdev is deleted and its last descriptor closed.",
+      source: "Linux fs/char_dev.c, chrdev_open",
+      when: ({ world, at }) => at.node.cdev !== undefined && driverFor(world, at.node) === at.node.cdev,
+      effect: (facts) => install(facts, facts.at.node),
+    },
+    {
+      id: "device.narrowest-driver",
+      subject: "chrdev",
+      says: "An open reaches the cdev with the narrowest range that covers the number, and of equals the newest.",
+      source: "Linux drivers/base/map.c",
+      when: ({ at }) => at.node.kind === "char",
+      effect: (facts) => install(facts, facts.at.node),
+    },
+    {
+      id: "open.truncates",
+      says: "TRUNC empties an existing file.",
+      source: "open(2), O_TRUNC",
+      when: ({ call }) => has(call, "TRUNC"),
+      effect: (facts) => {
+        resize(facts.world, facts.at.node, 0);
+        install(facts, facts.at.node);
+      },
+    },
+    {
+      id: "open.opens",
+      says: "The descriptor refers to the object, at offset 0, whatever later happens to its names.",
+      source: "open(2)",
+      effect: (facts) => install(facts, facts.at.node),
+    },
+  ],
+});
+
+export const close = operation<"close">({
+  at: descriptor,
+  rules: [
+    {
+      id: "close.closes",
+      says: "The descriptor is no longer open, and nothing else changes.",
+      source: "close(2)",
+      effect: ({ world, call }) => void world.files.delete(call.fd),
+    },
+  ],
+});

@@ -1,0 +1,222 @@
+import { type Clause, type Facts, has, operation } from "../operation";
+import { permits, WRITE } from "../permissions";
+import { exists, isDir, isNonDir, isWithin, type Node, type World } from "../state";
+import { advance, mayAdvance, TIME_RULES } from "../times";
+import { addEntry, dropEntry, removeEntry } from "../tree";
+import { Walk } from "../walk";
+import {
+  AT,
+  CROSS_DEVICE,
+  isAtLinkLimit,
+  lookup,
+  mayDelete,
+  MISSING_ENTRY,
+  MOUNT_POINT,
+  readOnly,
+  TO,
+  TOO_MANY_LINKS,
+} from "./entry-rules";
+
+type Rename = Facts<"rename">;
+
+const ROOT = {
+  id: "rename.root",
+  errno: "EBUSY",
+  says: "The root directory cannot be moved or replaced.",
+  source: "rename(2), EBUSY",
+};
+
+const isDot = ({ name }: Walk): boolean => name === "." || name === "..";
+const exchanges = ({ call }: Rename): boolean => has(call, "EXCHANGE");
+const keepsTarget = ({ call }: Rename): boolean => has(call, "NOREPLACE");
+
+/** The directories whose `..` changes. */
+function reparented(facts: Rename): Node[] {
+  const { at, to } = facts;
+  return at.dir === to.dir ? [] : (exchanges(facts) ? [at.node, to.node] : [at.node]).filter(isDir);
+}
+
+function moved(world: World, node: Node): void {
+  advance(world, node, "ctime", TIME_RULES.renamed);
+  // xfs counts a new `..` as a change to the directory's content.
+  if (isDir(node)) mayAdvance(node, "mtime");
+}
+
+function move({ world, at, to }: Rename): void {
+  if (exists(to.node)) dropEntry(world, to);
+  removeEntry(world, at);
+  addEntry(world, to, at.node);
+  moved(world, at.node);
+}
+
+function exchange({ world, at, to }: Rename): void {
+  removeEntry(world, at);
+  removeEntry(world, to);
+  addEntry(world, to, at.node);
+  addEntry(world, at, to.node);
+  moved(world, at.node);
+  moved(world, to.node);
+}
+
+const rules: Clause<"rename">[] = [
+  {
+    id: "rename.conflicting-flags",
+    errno: "EINVAL",
+    says: "NOREPLACE and EXCHANGE exclude each other.",
+    source: "rename(2), EINVAL",
+    early: true,
+    when: (facts) => exchanges(facts) && keepsTarget(facts),
+  },
+  { ...CROSS_DEVICE, when: ({ at, to }) => at.dir.volume !== to.dir.volume },
+  {
+    id: "rename.dot-source",
+    errno: "EBUSY",
+    says: "`.` and `..` cannot be moved.",
+    source: "rename(2), EBUSY",
+    side: "at",
+    when: ({ at }) => isDot(at),
+  },
+  { ...ROOT, side: "at", when: ({ at }) => at.name === "/" },
+  {
+    id: "rename.dot-target-exists",
+    errno: "EEXIST",
+    says: "Under NOREPLACE, `.`, `..` and the root directory count as names that exist.",
+    source: "Linux fs/namei.c, do_renameat2",
+    side: "to",
+    when: (facts) => !facts.to.isEntry && keepsTarget(facts),
+  },
+  {
+    id: "rename.dot-target",
+    errno: "EBUSY",
+    says: "`.` and `..` cannot be replaced.",
+    source: "rename(2), EBUSY",
+    side: "to",
+    when: ({ to }) => isDot(to),
+  },
+  { ...ROOT, side: "to", when: ({ to }) => to.name === "/" },
+  readOnly(AT),
+  ...lookup(AT),
+  { ...MISSING_ENTRY, side: "at", when: ({ at }) => !exists(at.node) && at.isEntry },
+  ...lookup(TO),
+  {
+    id: "rename.noreplace",
+    errno: "EEXIST",
+    says: "Under NOREPLACE the new name must not exist.",
+    source: "rename(2), RENAME_NOREPLACE",
+    side: "to",
+    when: (facts) => keepsTarget(facts) && exists(facts.to.node),
+  },
+  {
+    id: "rename.exchange-missing",
+    errno: "ENOENT",
+    says: "Under EXCHANGE both names must exist.",
+    source: "rename(2), RENAME_EXCHANGE",
+    side: "to",
+    when: (facts) => exchanges(facts) && !exists(facts.to.node),
+  },
+  {
+    id: "rename.trailing-slash",
+    errno: "ENOTDIR",
+    says: "A trailing slash on either name demands a directory.",
+    source: "path_resolution(7), trailing slashes",
+    when: (facts) => {
+      const { at, to } = facts;
+      return (at.slash && isNonDir(at.node)) || (to.slash && isNonDir(exchanges(facts) ? to.node : at.node));
+    },
+  },
+  {
+    id: "rename.into-own-subtree",
+    errno: "EINVAL",
+    says: "A directory cannot become its own descendant.",
+    source: "rename(2), EINVAL",
+    when: (facts) =>
+      isWithin(facts.to.dir, facts.at.node) || (exchanges(facts) && isWithin(facts.at.dir, facts.to.node)),
+  },
+  {
+    id: "rename.over-ancestor",
+    errno: "ENOTEMPTY",
+    says: "Nothing can replace a directory that contains it.",
+    source: "rename(2), ENOTEMPTY",
+    when: ({ at, to }) => isWithin(at.dir, to.node),
+  },
+  {
+    id: "rename.same-file",
+    says: "If both names are links to one file, rename succeeds and both stay.",
+    source: "rename(2)",
+    when: ({ at, to }) => at.node === to.node && exists(at.node),
+    effect: () => undefined,
+  },
+  ...mayDelete(AT),
+  ...mayDelete(TO),
+  {
+    id: "rename.directory-over-file",
+    errno: "ENOTDIR",
+    says: "A directory can replace only a directory.",
+    source: "rename(2), ENOTDIR",
+    when: (facts) => !exchanges(facts) && isDir(facts.at.node) && isNonDir(facts.to.node),
+  },
+  {
+    id: "rename.file-over-directory",
+    errno: "EISDIR",
+    says: "Only a directory can replace a directory.",
+    source: "rename(2), EISDIR",
+    when: (facts) => !exchanges(facts) && isNonDir(facts.at.node) && isDir(facts.to.node),
+  },
+  {
+    id: "rename.reparent-not-writable",
+    errno: "EACCES",
+    says: "A directory that gets a new parent must be writable, since its `..` changes.",
+    source: "rename(2), EACCES",
+    when: (facts) => reparented(facts).some((dir) => !permits(facts.world.user, dir, WRITE)),
+  },
+  { ...MOUNT_POINT, when: ({ at, to }) => Boolean(at.node.mounted ?? to.node.mounted) },
+  {
+    ...TOO_MANY_LINKS,
+    when: (facts) => {
+      const { at, to } = facts;
+      if (at.dir === to.dir || isDir(at.node) === isDir(to.node)) return false;
+      return isDir(at.node) ? isAtLinkLimit(to.dir) : exchanges(facts) && isAtLinkLimit(at.dir);
+    },
+  },
+  {
+    id: "rename.over-non-empty",
+    errno: "ENOTEMPTY",
+    says: "A directory that has entries cannot be replaced.",
+    source: "rename(2), ENOTEMPTY",
+    side: "to",
+    when: (facts) => !exchanges(facts) && facts.to.node.entries.size > 0,
+  },
+  {
+    id: "rename.needs-write-on-directory",
+    says: "Linux asks for no write permission on a directory that keeps its parent or is replaced.",
+    source: "rename(2), EACCES",
+    when: ({ world, at, to }) =>
+      [at.node, to.node].some((node) => isDir(node) && !permits(world.user, node, WRITE)),
+  },
+  {
+    id: "rename.exchanges",
+    says: "EXCHANGE swaps what the two names refer to, and changes nothing else.",
+    source: "rename(2), RENAME_EXCHANGE",
+    when: exchanges,
+    effect: exchange,
+  },
+  {
+    id: "rename.replaces",
+    says: "The new name now refers to the moved object, the old name is gone, and what was replaced loses one link.",
+    source: "rename(2)",
+    when: ({ to }) => exists(to.node),
+    effect: move,
+  },
+  {
+    id: "rename.moves",
+    says: "A rename moves one name and nothing else; a symlink is moved, not followed.",
+    source: "rename(2)",
+    effect: move,
+  },
+];
+
+export const rename = operation<"rename">({
+  at: (world, call) => Walk.along(world, call.old, call.oldDirfd, "parent", false),
+  to: (world, call) => Walk.along(world, call.new, call.newDirfd, "parent", false),
+  rules,
+});

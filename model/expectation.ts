@@ -1,0 +1,76 @@
+import type { CompiledClause, Facts, Operation } from "./operation";
+import type { Profile } from "./profiles/profile";
+import type { Rule } from "./rules";
+import { otherFaults, WALK_MARKS } from "./walk-marks";
+
+const NONE: readonly never[] = [];
+
+/** The results that a profile allows for one call, and why. Working it out changes nothing. */
+export class Expectation {
+  /** The rule from which Linux's own answer follows. */
+  rule!: Rule;
+  /** The clause of that rule, unless it is a walk's. */
+  clause: CompiledClause | undefined = undefined;
+  /** The errno to predict, if the call is expected to fail. */
+  errno: string | undefined = undefined;
+  errnos: readonly string[] = NONE;
+  /** How the call succeeds, if it may. */
+  success: CompiledClause | undefined = undefined;
+  /** The profile gives no right answer; `rule` says why. */
+  unspecified = false;
+  /** Rules that held without deciding. */
+  alsoHeld: readonly Rule[] = NONE;
+  private mustFail = false;
+  private readonly profile: Profile;
+
+  constructor(
+    operation: Operation,
+    readonly facts: Facts,
+  ) {
+    this.profile = facts.world.profile;
+    if (this.consult(operation.early)) return;
+
+    const { at, to } = facts;
+    const walks = !operation.at ? NONE : operation.to ? [at, to] : [at];
+    for (const walk of walks) {
+      for (const mark of WALK_MARKS) if (mark.when(walk) && this.holds(mark.rule)) return;
+      if (walk.fault && this.holds(walk.fault)) return;
+    }
+    if (!walks.some((walk) => walk.fault)) this.consult(operation.clauses);
+    else this.consult(operation.clauses.filter(({ side }) => side && !facts[side].fault));
+
+    if (this.mustFail && this.profile.table.order === "any") {
+      for (const fault of walks.flatMap(otherFaults)) this.errnos = [...this.errnos, fault.errno!];
+    }
+  }
+
+  /** Whether the matter is settled. */
+  private consult(clauses: readonly CompiledClause[]): boolean {
+    for (const clause of clauses) {
+      if (clause.when && !clause.when(this.facts)) continue;
+      if (!clause.effect) {
+        if (this.holds(clause.rule, clause)) return true;
+        continue;
+      }
+      if (!this.mustFail) this.success = clause;
+      if (!this.rule) [this.rule, this.clause] = [clause.rule, clause];
+      return true;
+    }
+    return false;
+  }
+
+  private holds(rule: Rule, clause?: CompiledClause): boolean {
+    const { errnos, waived, dropped, unspecified } = this.profile.of(rule);
+    if (dropped || (unspecified && this.mustFail)) return false;
+    if (unspecified) {
+      this.rule = rule;
+      return (this.unspecified = true);
+    }
+    if (errnos.length > 0) this.errnos = this.errnos.length > 0 ? [...this.errnos, ...errnos] : errnos;
+    if (rule.errno && !rule.optional && !this.rule)
+      [this.rule, this.clause, this.errno] = [rule, clause, errnos[0]];
+    else this.alsoHeld = [...this.alsoHeld, rule];
+    if (errnos.length > 0 && !waived) this.mustFail = true;
+    return this.mustFail && this.profile.table.order === "first";
+  }
+}

@@ -1,0 +1,102 @@
+import { isDeepStrictEqual } from "node:util";
+import type { Answer, Call, Subject, Value } from "./call";
+import { Expectation } from "./expectation";
+import { type Mismatch, type ObservationOptions, Observations } from "./observations";
+import type { Facts } from "./operation";
+import { OPERATIONS } from "./operations";
+import type { Profile } from "./profiles/profile";
+import { FAILED_CALL_CHANGES_NOTHING } from "./rules";
+import type { Setup } from "./setup";
+import { Volume, type World } from "./state";
+import type { Walk } from "./walk";
+
+/** An answer that the profile does not allow. */
+export interface Violation extends Mismatch {
+  /** One right answer. */
+  expected: Answer;
+}
+
+export interface ModelOptions extends ObservationOptions {
+  subject: Subject;
+  profile: Profile;
+  setup: Setup;
+  listNodes?: boolean;
+}
+
+/** The reference state of one trace. */
+export class Model {
+  readonly world: World;
+  private readonly hits: Uint32Array | undefined;
+
+  constructor(options: ModelOptions) {
+    const { subject, profile, setup } = options;
+    const top = new Volume(setup.capabilities ?? {});
+    const regions = (setup.reserved ?? []).map((region) => ({ ...region, reserved: true }));
+    this.hits = options.hits;
+    this.world = {
+      profile,
+      protections: { hardlinks: 0, symlinks: 0, regular: 0, fifos: 0, ...setup.protected },
+      top,
+      nodes: options.listNodes ? [top.root] : undefined,
+      files: new Map(),
+      registry: subject === "chrdev" ? { regions, cdevs: [] } : undefined,
+      observations: new Observations(options),
+      root: top.root,
+      cwd: top.root,
+      user: { uid: 0, gid: 0, groups: [] },
+      umask: 0,
+      clock: top.root.ino,
+    };
+  }
+
+  /** Starts the call's walks. A concurrent call steps them itself before `conclude`. */
+  begin(call: Call): Facts {
+    const [{ world }, operation] = [this, OPERATIONS[call.op]];
+    // The rules of a call that lacks a side never read it.
+    return { world, call, at: operation.at?.(world, call) as Walk, to: operation.to?.(world, call) as Walk };
+  }
+
+  conclude(facts: Facts): Expectation {
+    facts.at?.finish();
+    facts.to?.finish();
+    return new Expectation(OPERATIONS[facts.call.op], facts);
+  }
+
+  expect(call: Call): Expectation {
+    return this.conclude(this.begin(call));
+  }
+
+  /** Does what Linux on tmpfs would, and gives its answer. */
+  perform(expectation: Expectation): Answer {
+    const { unspecified, errno, rule, clause, facts } = expectation;
+    if (unspecified) return { skip: rule.says };
+    if (errno === undefined) return { ok: succeed(expectation) };
+    clause?.despiteFailure?.(facts);
+    return { err: errno };
+  }
+
+  /** Follows the target's answer if it is allowed. After a violation the state means nothing. */
+  judge(expectation: Expectation, answer: Answer): Violation | undefined {
+    const { rule, success, facts } = expectation;
+    if (this.hits) {
+      this.hits[rule.index]++;
+      for (const other of expectation.alsoHeld) this.hits[other.index]++;
+    }
+    if (answer.err !== undefined && expectation.errnos.includes(answer.err)) {
+      if (this.hits) this.hits[FAILED_CALL_CHANGES_NOTHING.index]++;
+      expectation.clause?.despiteFailure?.(facts);
+      return undefined;
+    }
+    if (answer.ok === undefined || !success) return { rule, expected: this.perform(expectation) };
+
+    const value = succeed(expectation);
+    let mismatch: Mismatch | undefined;
+    if (success.compare) mismatch = success.compare(facts, value, answer.ok);
+    else if (value !== answer.ok && !isDeepStrictEqual(value, answer.ok)) mismatch = { rule: success.rule };
+    return mismatch && { ...mismatch, expected: { ok: value } };
+  }
+}
+
+function succeed({ success, facts }: Expectation): Value {
+  return success!.effect!(facts) ?? true;
+}

@@ -1,0 +1,166 @@
+import type { Stat } from "./call";
+import { SETGID, SETUID, STICKY } from "./permissions";
+import { type Rule, rule } from "./rules";
+import { isDevice, isDir, isLive, isNameless, type Node, type Volume, type World } from "./state";
+import { parseMode } from "./text";
+import { TIME_RULES, type TimeField } from "./times";
+
+export interface Mismatch {
+  rule: Rule;
+  /** The field of the value that is wrong. */
+  field?: string;
+}
+
+interface Watch {
+  value: bigint;
+  /** How often the clock had ticked when the value was seen. */
+  tick: number;
+  free: boolean;
+  due?: Rule;
+}
+
+/** What the target last said of an object, where only consistency can be judged. */
+export interface Sighting {
+  ino: number | string | undefined;
+  mtime: Watch | undefined;
+  ctime: Watch | undefined;
+}
+
+const source = "inode(7)";
+
+export const STAT_RULES = {
+  type: rule({ id: "stat.type", says: "An object keeps the type that it was made with.", source }),
+  mode: rule({
+    id: "stat.mode",
+    says: "The mode is what creation, under the umask or default ACL, and chmod made it.",
+    source,
+  }),
+  setId: rule({
+    id: "stat.set-id-bits",
+    says: "The setuid and setgid bits are inherited and cleared as Linux does.",
+    source: "chmod(2), chown(2), mkdir(2)",
+  }),
+  symlinkMode: rule({ id: "stat.symlink-mode", says: "A symlink's mode is 0777.", source: "symlink(7)" }),
+  links: rule({
+    id: "stat.link-count",
+    says: "A file's link count is the number of entries that name it.",
+    source,
+  }),
+  directoryLinks: rule({
+    id: "stat.directory-link-count",
+    says: "A directory's link count is 2 plus its subdirectories and 0 once removed, or 1 throughout a file system.",
+    source: "Linux 6.18 on tmpfs, ext4 and xfs; btrfs keeps 1",
+  }),
+  owner: rule({ id: "stat.owner", says: "Owner and group are what creation and chown made them.", source }),
+  size: rule({
+    id: "stat.size",
+    says: "The size is a file's length, or the length of a symlink's target, in bytes.",
+    source,
+  }),
+  device: rule({
+    id: "stat.device",
+    says: "A device node keeps its major and minor numbers.",
+    source: "mknod(2)",
+  }),
+  identity: rule({
+    id: "stat.identity",
+    says: "Among live objects, inode numbers are equal exactly for the same object.",
+    source,
+  }),
+};
+
+export interface ObservationOptions {
+  /** Counts, by rule index, the rules that were put to the test. */
+  hits?: Uint32Array;
+  /** Fields that a value leaves out are not judged, as in a trace's expected results. */
+  partial?: boolean;
+  /** Known deviations to look past, as `muteKey` gives them. */
+  muted?: ReadonlySet<string>;
+}
+
+export const muteKey = (ruleId: string, kind: string): string => `${ruleId} ${kind}`;
+
+/** Judges `stat` results, and remembers what later ones must agree with. */
+export class Observations {
+  ticks = 0;
+  private forgetAt = 1024;
+  private readonly owners = new Map<number | string, Node>();
+  private readonly countsSubdirectories = new Map<Volume, boolean>();
+
+  constructor(private readonly options: ObservationOptions) {}
+
+  judge(world: World, node: Node, expected: Stat, got: Partial<Stat>): Mismatch | undefined {
+    const seen = (node.seen ??= { ino: undefined, mtime: undefined, ctime: undefined });
+    let mismatch: Mismatch | undefined;
+    const check = (rule: Rule, field: keyof Stat, holds: boolean): void => {
+      if (this.options.hits) this.options.hits[rule.index]++;
+      if (holds || mismatch || world.profile.of(rule).waived) return;
+      if (this.options.partial && got[field] === undefined) return;
+      if (!this.options.muted?.has(muteKey(rule.id, node.kind))) mismatch = { rule, field };
+    };
+
+    check(STAT_RULES.type, "type", got.type === expected.type);
+    if (got.ino !== undefined) check(STAT_RULES.identity, "ino", this.identify(world, node, seen, got.ino));
+    else check(STAT_RULES.identity, "ino", false);
+    if (isDir(node))
+      check(STAT_RULES.directoryLinks, "nlink", this.countsLinks(node, expected.nlink, got.nlink));
+    else check(STAT_RULES.links, "nlink", got.nlink === expected.nlink);
+    if (expected.size !== undefined) check(STAT_RULES.size, "size", got.size === expected.size);
+
+    const wrongBits = got.mode === expected.mode ? 0 : this.wrongModeBits(node, got.mode);
+    if (got.mode !== undefined) node.lingering = 0;
+    check(
+      node.kind === "symlink" ? STAT_RULES.symlinkMode : STAT_RULES.mode,
+      "mode",
+      !(wrongBits & (STICKY | 0o777)),
+    );
+    check(STAT_RULES.setId, "mode", !(wrongBits & (SETUID | SETGID)));
+    check(STAT_RULES.owner, "uid", got.uid === expected.uid);
+    check(STAT_RULES.owner, "gid", got.gid === expected.gid);
+    if (isDevice(node)) {
+      check(STAT_RULES.device, "major", got.major === expected.major);
+      check(STAT_RULES.device, "minor", got.minor === expected.minor);
+    }
+
+    if (expected.mtime === undefined) return mismatch;
+    for (const field of ["mtime", "ctime"] satisfies TimeField[]) {
+      if (!/^-?\d+$/.test(String(got[field]))) continue;
+      const [before, value] = [seen[field], BigInt(got[field]!)];
+      if (before && !before.free) check(TIME_RULES.kept, field, value === before.value);
+      if (before?.free) check(TIME_RULES.order, field, value >= before.value);
+      if (before?.due) check(before.due, field, value !== before.value);
+      seen[field] = { value, tick: this.ticks, free: false };
+    }
+    return mismatch;
+  }
+
+  private identify(world: World, node: Node, seen: Sighting, ino: number | string): boolean {
+    if (seen.ino !== undefined) return seen.ino === ino;
+    const owner = this.owners.get(ino);
+    seen.ino = ino;
+    this.owners.set(ino, node);
+    if (this.owners.size > this.forgetAt) this.forgetDead(world);
+    return !owner || !isLive(world, owner);
+  }
+
+  /** Keeps a long trace's memory in step with its live objects. */
+  private forgetDead(world: World): void {
+    for (const [ino, node] of this.owners) if (!isLive(world, node)) this.owners.delete(ino);
+    this.forgetAt = 2 * this.owners.size + 1024;
+  }
+
+  private countsLinks(dir: Node, expected: number, got: number | undefined): boolean {
+    if (dir.volume.capabilities.directoryLinkCounts === false || (isNameless(dir) && got === 0)) return true;
+    if (got === undefined) return false;
+    const counts = this.countsSubdirectories.get(dir.volume) ?? got !== 1;
+    this.countsSubdirectories.set(dir.volume, counts);
+    return got === (counts ? expected : 1);
+  }
+
+  /** Adopts any bits that the target was free to keep. */
+  private wrongModeBits(node: Node, got: string | undefined): number {
+    if (typeof got !== "string" || !/^[0-7]{1,4}$/.test(got)) return 0o777;
+    node.mode |= parseMode(got) & node.lingering;
+    return parseMode(got) ^ node.mode;
+  }
+}

@@ -1,0 +1,29 @@
+import type { ProfileTable } from "./profile";
+
+export const LINUX: ProfileTable = {
+  name: "linux",
+  says: "What Linux does, with what its own file systems differ in. Checked against running kernels.",
+  order: "first",
+  dynamicMajors: [
+    { from: 254, downTo: 234, free: "bucket" },
+    { from: 511, downTo: 384, free: "major" },
+  ],
+  differences: {
+    "rename.over-non-empty": { errnos: ["ENOTEMPTY", "EEXIST"], evidence: "xfs gives EEXIST." },
+  },
+};
+
+export const LINUX_2_6: ProfileTable = {
+  ...LINUX,
+  name: "linux-2.6",
+  says: "Linux 2.6's character device registry. Taken from its source, not from a recording.",
+  dynamicMajors: [{ from: 254, downTo: 1, free: "bucket" }],
+  differences: {
+    ...LINUX.differences,
+    "region.major-too-large": { dropped: true, evidence: "Linux 2.6 has no limit of 512." },
+    "region.past-last-minor": {
+      unspecified: true,
+      evidence: "Linux 2.6 does not check the range of minors.",
+    },
+  },
+};

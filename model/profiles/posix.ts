@@ -1,0 +1,99 @@
+import { LINUX } from "./linux";
+import type { Difference, ProfileTable } from "./profile";
+
+const NOT_EMPTY: Difference = {
+  errnos: ["ENOTEMPTY", "EEXIST"],
+  evidence: "POSIX allows either for a directory that is not empty.",
+};
+const UNLINK_DIRECTORY: Difference = {
+  errnos: ["EISDIR", "EPERM"],
+  evidence: "POSIX gives EPERM; EISDIR is Linux's own.",
+};
+const RENAME_DOT: Difference = {
+  errnos: ["EBUSY", "EINVAL", "ENOTEMPTY", "EEXIST", "EISDIR", "ENOTDIR"],
+  evidence: "POSIX gives EINVAL; the errors for the directory that the dot names apply too.",
+};
+const LINUX_ONLY: Difference = { waived: true, evidence: "A habit of Linux." };
+
+const open = (evidence: string): Difference => ({ unspecified: true, evidence });
+
+export const POSIX: ProfileTable = {
+  ...LINUX,
+  name: "posix",
+  says: "Any errno whose condition holds, and nothing that is only a habit of Linux. Calls that POSIX lacks are judged as on Linux, in any order.",
+  order: "any",
+  differences: {
+    "entry.not-empty": NOT_EMPTY,
+    "rename.over-non-empty": NOT_EMPTY,
+    "rename.over-ancestor": NOT_EMPTY,
+    "unlink.directory": UNLINK_DIRECTORY,
+    "unlink.directory-with-slash": UNLINK_DIRECTORY,
+    "unlink.dot": { ...UNLINK_DIRECTORY, errnos: ["EISDIR", "EPERM", "EBUSY", "EINVAL"] },
+    "rename.dot-source": RENAME_DOT,
+    "rename.dot-target": RENAME_DOT,
+    "rename.root": { ...RENAME_DOT, evidence: "POSIX leaves the root directory to the system." },
+    "rmdir.dot-dot": {
+      errnos: ["ENOTEMPTY", "EEXIST", "EINVAL", "EBUSY"],
+      evidence: "POSIX says only that it fails.",
+    },
+    "rmdir.dot": {
+      errnos: ["EINVAL", "ENOTEMPTY", "EEXIST", "EBUSY"],
+      evidence: "The errors for the directory that the dot names apply too.",
+    },
+    "rmdir.root": {
+      errnos: ["EBUSY", "ENOTEMPTY", "EEXIST", "EINVAL"],
+      evidence: "POSIX leaves the root directory to the system.",
+    },
+    "rmdir.in-use": { errnos: ["EBUSY"], waived: true, evidence: "POSIX lets a system refuse." },
+    "delete.sticky": { errnos: ["EPERM", "EACCES"], evidence: "POSIX allows either." },
+    "rename.reparent-not-writable": {
+      waived: true,
+      evidence: "POSIX says that write permission may be required.",
+    },
+    "rename.needs-write-on-directory": {
+      errnos: ["EACCES"],
+      waived: true,
+      evidence: "POSIX says that write permission may be required.",
+    },
+    "rename.trailing-slash": {
+      errnos: ["ENOTDIR", "ENOENT"],
+      evidence: "A new name that ends in a slash does not resolve.",
+    },
+    "create.trailing-slash": { errnos: ["ENOENT", "ENOTDIR"], evidence: "POSIX allows either." },
+    "open.create-trailing-slash": {
+      errnos: ["EISDIR", "ENOENT", "ENOTDIR", "EEXIST"],
+      evidence: "POSIX gives ENOENT or ENOTDIR.",
+    },
+    "open.socket": { errnos: ["ENXIO", "EOPNOTSUPP"], evidence: "POSIX gives EOPNOTSUPP." },
+    "walk.symlink-slash-entry": open("POSIX follows the symlink here; Linux does not."),
+    "walk.path-too-long": open("PATH_MAX is the system's own, and ENAMETOOLONG for it is optional."),
+    "walk.long-path": open("POSIX promises paths of only 255 bytes (1,023 with XSI)."),
+    "walk.many-symlinks": open("POSIX promises only 8 symlinks a walk."),
+    "walk.from-removed-directory": open("POSIX removes `.` and `..` with the directory."),
+    "symlink.empty-target": open("POSIX does not check the target."),
+    "symlink.target-too-long": open("SYMLINK_MAX is the system's own."),
+    "link.symlink-itself": open("POSIX leaves it to the system whether link follows a symlink."),
+    "create.group": open("POSIX allows the creator's group or the directory's."),
+    "mknod.not-a-fifo": open("The only portable use of mknod is to make a FIFO."),
+    "open.create-directory": open("POSIX leaves CREAT with DIRECTORY unspecified."),
+    "open.unportable-flags": open("POSIX leaves these combinations undefined."),
+    "read.directory": open("POSIX lets a system allow reading a directory."),
+    "truncate.special-file": open("POSIX speaks only of regular files."),
+    "chmod.special-bits-on-file": open("POSIX lets a system ignore or refuse these bits on a file."),
+    "chown.no-ids": open("POSIX leaves the checks and effects of a chown that changes nothing open."),
+    "readlink.empty-path-at": { errnos: ["EBADF", "ENOENT"], evidence: "The path is empty too." },
+    "access.root-executes": { waived: true, evidence: "POSIX lets X_OK succeed for root." },
+    "link.protected": {
+      errnos: ["EPERM", "EACCES"],
+      waived: true,
+      evidence: "POSIX lets a system require access to the file.",
+    },
+    "walk.protected-symlink": open("A habit of Linux."),
+    "open.protected-in-sticky": open("A habit of Linux."),
+    "stat.set-id-bits": LINUX_ONLY,
+    "create.special-bits": open("POSIX defines only the permission bits of a new object's mode."),
+    "stat.symlink-mode": LINUX_ONLY,
+    "stat.directory-link-count": LINUX_ONLY,
+    "times.renamed": LINUX_ONLY,
+  },
+};

@@ -1,0 +1,61 @@
+import type { MajorRange } from "../chrdev/registry";
+import { findRule, type Rule, RULES, type RuleText } from "../rules";
+
+/** How a profile departs from a rule as it is written. */
+export interface Difference {
+  /** The errnos allowed when the rule holds, in place of its own. */
+  errnos?: readonly string[];
+  /** The call may also go on as if the rule did not hold. */
+  waived?: boolean;
+  /** The rule does not exist here. */
+  dropped?: boolean;
+  /** The profile says nothing of such a call, so it is not made. */
+  unspecified?: boolean;
+  evidence: string;
+}
+
+export interface ProfileTable {
+  name: string;
+  says: string;
+  /** Whether the first rule that holds decides, or any that holds may. */
+  order: "first" | "any";
+  dynamicMajors: readonly MajorRange[];
+  differences: Record<string, Difference>;
+}
+
+export interface Reading {
+  errnos: readonly string[];
+  waived: boolean;
+  dropped: boolean;
+  unspecified: boolean;
+}
+
+export class Profile {
+  readonly name: string;
+  readonly dynamicMajors: readonly MajorRange[];
+  private readonly readings: Reading[];
+
+  constructor(readonly table: ProfileTable) {
+    const unknown = Object.keys(table.differences).find((id) => !findRule(id));
+    if (unknown) throw new Error(`The profile ${table.name} names a rule that does not exist: ${unknown}`);
+    this.name = table.name;
+    this.dynamicMajors = table.dynamicMajors;
+    this.readings = RULES.map((rule) => {
+      const difference: Partial<Difference> = table.differences[rule.id] ?? {};
+      return {
+        errnos: difference.errnos ?? (rule.errno ? [rule.errno] : []),
+        waived: Boolean(difference.waived ?? rule.optional),
+        dropped: Boolean(difference.dropped),
+        unspecified: Boolean(difference.unspecified ?? rule.unspecified),
+      };
+    });
+  }
+
+  of(rule: Rule): Reading {
+    return this.readings[rule.index];
+  }
+
+  drops({ id }: RuleText): boolean {
+    return Boolean(this.table.differences[id]?.dropped);
+  }
+}

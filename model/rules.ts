@@ -1,0 +1,47 @@
+import type { Subject } from "./call";
+
+export interface RuleText {
+  readonly id: string;
+  readonly says: string;
+  readonly source: string;
+  /** The call fails with this when the rule holds. */
+  readonly errno?: string;
+  /** The failure is allowed but not required: real file systems differ. */
+  readonly optional?: boolean;
+  /** There is no right answer, so such a call is never made. */
+  readonly unspecified?: boolean;
+  readonly subject?: Subject;
+}
+
+export interface Rule extends RuleText {
+  /** Position in `RULES`, for counting hits. */
+  readonly index: number;
+}
+
+const byId = new Map<string, Rule>();
+const all: Rule[] = [];
+
+/** Every rule, complete once `operations.ts` has loaded. */
+export const RULES: readonly Rule[] = all;
+
+/** Registers a rule. Calls that share a rule give the same id and get the same object. */
+export function rule({ id, says, source, errno, optional, unspecified, subject }: RuleText): Rule {
+  let known = byId.get(id);
+  if (!known) {
+    known = { id, says, source, errno, optional, unspecified, subject: subject ?? "fs", index: all.length };
+    byId.set(id, known);
+    all.push(known);
+  }
+  return known;
+}
+
+export function findRule(id: string): Rule | undefined {
+  return byId.get(id);
+}
+
+/** It holds of every call, and the next look at the tree puts it to the test. */
+export const FAILED_CALL_CHANGES_NOTHING = rule({
+  id: "invariant.failed-call-changes-nothing",
+  says: "A call that fails changes nothing.",
+  source: "rename(2), unlink(2), RETURN VALUE",
+});

@@ -1,0 +1,148 @@
+import type { Acl } from "./acl";
+import type { Kind } from "./call";
+import type { Cdev, Registry } from "./chrdev/registry";
+import type { Observations, Sighting } from "./observations";
+import type { Profile } from "./profiles/profile";
+import type { Capabilities, Protections } from "./setup";
+
+/** One mounted file system. There are no bind mounts, so a mount and its superblock are one thing. */
+export class Volume {
+  readonly root: Node;
+  readonly = false;
+  attached = true;
+  /** How many volumes are mounted on its directories. */
+  submounts = 0;
+
+  constructor(
+    readonly capabilities: Capabilities,
+    /** The directory that it covers; none for the first volume. */
+    readonly covers?: Node,
+  ) {
+    this.root = new Node("dir", this, 0o755);
+  }
+}
+
+export interface Link {
+  dir: Node;
+  name: string;
+}
+
+const NO_ENTRIES: Map<string, Node> = new Map();
+
+/** A file of any kind. */
+export class Node {
+  ino = 1;
+  uid = 0;
+  gid = 0;
+  /** The entries that name it. Link counts are derived from these. */
+  links: Link[] = [];
+  readonly entries: Map<string, Node>;
+  /** Where `..` leads. A removed directory keeps its last parent. */
+  parent: Node = this;
+  mounted: Volume | undefined = undefined;
+  target = "";
+  size = 0;
+  /** The content, in blocks by number. Missing blocks are zeros. */
+  blocks: Map<number, string> | undefined = undefined;
+  major = 0;
+  minor = 0;
+  immutable = false;
+  appendOnly = false;
+  /** Made with O_TMPFILE and still waiting for its first name. */
+  linkable = false;
+  xattrs: Map<string, string> | undefined = undefined;
+  acl: Acl | undefined = undefined;
+  defaultAcl: Acl | undefined = undefined;
+  /** The cdev that the first open of this device node found. */
+  cdev: Cdev | undefined = undefined;
+  /** Mode bits that the target may have kept although the model cleared them. */
+  lingering = 0;
+  mtime = 0;
+  ctime = 0;
+  seen: Sighting | undefined = undefined;
+
+  constructor(
+    readonly kind: Kind | "absent",
+    readonly volume: Volume,
+    public mode: number,
+  ) {
+    this.entries = kind === "dir" ? new Map() : NO_ENTRIES;
+  }
+}
+
+/** Stands for a name that is not there, so that rules need no special case for it. */
+export const ABSENT = new Node("absent", new Volume({}), 0);
+
+export interface OpenFile {
+  readonly node: Node;
+  readonly readable: boolean;
+  readonly writable: boolean;
+  readonly append: boolean;
+  readonly cdev: Cdev | undefined;
+  offset: number;
+}
+
+export interface User {
+  uid: number;
+  gid: number;
+  groups: readonly number[];
+}
+
+export interface World {
+  readonly profile: Profile;
+  readonly protections: Protections;
+  /** The volume that a trace starts on. */
+  readonly top: Volume;
+  /** Every object ever made, kept only when a generator chooses from them. */
+  readonly nodes: Node[] | undefined;
+  readonly files: Map<number, OpenFile>;
+  /** Present for the subject `chrdev` only. */
+  readonly registry: Registry | undefined;
+  readonly observations: Observations;
+  root: Node;
+  cwd: Node;
+  user: User;
+  umask: number;
+  /** Gives out inode numbers and times. */
+  clock: number;
+}
+
+export const exists = (node: Node): boolean => node !== ABSENT;
+export const isDir = (node: Node): boolean => node.kind === "dir";
+export const isNonDir = (node: Node): boolean => exists(node) && !isDir(node);
+export const isDevice = ({ kind }: { kind: string }): boolean => kind === "char" || kind === "block";
+export const isSpecial = (node: Node): boolean =>
+  isDevice(node) || node.kind === "fifo" || node.kind === "socket";
+export const isFrozen = (node: Node): boolean => node.immutable || node.appendOnly;
+
+/** It has lost its last name, or never had one. */
+export const isNameless = (node: Node): boolean => node.links.length === 0 && node !== node.volume.root;
+
+export function linkCount(node: Node): number {
+  if (!isDir(node) || isNameless(node)) return node.links.length;
+  let count = 2;
+  for (const child of node.entries.values()) if (isDir(child)) count++;
+  return count;
+}
+
+/** Whether `node` is `ancestor` or lies below it on the same volume. */
+export function isWithin(node: Node, ancestor: Node): boolean {
+  let at = node;
+  while (at !== ancestor && at.parent !== at) at = at.parent;
+  return at === ancestor;
+}
+
+export function topmost(node: Node): Node {
+  let top = node;
+  while (top.mounted) top = top.mounted.root;
+  return top;
+}
+
+/** The objects that the process keeps alive. */
+export function held(world: World): Node[] {
+  return [world.root, world.cwd, ...Array.from(world.files.values(), (file) => file.node)];
+}
+
+export function isLive(world: World, node: Node): boolean {
+  return node.volume.attached && (!isNameless(node) || held(world).includes(node));
+}

@@ -1,0 +1,18 @@
+/** Limits are in bytes of UTF-8; a UTF-16 unit takes at most three. */
+export function isLongerThan(text: string, bytes: number): boolean {
+  return text.length * 3 > bytes && Buffer.byteLength(text) > bytes;
+}
+
+/** UTF-8 order, which differs from JavaScript's only where surrogates meet U+E000 and above. */
+export function byteOrder(a: string, b: string): number {
+  const shared = Math.min(a.length, b.length);
+  for (let i = 0; i < shared; i++) {
+    if (a.charCodeAt(i) !== b.charCodeAt(i)) return a.codePointAt(i)! - b.codePointAt(i)!;
+  }
+  return a.length - b.length;
+}
+
+const OCTAL = Array.from({ length: 0o10000 }, (_, mode) => mode.toString(8).padStart(4, "0"));
+
+export const formatMode = (mode: number): string => OCTAL[mode & 0o7777];
+export const parseMode = (mode: string): number => parseInt(mode, 8);

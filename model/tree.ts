@@ -1,0 +1,59 @@
+import { aclWithMode, modeOfAcl } from "./acl";
+import type { Kind } from "./call";
+import { maySetGid, runsAsGroup, SETGID } from "./permissions";
+import { isDir, Node, type World } from "./state";
+import { advanceBoth, mayAdvanceBoth, statusChanged, TIME_RULES } from "./times";
+import type { Walk } from "./walk";
+
+// The effects on the tree that calls share.
+
+export function addEntry(world: World, { dir, name }: Walk, node: Node): void {
+  dir.entries.set(name, node);
+  node.links.push({ dir, name });
+  if (isDir(node)) node.parent = dir;
+  advanceBoth(world, dir, TIME_RULES.parent);
+}
+
+export function removeEntry(world: World, { dir, name, node }: Walk): void {
+  dir.entries.delete(name);
+  node.links = node.links.filter((link) => link.dir !== dir || link.name !== name);
+  advanceBoth(world, dir, TIME_RULES.parent);
+}
+
+/** Removes a name for good, as opposed to moving it. */
+export function dropEntry(world: World, entry: Walk): void {
+  removeEntry(world, entry);
+  if (entry.node.links.length > 0) statusChanged(world, entry.node);
+  else mayAdvanceBoth(entry.node);
+}
+
+export function enrol(world: World, node: Node): void {
+  node.ino = node.mtime = node.ctime = ++world.clock;
+  world.nodes?.push(node);
+}
+
+/** A new object, with no name yet, and with what it inherits from `dir`. */
+export function newNode(world: World, dir: Node, kind: Kind, mode: number): Node {
+  const { user, umask } = world;
+  const node = new Node(kind, dir.volume, mode);
+  node.uid = user.uid;
+  node.gid = dir.mode & SETGID ? dir.gid : user.gid;
+  enrol(world, node);
+  if (kind === "symlink") return node;
+
+  if (kind === "dir") node.mode = (mode & 0o1777) | (dir.mode & SETGID);
+  else if (runsAsGroup(mode) && !maySetGid(user, node.gid)) node.mode &= ~SETGID;
+
+  if (dir.defaultAcl) {
+    node.mode &= 0o7000 | modeOfAcl(dir.defaultAcl);
+    node.acl = aclWithMode(dir.defaultAcl, node.mode);
+    if (kind === "dir") node.defaultAcl = dir.defaultAcl;
+  } else node.mode &= ~umask;
+  return node;
+}
+
+export function create(world: World, place: Walk, kind: Kind, mode: number): Node {
+  const node = newNode(world, place.dir, kind, mode);
+  addEntry(world, place, node);
+  return node;
+}

@@ -1,0 +1,48 @@
+import { type Rule, rule } from "./rules";
+import { isNameless } from "./state";
+import { isLongerThan } from "./text";
+import { nameLimit, type Walk, WALK_RULES } from "./walk";
+
+const PORTABLE_PATH_MAX = 1023;
+const PORTABLE_SYMLINK_MAX = 8;
+const source = "path_resolution(7)";
+
+/** Walks on which Linux goes further than other systems must. */
+export const WALK_MARKS: { rule: Rule; when(walk: Walk): boolean }[] = [
+  {
+    rule: rule({ id: "walk.long-path", says: "Linux takes paths of 1,024 bytes and more.", source }),
+    when: ({ path }) => isLongerThan(path, PORTABLE_PATH_MAX),
+  },
+  {
+    rule: rule({ id: "walk.many-symlinks", says: "Linux follows more than 8 symlinks in one walk.", source }),
+    when: ({ symlinks, fault }) =>
+      symlinks.length > PORTABLE_SYMLINK_MAX &&
+      (fault !== WALK_RULES.loop || new Set(symlinks).size > PORTABLE_SYMLINK_MAX),
+  },
+  {
+    rule: rule({
+      id: "walk.symlink-slash-entry",
+      says: "A call that adds or removes an entry does not follow a final symlink, even before a slash.",
+      source: "Linux fs/namei.c, filename_parentat",
+    }),
+    when: ({ goal, slash, node }) => goal === "parent" && slash && node.kind === "symlink",
+  },
+  {
+    rule: rule({
+      id: "walk.from-removed-directory",
+      says: "`.` and `..` still work in a removed directory.",
+      source: "Linux fs/namei.c, handle_dots",
+    }),
+    when: ({ start }) => start.kind === "dir" && isNameless(start),
+  },
+];
+
+/** Errors that a system which checks in another order could meet first on this path. */
+export function otherFaults(walk: Walk): Rule[] {
+  const faults = [];
+  if (walk.path.split("/").some((name) => isLongerThan(name, nameLimit(walk.dir))))
+    faults.push(WALK_RULES.nameTooLong);
+  if (walk.goal === "parent" && walk.slash && walk.node.kind !== "dir" && walk.node.kind !== "absent")
+    faults.push(WALK_RULES.slash);
+  return faults;
+}

@@ -1,0 +1,101 @@
+import type { Expectation } from "../../model/expectation";
+import { isDir, isNameless, type Node, type World } from "../../model/state";
+import { parseMode } from "../../model/text";
+import type { Walk } from "../../model/walk";
+
+// What is special about a call in its state. In a shrunk trace, whatever special is left is needed for the fault.
+
+/** Traits that file systems handle in one place for all calls, and so count as one cause. The first found wins. */
+export const SHARED_TRAITS = {
+  "many-symlinks": "paths through many symlinks",
+  "long-path": "very long paths",
+  "dot-dot": "`..` in paths",
+  dot: "`.` in paths",
+  "trailing-slash": "trailing slashes",
+  "double-slash": "repeated slashes",
+  "long-name": "long names",
+  "script-name": "names that mean something to JavaScript",
+  "non-ascii-name": "names outside ASCII",
+  "upper-case-name": "names in upper case",
+  "punctuated-name": "names with spaces or punctuation",
+  "root-override": "root's right to override permissions",
+  "through-symlink": "symlinks in the middle of a path",
+};
+
+export type SharedTrait = keyof typeof SHARED_TRAITS;
+
+const SPELLINGS: [SharedTrait, RegExp][] = [
+  ["dot-dot", /(^|\/)\.\.(\/|$)/],
+  ["dot", /(^|\/)\.(\/|$)/],
+  ["trailing-slash", /[^/]\/+$/],
+  ["double-slash", /\/\//],
+  ["long-name", /[^/]{32}/],
+  ["script-name", /(^|\/)(__proto__|constructor|toString|hasOwnProperty|length|undefined|null|then)(\/|$)/],
+  ["non-ascii-name", /[\u0080-\uffff]/],
+  ["upper-case-name", /(^|\/)[A-Z]/],
+  ["punctuated-name", /[^\w/.\u0080-\uffff]|[^/.]\.|\.[^/.]|\.\.\./],
+];
+
+const WIDE = 8;
+const DEEP = 4;
+const LARGE = 255;
+
+function needsOverride(node: Node): boolean {
+  const needed = isDir(node) ? 0o700 : 0o600;
+  return node.kind !== "absent" && ((node.mode & needed) !== needed || node.uid !== 0 || node.gid !== 0);
+}
+
+function addWalkTraits(world: World, walk: Walk, side: string, traits: Set<string>): void {
+  const { node, dir, symlinks, path } = walk;
+  for (const text of new Set([path, ...symlinks.map(({ target }) => target)])) {
+    if (text.length > 1000) traits.add("long-path");
+    for (const [trait, pattern] of SPELLINGS) if (pattern.test(text)) traits.add(trait);
+  }
+  if (symlinks.length > WIDE) traits.add("many-symlinks");
+  if (walk.detoured) traits.add("through-symlink");
+  else if (symlinks.length > 0) traits.add("follows-symlink");
+  if (path !== "" && path[0] !== "/") traits.add("relative");
+
+  let depth = 0;
+  let overrides = needsOverride(node);
+  for (let at = dir; depth++ === 0 || at !== at.parent;)
+    overrides ||= needsOverride(depth === 1 ? at : (at = at.parent));
+  if (overrides && world.user.uid === 0 && !walk.file) traits.add("root-override");
+  if (depth > DEEP) traits.add("deep");
+  if (dir.entries.size > WIDE || node.entries.size > WIDE) traits.add("wide");
+  if (dir.mode & 0o7000 || dir.defaultAcl) traits.add("special-parent");
+  if (node.kind === "absent") return;
+
+  traits.add(`${side}=${node.kind}`);
+  if (node === world.root) traits.add("root");
+  if (node.links.length > 1) traits.add("hard-linked");
+  if (isNameless(node)) traits.add("nameless");
+  if (node.mode & 0o7000) traits.add("special-bits");
+  if (node.size > 0 && node.kind === "file") traits.add("has-data");
+  if (node.size > LARGE) traits.add("large");
+  if (node.entries.size > 0) traits.add("has-entries");
+  if (walk.file?.append) traits.add("appending");
+  if (walk.file && walk.file.offset > node.size) traits.add("past-end");
+  if (!walk.file && [...world.files.values()].some((file) => file.node === node)) traits.add("open");
+}
+
+export function traitsOf({ facts: { world, call, at, to } }: Expectation): Set<string> {
+  const traits = new Set<string>();
+  if (at) addWalkTraits(world, at, "object", traits);
+  if (to) addWalkTraits(world, to, "onto", traits);
+  if (to && at.dir !== to.dir) traits.add("across-directories");
+  if (world.user.uid !== 0) traits.add("other-user");
+  if (world.umask !== 0) traits.add("umask");
+  for (const [field, value] of Object.entries(call)) {
+    if (field === "flags") for (const flag of value as string[]) traits.add(flag);
+    else if (/dirfd$/i.test(field)) traits.add("dirfd");
+    else if (field === "type" || field === "whence" || field === "want") traits.add(`${field}=${value}`);
+    else if (field === "mode" && parseMode(value) > 0o777) traits.add("special-mode");
+    else if (field === "mode" && !["0644", "0666", "0755", "0777"].includes(value)) traits.add("odd-mode");
+    else if (field === "target" && !/^\w+$/.test(value)) traits.add("odd-target");
+    else if (["size", "offset", "count", "data", "value"].includes(field) && (value.length ?? value) > LARGE)
+      traits.add("large");
+    else if ((field === "uid" || field === "gid") && value === -1) traits.add("keeps-id");
+  }
+  return traits;
+}

@@ -1,0 +1,222 @@
+import type { Answer, Call, Stat } from "../model/call";
+import { Model } from "../model/model";
+import { PROFILES, type ProfileName } from "../model/profiles";
+import type { Rule } from "../model/rules";
+import { modelTarget } from "../targets/in-process";
+import { type Target, TargetLost } from "../targets/target";
+import { printAnswer, printCall } from "../traces/print";
+import { type Header, setupOf, type Step, type Trace } from "../traces/trace";
+import type { Cause } from "./causes/cause";
+import { SHARED_TRAITS } from "./causes/traits";
+import { Examination, type Failure } from "./examination";
+import { compareTrees, crawl, type TreeDifference } from "./tree-view";
+
+/** Worst first. */
+export const SEVERITIES = ["data loss", "crash", "wrong state", "wrong result", "wrong errno"] as const;
+export type Severity = (typeof SEVERITIES)[number];
+
+/** One fault, as plain data. */
+export interface Finding {
+  id: string;
+  group: string;
+  rule: string;
+  says: string;
+  source: string;
+  message: string;
+  severity: Severity;
+  /** Whether POSIX forbids it too; absent where POSIX has no say. */
+  breaksPosix?: boolean;
+  /** The saved trace, and how many steps it has. */
+  trace: string;
+  steps: number;
+  /** The lines that show what happened. */
+  story: string[];
+  expected?: string;
+  got?: string;
+  tree: TreeDifference[];
+  /** It did not happen again when its trace was repeated. */
+  intermittent?: boolean;
+  /** The ids of other deviations in its group. */
+  alsoSeen?: string[];
+  /** The command that replays it. */
+  replay?: string;
+}
+
+/** A finding that is not saved yet, with its trace. */
+export interface Discovery {
+  finding: Finding;
+  trace: Trace;
+}
+
+export const ruleFields = ({ id, says, source }: Rule): Pick<Finding, "rule" | "says" | "source"> => ({
+  rule: id,
+  says,
+  source,
+});
+
+/** Inode numbers become labels from 1, and times, which no two systems share, are left out. */
+export function portable(labels: Map<unknown, number>, answer: Answer): Answer {
+  const { ino, mtime, ctime, ...rest } = Object(answer.ok) as Stat;
+  if (ino === undefined) return answer;
+  if (!labels.has(ino)) labels.set(ino, labels.size + 1);
+  return { ok: { ...rest, ino: labels.get(ino)! } };
+}
+
+export function headerFor({ subject, profile, setup }: Failure["start"]): Header {
+  return {
+    vfscheck: 1,
+    subject,
+    profile: profile.name === "linux" ? undefined : (profile.name as ProfileName),
+    ...setupOf(setup),
+  };
+}
+
+/** Each step expects what Linux does, except where the target took another allowed path. */
+function stepsOf({ start, calls, answers }: Failure): Step[] {
+  const [model, labels] = [new Model(start), new Map<unknown, number>()];
+  return calls.map((call, i) => {
+    const [expectation, isLast] = [model.expect(call), i === calls.length - 1];
+    const strays = !isLast && (expectation.errno === undefined) !== (answers[i].err === undefined);
+    if (strays) model.judge(expectation, answers[i]);
+    const expected = portable(labels, strays ? answers[i] : model.perform(expectation));
+    return isLast ? { call, expected, got: answers[i] } : { call, expected };
+  });
+}
+
+const LINUX_ONLY_OPS = /xattr$|mount$|^chattr$|^chroot$|^audit$/;
+const LINUX_ONLY_FLAGS = ["NOREPLACE", "EXCHANGE", "TMPFILE", "EMPTY_PATH"];
+
+const isLinuxOnly = (call: Call): boolean =>
+  LINUX_ONLY_OPS.test(call.op) ||
+  ("flags" in call && Boolean(call.flags?.some((flag) => LINUX_ONLY_FLAGS.includes(flag))));
+
+function breaksPosix({ start, calls, answers }: Failure): boolean | undefined {
+  if (start.subject !== "fs") return undefined;
+  if (calls.some(isLinuxOnly)) return false;
+  const examination = new Examination({ ...start, profile: PROFILES.posix });
+  calls.every((call, i) => examination.judge(examination.model.expect(call), answers[i], false));
+  return examination.failure !== undefined || answers.at(-1)!.crash !== undefined;
+}
+
+/** How the target's tree differs from the model's after the trace. */
+async function treeDifferences(
+  target: Target,
+  { start, calls, answers }: Failure,
+): Promise<TreeDifference[]> {
+  if (start.subject !== "fs" || answers.at(-1)!.crash !== undefined) return [];
+  const reference = modelTarget();
+  reference.about.ops = target.about.ops;
+  try {
+    if ((await target.run(calls, start)).at(-1)?.crash !== undefined) return [];
+    await reference.run(calls, start);
+    const actual = await crawl(target);
+    return actual.size === 0 ? [] : compareTrees(await crawl(reference), actual);
+  } catch (error) {
+    if (error instanceof TargetLost) return [];
+    throw error;
+  }
+}
+
+function severityOf(
+  { calls, answers, violation }: Failure,
+  culprit: number,
+  tree: TreeDifference[],
+): Severity {
+  const got = answers.at(-1)!;
+  if (got.crash !== undefined) return "crash";
+  const count = (side: "expected" | "actual"): number => tree.filter((difference) => difference[side]).length;
+  const losesData =
+    calls.at(-1)!.op === "read" && got.ok !== undefined && violation.expected.ok !== undefined;
+  // A refusal that leaves something unmade has lost nothing.
+  const wasRefused = got.err !== undefined && culprit === calls.length - 1;
+  if (losesData || (count("expected") > count("actual") && !wasRefused)) return "data loss";
+  if (culprit < calls.length - 1 || (tree.length > 0 && !wasRefused)) return "wrong state";
+  return got.err !== undefined && violation.expected.err !== undefined ? "wrong errno" : "wrong result";
+}
+
+export function expectedAndGot(
+  { rule, field, expected }: Failure["violation"],
+  got: Answer,
+): { expected: string; got: string } {
+  const wanted: Record<string, string> = {
+    "stat.identity": "an inode number that only this object has had while it lived",
+    "times.kept": `the same ${field} as before`,
+  };
+  return {
+    expected:
+      wanted[rule.id] ??
+      (rule.id.startsWith("times.") ? `a later ${field} than before` : printAnswer(expected, field)),
+    got: printAnswer(got, field),
+  };
+}
+
+export function storyOf(calls: readonly Call[], answers: readonly Answer[], firstNumber = 1): string[] {
+  const width = String(firstNumber + calls.length - 1).length;
+  return calls.map((call, i) => {
+    const result =
+      i < calls.length - 1 && answers[i].ok !== true
+        ? ` = ${printAnswer(answers[i], answers[i].ok && call.op.endsWith("stat") ? "type" : undefined)}`
+        : "";
+    return `${String(firstNumber + i).padStart(width)}  ${printCall(call)}${result}`;
+  });
+}
+
+export async function describeFailure(
+  target: Target,
+  failure: Failure,
+  cause: Cause,
+  intermittent = false,
+): Promise<Discovery> {
+  const { start, calls, answers, violation } = failure;
+  const tree = intermittent ? [] : await treeDifferences(target, failure);
+  const { expected, got } = expectedAndGot(violation, answers.at(-1)!);
+  const after = cause.culprit < calls.length - 1 ? `After ${printCall(calls[cause.culprit])}, ` : "";
+  const shared = cause.shared ? ` The fault is in the handling of ${SHARED_TRAITS[cause.shared]}.` : "";
+  const message = `${after}${printCall(calls.at(-1)!)} gave ${got}; expected ${expected}.${shared}`;
+  const finding: Finding = {
+    id: cause.id,
+    group: cause.group,
+    ...ruleFields(cause.rule),
+    message,
+    severity: severityOf(failure, cause.culprit, tree),
+    breaksPosix: breaksPosix(failure),
+    trace: "",
+    steps: calls.length,
+    story: storyOf(calls, answers),
+    expected,
+    got,
+    tree,
+    intermittent: intermittent || undefined,
+  };
+  const header: Header = {
+    ...headerFor(start),
+    title: message,
+    rule: cause.rule.id,
+    recordedOn: target.about.name,
+  };
+  return { finding, trace: { header, steps: stepsOf(failure) } };
+}
+
+/** Worse, then shorter, then by text, so that the order never depends on who found what first. */
+export function byImportance(a: Finding, b: Finding): number {
+  return (
+    SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity) ||
+    a.steps - b.steps ||
+    (a.message < b.message ? -1 : a.message > b.message ? 1 : 0)
+  );
+}
+
+/** The most important finding of each group, which names the rest. */
+export function onePerGroup<T>(items: readonly T[], findingOf: (item: T) => Finding): T[] {
+  const leaders = new Map<string, T>();
+  for (const item of items.toSorted((a, b) => byImportance(findingOf(a), findingOf(b)))) {
+    const finding = findingOf(item);
+    if (!leaders.has(finding.group)) leaders.set(finding.group, item);
+    const leader = findingOf(leaders.get(finding.group)!);
+    const others = new Set(
+      [...(leader.alsoSeen ?? []), finding.id, ...(finding.alsoSeen ?? [])].filter((id) => id !== leader.id),
+    );
+    if (others.size > 0) leader.alsoSeen = [...others].sort();
+  }
+  return [...leaders.values()];
+}

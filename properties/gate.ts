@@ -1,0 +1,146 @@
+import { existsSync } from "node:fs";
+import { TargetLost } from "../targets/target";
+import { shellWord } from "../traces/print";
+import { saveTrace } from "../traces/write";
+import { nextBaseline, readBaseline, writeBaseline } from "./baseline";
+import { type Discovery, type Finding, onePerGroup } from "./finding";
+import { withTarget } from "./open-target";
+import { makeReport, type Report, sum, sumHits, union } from "./report";
+import { search, type SearchOptions, type SearchResult, type Slice, type Watcher } from "./search";
+import { DEFAULTS, type Settings } from "./settings";
+
+export interface CheckSettings extends Settings {
+  shard?: Slice;
+  exhaustive?: number;
+  /** Put what is found into `baseline`, instead of failing on it. */
+  writeBaseline?: boolean;
+}
+
+/** All that one worker needs, as plain data. */
+export interface Job {
+  target: string;
+  timeout?: number;
+  options: SearchOptions;
+}
+
+export async function runJob({ target, timeout, options }: Job, watcher?: Watcher): Promise<SearchResult> {
+  const notes: string[] = [];
+  const result = await withTarget(target, timeout, notes, (opened) => search(opened, options, watcher));
+  return { ...result, notes: [...result.notes, ...notes] };
+}
+
+export function replayCommand(
+  file: string,
+  { target = DEFAULTS.target, profile = DEFAULTS.profile }: Settings,
+): string {
+  const words = [
+    "vfscheck",
+    "replay",
+    file.startsWith("-") ? `./${file}` : file,
+    "--target",
+    target,
+    ...(profile === DEFAULTS.profile ? [] : ["--profile", profile]),
+  ];
+  return words.map(shellWord).join(" ");
+}
+
+/** Writes the finding's trace. If that fails the finding is still reported, with the reason in `notes`. */
+export function saveFinding({ finding, trace }: Discovery, settings: Settings, notes: string[]): Finding {
+  try {
+    const file = saveTrace(settings.out ?? DEFAULTS.out, finding.rule, trace);
+    return { ...finding, trace: file, replay: replayCommand(file, settings) };
+  } catch (error) {
+    notes.push(`A trace was not saved. ${(error as Error).message}`);
+    return finding;
+  }
+}
+
+const distinct = (discoveries: Discovery[]): Discovery[] =>
+  onePerGroup(discoveries, ({ finding }) => finding);
+
+/** The `check` command. `run` may spread the job over workers. */
+export async function runCheck(
+  settings: CheckSettings,
+  run: (job: Job) => Promise<SearchResult[]> = async (job) => [await runJob(job)],
+): Promise<Report> {
+  const {
+    target = DEFAULTS.target,
+    profile = DEFAULTS.profile,
+    seed = DEFAULTS.seed,
+    shard,
+    baseline: file,
+  } = settings;
+  const { subject, capabilities, runs, time: seconds, bail, exhaustive, timeout } = settings;
+  const baseline =
+    file === undefined || (settings.writeBaseline && !existsSync(file)) ? undefined : readBaseline(file);
+  const heading = {
+    command: "check",
+    target,
+    profile,
+    seed,
+    shard: shard && `${shard.index + 1}/${shard.of}`,
+  };
+
+  let results: SearchResult[];
+  try {
+    results = await run({
+      target,
+      timeout,
+      options: {
+        subject,
+        profile,
+        capabilities,
+        seed,
+        runs,
+        seconds,
+        slice: shard,
+        bail,
+        baseline,
+        exhaustive,
+      },
+    });
+  } catch (error) {
+    if (error instanceof TargetLost) return makeReport({ ...heading, noVerdict: error.message });
+    throw error;
+  }
+
+  const knownIds = new Set(union(results, ({ known }) => known));
+  const discoveries = results.flatMap((result) => result.discoveries);
+  const notes = union(results, (result) => result.notes);
+  const steps = sum(results, (result) => result.steps);
+  let news = discoveries.filter(({ finding }) => !knownIds.has(finding.id));
+  let gone = union(results, (result) => result.gone).filter(
+    (id) => !discoveries.some(({ finding }) => finding.id === id),
+  );
+  let noVerdict = results.find(({ cutShort }) => cutShort)?.cutShort;
+  if (discoveries.length === 0 || steps === 0) {
+    if (sum(results, ({ changes }) => changes) === 0)
+      noVerdict ??= `Nothing was checked: ${steps === 0 ? "no call was judged" : "no call that changes anything was made"}.`;
+  }
+
+  if (settings.writeBaseline && noVerdict)
+    notes.push("The baseline was not written, since the search did not finish.");
+  else if (settings.writeBaseline) {
+    const next = nextBaseline(baseline ?? [], gone, news);
+    writeBaseline(file!, next);
+    notes.push(`Wrote ${next.length} known deviations to ${file}.`);
+    [news, gone] = [[], []];
+  }
+
+  const known = distinct(discoveries.filter((discovery) => !news.includes(discovery)));
+  return makeReport({
+    ...heading,
+    runs: sum(results, (result) => result.runs),
+    steps,
+    skipped: sum(results, (result) => result.skipped),
+    seconds: Math.max(...results.map((result) => result.seconds)),
+    findings: distinct(news)
+      .slice(0, bail ? 1 : undefined)
+      .map((discovery) => saveFinding(discovery, settings, notes)),
+    ...(file !== undefined && { known: known.map(({ finding }) => finding), gone }),
+    rules: sumHits(results.map(({ hits }) => hits)),
+    leftOut: union(results, ({ leftOut }) => leftOut),
+    notes,
+    noVerdict,
+  });
+}

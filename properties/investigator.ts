@@ -1,0 +1,144 @@
+import type { Call } from "../model/call";
+import type { Start, Target } from "../targets/target";
+import { type Cause, causeOf, symptomOf } from "./causes/cause";
+
+import { Examination, type Failure } from "./examination";
+import { byImportance, describeFailure, type Discovery } from "./finding";
+import { Shrinker } from "./shrink/shrinker";
+import type { Bench } from "./trial";
+
+const REPEAT_TRIES = 3;
+
+function withoutHistory(target: Target): Target {
+  const run: Target["run"] = async (calls, start) => {
+    if (start) await target.restart?.();
+    return target.run(calls, start);
+  };
+  return { about: target.about, run, close: () => target.close() };
+}
+
+/** Turns failures into distinct findings, and teaches the search to steer around each. */
+export class Investigator {
+  /** By cause id, whether or not the baseline has it. */
+  readonly discoveries = new Map<string, Discovery>();
+  /** The ids that the baseline has. */
+  readonly known = new Set<string>();
+  /** Wrong answers that did not repeat, and that something other than the target can explain. */
+  dismissed = 0;
+  private readonly echoes = new Map<string, number>();
+  private readonly opsByTrait = new Map<string, Set<string>>();
+
+  constructor(
+    private readonly bench: Bench,
+    private readonly isCancelled: () => boolean,
+  ) {}
+
+  get hasNews(): boolean {
+    return [...this.discoveries.keys()].some((id) => !this.known.has(id));
+  }
+
+  /** Runs the calls again, with the full patience, until they fail. */
+  async repeat(
+    start: Start,
+    calls: readonly Call[],
+    { target, steering }: Bench = this.bench,
+  ): Promise<Failure | undefined> {
+    for (let tries = 0; tries < REPEAT_TRIES; tries++) {
+      const examination = new Examination(start, { muted: steering.muted });
+      await examination.send(target, calls);
+      if (examination.failure) return examination.failure;
+    }
+  }
+
+  async investigate(
+    first: Failure,
+    thin: (failure: Failure) => Promise<Failure> = async (failure) => failure,
+  ): Promise<void> {
+    const { bench, isCancelled } = this;
+    const echo = `${first.calls.at(-1)!.op} ${first.violation.rule.id} ${symptomOf(first)}`;
+    if (this.isTiresome(echo)) return;
+    const repeated = await this.confirm(first);
+    if (!repeated) return this.noteUnrepeated(first);
+
+    const shrunk = await new Shrinker(bench, await thin(repeated), "new", isCancelled).shrink();
+    const plainest = await new Shrinker(bench, shrunk, "same", isCancelled).shrink();
+    // Steering has to cover the form that the search met, which the plainest one may not.
+    if (plainest !== shrunk) this.steerAround(causeOf(shrunk));
+    const cause = causeOf(plainest);
+    const previous = this.discoveries.get(cause.id);
+    if (previous) this.echoes.set(echo, (this.echoes.get(echo) ?? 0) + 1);
+    if (!previous || plainest.calls.length < previous.finding.steps) await this.establish(plainest, repeated);
+    this.steerAround(cause);
+  }
+
+  /** Takes note of a failure that is already as short as it gets. */
+  async record(failure: Failure, intermittent = false): Promise<Cause> {
+    const cause = causeOf(failure);
+    const discovery = await describeFailure(this.bench.target, failure, cause, intermittent);
+    const previous = this.discoveries.get(cause.id);
+    if (
+      !previous ||
+      previous.finding.intermittent ||
+      (!intermittent && byImportance(discovery.finding, previous.finding) < 0)
+    )
+      this.discoveries.set(cause.id, discovery);
+    return cause;
+  }
+
+  steerAround({ avoid, mute, shared }: Cause): void {
+    const { steering } = this.bench;
+    if (mute) steering.muted.add(mute);
+    if (!avoid) return;
+    steering.avoid(avoid);
+    const common =
+      shared ?? (avoid.rule?.startsWith("walk.") && avoid.traits.length === 0 ? avoid.rule : undefined);
+    if (!common) return;
+    // What has gone wrong in two calls is taken to be wrong in all.
+    const ops = (this.opsByTrait.get(common) ?? new Set<string>()).add(avoid.op!);
+    this.opsByTrait.set(common, ops);
+    if (ops.size === 2) steering.avoid({ ...avoid, op: undefined });
+  }
+
+  /** A crash that leaves the target unable to start again is kept as it is. */
+  private async confirm(first: Failure): Promise<Failure | undefined> {
+    if (symptomOf(first) !== "crash") return this.repeat(first.start, first.calls);
+    try {
+      const examination = new Examination(first.start, { muted: this.bench.steering.muted });
+      await examination.send(this.bench.target, first.calls, { hurried: true });
+      return examination.failure ?? (await this.repeat(first.start, first.calls));
+    } catch (error) {
+      await this.record(first);
+      throw error;
+    }
+  }
+
+  /** A finding must fail with no hurry, on a target with no history. If the shrunk trace does not, shrinking starts over that way. */
+  private async establish(shrunk: Failure, original: Failure): Promise<void> {
+    const bench = { ...this.bench, target: withoutHistory(this.bench.target) };
+    let failure = await this.repeat(shrunk.start, shrunk.calls, bench);
+    if (!failure) {
+      failure = await this.repeat(original.start, original.calls, bench);
+      if (!failure) return this.noteUnrepeated(original);
+      failure = await new Shrinker(bench, failure, "new", this.isCancelled).shrink();
+    }
+    this.steerAround(await this.record(failure));
+  }
+
+  /** A clock can be set back, Linux miscounts symlinks when a mount changes, and a module's reset may be imperfect. */
+  private async noteUnrepeated(failure: Failure): Promise<void> {
+    const isExcusable =
+      failure.violation.rule.id.startsWith("times.") ||
+      symptomOf(failure) === "ELOOP" ||
+      this.bench.target.restart;
+    if (isExcusable) this.dismissed++;
+    else this.steerAround(await this.record(failure, true));
+  }
+
+  /** While the gate is green every failure is examined. Once it is red, one that keeps leading to old findings is examined ever less often. */
+  private isTiresome(echo: string): boolean {
+    const count = this.echoes.get(echo) ?? 0;
+    if (count < 8 || !this.hasNews || Number.isInteger(Math.sqrt(count))) return false;
+    this.echoes.set(echo, count + 1);
+    return true;
+  }
+}

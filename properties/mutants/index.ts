@@ -1,0 +1,13 @@
+import { DEEP_MUTANTS } from "./deep";
+import type { Mutant } from "./mutant";
+import { NAME_MUTANTS } from "./names";
+import { REGISTRY_MUTANTS } from "./registry";
+import { VFS_MUTANTS } from "./vfs";
+
+/** The mutants that one thread can expose. */
+export const MUTANTS: readonly Mutant[] = [
+  ...NAME_MUTANTS,
+  ...VFS_MUTANTS,
+  ...DEEP_MUTANTS,
+  ...REGISTRY_MUTANTS,
+];

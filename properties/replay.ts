@@ -1,0 +1,255 @@
+import { isDeepStrictEqual } from "node:util";
+import type { Answer, Stat, Subject } from "../model/call";
+import type { Expectation } from "../model/expectation";
+import { Model, type Violation } from "../model/model";
+import { onlyObserves } from "../model/operations";
+import { findRule, type Rule } from "../model/rules";
+import type { Capabilities } from "../model/setup";
+import type { Start } from "../targets/target";
+import { InputError } from "../traces/input-error";
+import { printAnswer, printCall } from "../traces/print";
+import { type Header, setupOf, type Step } from "../traces/trace";
+import { causeOf } from "./causes/cause";
+import { emptyTally, type Tally } from "./examination";
+import { describeFailure, expectedAndGot, type Finding, ruleFields, storyOf } from "./finding";
+import type { Bench } from "./trial";
+
+const BATCH_STEPS = 512;
+const BATCH_TEXT = 1 << 20;
+/** Steps kept to tell the story of a finding. A longer trace shows only its end. */
+const REMEMBERED = 400;
+
+/** A target with settings of its own is judged by those; any other takes on the trace's. */
+export function startFor({ target, profile }: Bench, header: Header, declared?: Capabilities): Start {
+  const setup = target.about.setup ?? setupOf(header);
+  const capabilities = { ...header.capabilities, ...setup.capabilities, ...declared };
+  if (target.about.setup) {
+    // A limit in a trace is that of the file system on which it was made.
+    capabilities.linkMax = declared?.linkMax ?? setup.capabilities?.linkMax;
+    capabilities.nameMax = declared?.nameMax ?? setup.capabilities?.nameMax;
+  }
+  return { subject: header.subject as Subject, profile, setup: { ...setup, capabilities } };
+}
+
+export interface ReplayOptions {
+  /** The target must give each recorded result, not just an allowed one. */
+  exact?: boolean;
+  capabilities?: Capabilities;
+  hits?: Uint32Array;
+  isCancelled?(): boolean;
+}
+
+export interface Replayed extends Tally {
+  finding?: Finding;
+  /** Why the trace proves nothing on this target. */
+  unchecked?: string;
+  /** Why the first skipped step was skipped. */
+  firstSkip?: string;
+}
+
+/** Inode numbers and times are the models' business; of the rest, what the trace gives must match. */
+function isExactly(expected: Answer, got: Answer): boolean {
+  if (typeof expected.ok !== "object" || Array.isArray(expected.ok)) return isDeepStrictEqual(expected, got);
+  const { ino, mtime, ctime, ...fields } = expected.ok as Stat;
+  return Object.entries(fields).every(([field, value]) => Object(got.ok)[field] === value);
+}
+
+/** Runs one trace, in batches and in constant memory, and judges both its answers and its expectations. */
+export class Replayer {
+  private readonly start: Start;
+  /** Follows the target. */
+  private readonly judge: Model;
+  /** Follows the expected results, a batch ahead, and so also tells which calls must not be sent. */
+  private readonly author: Model;
+  private readonly result: Replayed = emptyTally();
+  private readonly recent: { step: Step; answer: Answer }[] = [];
+  /** The target's state is still the one for which the trace was written. */
+  private isOnScript = true;
+  private position = 0;
+
+  constructor(
+    private readonly bench: Bench,
+    private readonly file: string,
+    private readonly header: Header,
+    private readonly options: ReplayOptions,
+  ) {
+    this.start = startFor(bench, header, options.capabilities);
+    this.judge = new Model({ ...this.start, hits: options.hits });
+    this.author = new Model({ ...this.start, setup: setupOf(header), partial: true });
+  }
+
+  async replay(steps: Iterable<Step>): Promise<Replayed> {
+    let batch: Planned[] = [];
+    let text = 0;
+    let start: Start | undefined = this.start;
+    for (const step of steps) {
+      const planned = this.plan(step);
+      batch.push(planned);
+      text += JSON.stringify(step.call).length + (step.call.op === "read" ? step.call.count : 0);
+      if (batch.length < BATCH_STEPS && text < BATCH_TEXT && !planned.forbidden) continue;
+      if (!(await this.run(batch, start)) || this.options.isCancelled?.()) return this.result;
+      [batch, text, start] = [[], 0, undefined];
+    }
+    if ((await this.run(batch, start)) && this.result.steps === 0)
+      this.result.unchecked ??= this.result.firstSkip ?? "it has no steps";
+    return this.result;
+  }
+
+  private plan(step: Step): Planned {
+    const expectation = this.author.expect(step.call);
+    const { rule, unspecified, errno } = expectation;
+    if (unspecified && rule.unspecified && rule.subject === "chrdev") {
+      throw InputError.at(this.file, step.line, `${printCall(step.call)} is refused. ${rule.says}`);
+    }
+    if (unspecified) return { step, skip: rule.says };
+    const forbidden = step.expected && this.author.judge(expectation, step.expected);
+    if (!step.expected) this.author.perform(expectation);
+    return {
+      step,
+      forbidden,
+      decidedBy: rule,
+      fails: step.expected ? step.expected.err !== undefined : errno !== undefined,
+      skip: this.bench.repertoire.accepts(step.call)
+        ? undefined
+        : `the target does not take this ${step.call.op}`,
+    };
+  }
+
+  /** Whether to go on. */
+  private async run(batch: Planned[], start: Start | undefined): Promise<boolean> {
+    const sent = batch.filter(({ skip }) => !skip).map(({ step }) => step.call);
+    const answers = (await this.bench.target.run(sent, start)).values();
+    for (const planned of batch) {
+      const answer: Answer = planned.skip ? { skip: planned.skip } : answers.next().value!;
+      this.position++;
+      if (!(await this.judgeStep(planned, this.judge.expect(planned.step.call), answer))) return false;
+    }
+    return true;
+  }
+
+  private async judgeStep(
+    { step, forbidden, decidedBy, fails }: Planned,
+    expectation: Expectation,
+    answer: Answer,
+  ): Promise<boolean> {
+    const { result } = this;
+    if (forbidden) {
+      const { expected, got } = expectedAndGot(forbidden, step.expected!);
+      this.remember(step, answer);
+      return this.fail(
+        forbidden.rule,
+        step,
+        `The trace expects ${got} of ${printCall(step.call)}, which the profile ${this.start.profile.name} forbids; it allows ${expected}.`,
+        { expected, got },
+      );
+    }
+    if (answer.skip !== undefined || expectation.unspecified) {
+      result.skipped++;
+      result.firstSkip ??= `line ${step.line} was skipped: ${answer.skip ?? expectation.rule.says}`;
+      if (!onlyObserves(step.call.op) && !fails) this.isOnScript = false;
+      if (step.got) result.unchecked = result.firstSkip;
+      return answer.crash === undefined && (answer.skip !== undefined || onlyObserves(step.call.op));
+    }
+
+    result.steps++;
+    this.remember(step, answer);
+    if (step.got && !this.isOnScript && result.firstSkip) result.unchecked = result.firstSkip;
+    const violation = this.judge.judge(expectation, answer);
+    if (violation) return this.failOnTarget(step, answer, violation);
+    // Under other settings, such as fs.protected_hardlinks, another rule may decide.
+    if (expectation.rule !== decidedBy) this.isOnScript = false;
+    if (this.options.exact && this.isOnScript && step.expected && !isExactly(step.expected, answer)) {
+      const [expected, got] = [printAnswer(step.expected), printAnswer(answer)];
+      return this.fail(
+        expectation.rule,
+        step,
+        `${printCall(step.call)} gave ${got}, which is allowed, but the trace recorded ${expected}.`,
+        { expected, got },
+      );
+    }
+    if ((answer.err !== undefined) !== fails) this.isOnScript = false;
+    return true;
+  }
+
+  private remember(step: Step, answer: Answer): void {
+    const isBulky =
+      typeof answer.ok === "string"
+        ? answer.ok.length > 1 << 14
+        : "data" in step.call && step.call.data.length > 1 << 14;
+    if (this.recent.push({ step, answer }) > (isBulky ? 16 : REMEMBERED)) this.recent.shift();
+  }
+
+  private async failOnTarget(step: Step, answer: Answer, violation: Violation): Promise<false> {
+    if (this.recent.length < this.result.steps) {
+      const words = expectedAndGot(violation, answer);
+      return this.fail(
+        violation.rule,
+        step,
+        `${printCall(step.call)} gave ${words.got}; expected ${words.expected}.`,
+        words,
+      );
+    }
+    const failure = {
+      start: this.start,
+      calls: this.recent.map(({ step }) => step.call),
+      answers: this.recent.map(({ answer }) => answer),
+      violation,
+    };
+    // Blame needs a shrunk trace. In any other, the step that shows the fault stands for itself.
+    const cause = step.got
+      ? causeOf(failure)
+      : {
+          id: violation.rule.id,
+          group: violation.rule.id,
+          culprit: failure.calls.length - 1,
+          rule: violation.rule,
+        };
+    const saved = step.got && findRule(this.header.rule ?? "");
+    // A dead mount must show as that, not as a finding.
+    if (answer.crash === undefined) await this.bench.target.run([], this.start);
+    const { finding } = await describeFailure(
+      this.bench.target,
+      failure,
+      saved ? { ...cause, rule: saved } : cause,
+    );
+    this.result.finding = {
+      ...finding,
+      trace: this.file,
+      steps: this.position,
+      message: `Line ${step.line}: ${finding.message}`,
+    };
+    return false;
+  }
+
+  private fail(rule: Rule, step: Step, message: string, words: { expected: string; got: string }): false {
+    const shown = this.recent.slice(-12);
+    const story = storyOf(
+      shown.map(({ step }) => step.call),
+      shown.map(({ answer }) => answer),
+      this.position - shown.length + 1,
+    );
+    this.result.finding = {
+      id: rule.id,
+      group: rule.id,
+      ...ruleFields(rule),
+      message: `Line ${step.line}: ${message}`,
+      severity: "wrong result",
+      trace: this.file,
+      steps: this.position,
+      story,
+      ...words,
+      tree: [],
+    };
+    return false;
+  }
+}
+
+interface Planned {
+  step: Step;
+  /** Why it is not sent. */
+  skip?: string;
+  /** The profile does not allow its expected result. */
+  forbidden?: Violation;
+  decidedBy?: Rule;
+  fails?: boolean;
+}

@@ -1,0 +1,176 @@
+import { createHash } from "node:crypto";
+import type { Call } from "../../model/call";
+import { Model } from "../../model/model";
+import type { Start } from "../../targets/target";
+import { isLook, symptomOf } from "../causes/cause";
+import { Examination, type Failure, rehearse } from "../examination";
+import { survey } from "../survey";
+import type { Bench } from "../trial";
+import { parentPath, pathsOf, relabel, unusedLabel, without } from "./edits";
+import { fewerSteps, mergedNames } from "./fewer-steps";
+import { plainerNames, simplerCalls, withPlainPaths } from "./simpler-calls";
+
+/** After this many calls to the target, only steps are dropped: the rest is polish. */
+const POLISH_BUDGET = 60_000;
+/** Steps further from the end than this are polished only all at once. */
+const POLISHED_STEPS = 12;
+
+/**
+ * What counts as the same finding. `new`: any wrong answer, as long as the trace keeps clear of
+ * known faults. `same`: the same rule, broken in the same way.
+ */
+export type Sameness = "new" | "same";
+
+const signature = (failure: Failure): string => `${failure.violation.rule.id} ${symptomOf(failure)}`;
+
+/** An edit can turn a call into one that must not be made, or into a known fault. Such calls are left out. */
+export function sendable(
+  { repertoire, steering }: Bench,
+  start: Start,
+  calls: readonly Call[],
+  steers = false,
+): Call[] {
+  const model = new Model(start);
+  return calls.filter((call) => {
+    if (!repertoire.welcomes(call)) return false;
+    const expectation = model.expect(call);
+    if (expectation.unspecified || (steers && steering.avoids(expectation))) return false;
+    model.perform(expectation);
+    return true;
+  });
+}
+
+/** Shrinks a concrete trace, down to where no step can be dropped. */
+export class Shrinker {
+  private readonly tried = new Set<string>();
+  private spent = 0;
+
+  constructor(
+    private readonly bench: Bench,
+    private best: Failure,
+    private readonly sameness: Sameness,
+    private readonly isCancelled: () => boolean = () => false,
+  ) {}
+
+  async shrink(): Promise<Failure> {
+    await this.adopt(
+      this.calls.filter(
+        (call, i) => i === this.calls.length - 1 || (!isLook(call) && this.best.answers[i].err === undefined),
+      ),
+    );
+    await this.dropChunks();
+    for (let before; before !== this.best;) {
+      before = this.best;
+      await this.showEarlier();
+      await this.simplify();
+      while ((await this.adoptAny(fewerSteps(this.calls))) || (await this.dropSteps(1)));
+      if (before === this.best) await this.mergeNames();
+    }
+    await this.adopt(relabel(this.calls));
+    return this.best;
+  }
+
+  private get calls(): Call[] {
+    return this.best.calls;
+  }
+
+  private async dropChunks(): Promise<void> {
+    for (let size = this.calls.length >> 1; size >= 1; size = Math.min(size, this.calls.length) >> 1)
+      await this.dropSteps(size);
+  }
+
+  private async dropSteps(size: number): Promise<boolean> {
+    const before = this.best;
+    for (let end = this.calls.length - 1; end > 0; end = Math.min(end - size, this.calls.length - 1)) {
+      await this.adopt(without(this.calls, Math.max(0, end - size), Math.min(size, end)));
+    }
+    return before !== this.best;
+  }
+
+  /** A wrong answer is often the echo of earlier damage. Ending on a look at that damage names the real fault. */
+  private async showEarlier(): Promise<void> {
+    if (this.sameness === "same") return;
+    const { calls } = this;
+    const last = calls.length - 1;
+    const looks = pathsOf(calls[last]).flatMap((path): Call[] => [
+      { op: "lstat", path },
+      { op: "readdir", path: parentPath(path) || "/" },
+    ]);
+    for (let end = Math.max(0, last - POLISHED_STEPS); end <= last; end++) {
+      const prefix = calls.slice(0, end);
+      const model = rehearse(this.best.start, prefix);
+      const questions = [...looks, ...survey(model.world, this.bench.repertoire, { fd: unusedLabel(calls) })];
+      const found = await this.attempt([
+        ...prefix,
+        ...questions.filter((call) => !this.bench.steering.avoidsCall(model, call)),
+      ]);
+      if (!found || symptomOf(found) === "crash") continue;
+      const shown = await new Shrinker(this.bench, found, "new").dropsOnly();
+      if (
+        shown.calls.length < calls.length ||
+        (shown.calls.length === calls.length && !isLook(calls[last]) && isLook(shown.calls.at(-1)!))
+      ) {
+        return void (this.best = shown);
+      }
+    }
+  }
+
+  private async dropsOnly(): Promise<Failure> {
+    await this.adopt(this.calls.filter((call, i) => i === this.calls.length - 1 || !isLook(call)));
+    if (this.calls.length <= 3 * POLISHED_STEPS) await this.dropChunks();
+    return this.best;
+  }
+
+  private async simplify(): Promise<void> {
+    await this.adoptAny([this.plainCalls()]);
+    while (await this.adoptAny(plainerNames(this.calls)));
+    for (let back = 1; back <= this.calls.length; back++) {
+      if (back > POLISHED_STEPS && this.calls.length - back > 2) continue;
+      for (let i; (i = this.calls.length - back) >= 0;) {
+        const variants = [...simplerCalls(this.calls[i], this.plainCalls()[i], unusedLabel(this.calls))];
+        if (!(await this.adoptAny(variants.map((call) => this.calls.with(i, call))))) break;
+      }
+    }
+  }
+
+  private async mergeNames(): Promise<void> {
+    for (const merged of mergedNames(this.calls)) {
+      if (await this.adoptAny(merged.slice(0, -1).map((_, i) => without(merged, i)))) return;
+    }
+  }
+
+  private plainCalls(): Call[] {
+    const plain: Call[] = [];
+    rehearse(this.best.start, this.calls, (expectation) => plain.push(withPlainPaths(expectation)));
+    return plain;
+  }
+
+  private async adoptAny(candidates: Iterable<Call[]>): Promise<boolean> {
+    for (const candidate of candidates)
+      if (this.spent < POLISH_BUDGET && (await this.adopt(candidate))) return true;
+    return false;
+  }
+
+  private async adopt(candidate: Call[]): Promise<boolean> {
+    const found =
+      JSON.stringify(candidate) === JSON.stringify(this.calls) ? undefined : await this.attempt(candidate);
+    if (!found) return false;
+    const isSame =
+      this.sameness === "same"
+        ? signature(found) === signature(this.best)
+        : (symptomOf(found) === "crash") === (symptomOf(this.best) === "crash");
+    if (isSame) this.best = found;
+    return isSame;
+  }
+
+  private async attempt(candidate: Call[]): Promise<Failure | undefined> {
+    const calls = sendable(this.bench, this.best.start, candidate, this.sameness === "new");
+    const key = createHash("sha1").update(JSON.stringify(calls)).digest("base64");
+    if (calls.length === 0 || this.tried.has(key) || this.isCancelled()) return undefined;
+    this.tried.add(key);
+    this.spent += calls.length;
+    const examination = new Examination(this.best.start, { muted: this.bench.steering.muted });
+    await examination.send(this.bench.target, calls, { hurried: true });
+    return examination.failure;
+  }
+}

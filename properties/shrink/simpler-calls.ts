@@ -1,0 +1,110 @@
+import type { Call } from "../../model/call";
+import type { Expectation } from "../../model/expectation";
+import { has } from "../../model/operation";
+import { exists, isNameless } from "../../model/state";
+import type { Walk } from "../../model/walk";
+import { pathFields } from "../../targets/agent/inside-only";
+import { PLAIN_NAMES } from "../generate/names";
+import { pathOf, pathOfDir } from "../generate/selectors";
+import { namesIn, replaceName } from "./edits";
+
+// Candidates with the same steps, each said more plainly. Every change leads one way, so that shrinking ends.
+
+const DIRFD_OF = { path: "dirfd", old: "oldDirfd", new: "newDirfd" };
+const OPTIONAL = ["mode", "times", "dirfd", "oldDirfd", "newDirfd", "groups"];
+
+function omit(call: Call, ...fields: string[]): Call {
+  return Object.fromEntries(Object.entries(call).filter(([field]) => !fields.includes(field))) as Call;
+}
+
+/** The absolute path, with no dots or symlinks, of the place where the walk ended. */
+function plainPath({ facts: { world } }: Expectation, walk: Walk): string | undefined {
+  if (walk.fault || walk.file || isNameless(walk.dir)) return undefined;
+  if (walk.isEntry) return pathOf(world, walk);
+  return exists(walk.node) && !isNameless(walk.node) ? pathOfDir(world, walk.node) || "/" : undefined;
+}
+
+export function withPlainPaths(expectation: Expectation): Call {
+  const { call, at, to } = expectation.facts;
+  return pathFields(call).reduce((plain, field, i) => {
+    const path = plainPath(expectation, [at, to][i]);
+    return path === undefined ? plain : omit({ ...plain, [field]: path } as Call, DIRFD_OF[field]);
+  }, call);
+}
+
+function* shorterPaths(path: string): Generator<string> {
+  yield path.replace(/\/(\.?\/)+/g, "/");
+  yield path.replace(/(.)\/+$/, "$1");
+  const parts = path.split("/");
+  if (parts.length > 8) yield parts.toSpliced(1, parts.length >> 1).join("/");
+  for (let i = parts.length - 1; i >= 0 && i > parts.length - 8; i--) yield parts.toSpliced(i, 1).join("/");
+  if (parts.length <= 8) for (let i = 0; i < parts.length - 1; i++) yield parts.toSpliced(i, 2).join("/");
+}
+
+function* smaller(value: number): Generator<number> {
+  for (const candidate of [
+    0,
+    1,
+    2 ** Math.floor(Math.log2(value)),
+    Math.trunc(value / 2),
+    ...(Math.abs(value) < 20 ? [value - Math.sign(value)] : []),
+  ]) {
+    if (Math.abs(candidate) < Math.abs(value)) yield candidate;
+  }
+}
+
+function* simplerValues(field: string, value: unknown): Generator<unknown> {
+  if (typeof value === "number" && /^(size|offset|count|minor)$/.test(field)) yield* smaller(value);
+  if (typeof value === "string" && /^(path|old|new|target)$/.test(field)) {
+    if (field === "target" && value.length > 1) yield* PLAIN_NAMES.slice(0, 3);
+    for (const path of shorterPaths(value)) if (path !== "" && path.length < value.length) yield path;
+    if (field !== "target" && /^[^/.]/.test(value)) yield `/${value}`;
+  }
+  if (typeof value === "string" && /^(data|value)$/.test(field)) {
+    for (const length of smaller(value.length)) if (length > 0) yield value.slice(0, length);
+    if (/[^\w]/.test(value)) yield "abcdefgh".repeat(value.length).slice(0, value.length);
+  }
+  if (field === "mode" && typeof value === "string") {
+    const digits = [...value];
+    for (const [i, plain] of [..."0777"].entries())
+      if (digits[i] !== plain) yield digits.with(i, plain).join("");
+  }
+  if (Array.isArray(value))
+    for (const i of value.keys()) if (!/^(RD|WR)/.test(value[i])) yield value.toSpliced(i, 1);
+}
+
+/** The plainest object is a file; a trace that needs another kind keeps it. */
+function* asFile(call: Call, fd: number): Generator<Call> {
+  const isCreation =
+    call.op === "mkdir" || call.op === "symlink" || (call.op === "mknod" && call.type !== "file");
+  if (!isCreation && !(call.op === "open" && has(call, "CREAT"))) return;
+  const { path, dirfd } = call as Call<"mkdir">;
+  const place = dirfd === undefined ? { path } : { path, dirfd };
+  yield { op: "mknod", ...place, type: "file" };
+  if (isCreation) yield { op: "open", ...place, flags: ["WRONLY", "CREAT"], fd };
+  if (isCreation && call.op !== "mkdir") yield { op: "mkdir", ...place };
+}
+
+export function* simplerCalls(call: Call, plain: Call, fd: number): Generator<Call> {
+  yield plain;
+  yield* asFile(call, fd);
+  if (call.op === "stat") yield { ...call, op: "lstat" };
+  for (const [field, value] of Object.entries(call)) {
+    if (OPTIONAL.includes(field) || (field === "flags" && value.length === 0)) yield omit(call, field);
+    for (const simpler of simplerValues(field, value)) yield { ...call, [field]: simpler } as Call;
+  }
+}
+
+const isPlain = (name: string): boolean => /^([a-z]|n\d+)$/.test(name);
+
+export function* plainerNames(calls: readonly Call[]): Generator<Call[]> {
+  const names = namesIn(calls);
+  const letters = [..."abcdefghijklmnopqrstuvwxyz", ...names.map((_, i) => `n${i + 1}`)];
+  const rename = (chosen: string[], targets: string[]): Call[] => {
+    const aside = chosen.reduce((all, name, i) => replaceName(all, name, `\0${i}`), [...calls]);
+    return chosen.reduce((all, _, i) => replaceName(all, `\0${i}`, targets[i]), aside);
+  };
+  yield rename(names, letters);
+  const spare = letters.find((letter) => !names.includes(letter));
+  for (const name of names.slice(0, 8)) if (spare && !isPlain(name)) yield rename([name], [spare]);
+}

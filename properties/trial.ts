@@ -1,0 +1,137 @@
+import fc from "fast-check";
+import type { Call, Subject } from "../model/call";
+import { Model } from "../model/model";
+import type { Profile } from "../model/profiles/profile";
+import type { Start, Target } from "../targets/target";
+import type { Steering } from "./causes/steering";
+import { Examination, type Failure, type Tally } from "./examination";
+import { surveyOptionsFor } from "./generate/planner";
+import type { Commands, RunPlan } from "./generate/run-plan";
+import type { Repertoire } from "./repertoire";
+import { survey } from "./survey";
+
+/** A target, and all that decides which calls it gets and how they are judged. */
+export interface Bench {
+  target: Target;
+  profile: Profile;
+  repertoire: Repertoire;
+  steering: Steering;
+}
+
+export interface Counters {
+  tally: Tally;
+  hits: Uint32Array;
+}
+
+/** fast-check only thins the commands; the pass over the concrete trace does the rest with fewer tries. */
+const FAST_CHECK_TRIES = 12;
+
+const AUDIT: Call = { op: "audit" };
+
+/** One run of generated commands on a target. */
+export class Trial {
+  readonly start: Start;
+
+  constructor(
+    private readonly bench: Bench,
+    subject: Subject,
+    private readonly plan: RunPlan,
+  ) {
+    this.start = { subject, profile: bench.profile, setup: plan.setup };
+  }
+
+  /** Without `counters` it is a try of the shrinker's, which counts for nothing and waits less for a hang. */
+  run(
+    counters?: Counters,
+    commands: Commands = this.plan.draw(),
+  ): Failure | undefined | Promise<Failure | undefined> {
+    const { target, steering } = this.bench;
+    const options = { hits: counters?.hits, muted: steering.muted, listNodes: target.direct !== undefined };
+    const examination = new Examination(this.start, options, counters?.tally);
+    return target.direct
+      ? this.runInStep(examination, commands)
+      : this.runInBatches(examination, commands, !counters);
+  }
+
+  /** fast-check's shrinking of the commands that led to `failure`. */
+  async thin(failure: Failure): Promise<Failure> {
+    let [best, tries] = [failure, 0];
+    const property = fc.asyncProperty(this.plan.commands, async (commands) => {
+      if (tries++ > FAST_CHECK_TRIES) return true;
+      const found = await this.run(undefined, commands);
+      if (!found || found.calls.length > best.calls.length) return true;
+      best = found;
+      return false;
+    });
+    const { errorInstance } = await fc.check(property, { seed: this.plan.seed, numRuns: 1, unbiased: true });
+    if (
+      errorInstance instanceof Error &&
+      !errorInstance.message.startsWith("Property failed by returning false")
+    )
+      throw errorInstance;
+    return best;
+  }
+
+  /** The calls as the model alone would have them, with a survey at the end if asked for. */
+  planned(
+    commands: Commands = this.plan.draw(),
+    withSurvey = false,
+  ): { calls: Call[]; surveys: Set<number> } {
+    const model = new Model({ ...this.start, listNodes: true });
+    const [calls, surveys] = [[] as Call[], new Set<number>()];
+    const planner = this.plan.play(commands, {
+      ...this.bench,
+      model,
+      sink(expectation, isSurvey) {
+        if (isSurvey) surveys.add(calls.length);
+        calls.push(expectation.facts.call);
+        model.perform(expectation);
+        return true;
+      },
+    });
+    if (withSurvey) planner.survey();
+    return { calls, surveys };
+  }
+
+  private runInStep(examination: Examination, commands: Commands): Failure | undefined {
+    const { target, repertoire, steering } = this.bench;
+    const { model } = examination;
+    const answer = target.direct!(this.start);
+    const planner = this.plan.play(commands, {
+      model,
+      repertoire,
+      steering,
+      sink: (expectation, isSurvey) =>
+        examination.judge(expectation, answer(expectation.facts.call), isSurvey),
+    });
+    planner.survey();
+    if (!examination.isOver && repertoire.lists("audit"))
+      examination.judge(model.expect(AUDIT), answer(AUDIT), true);
+    return examination.failure;
+  }
+
+  /** The last survey is planned from the judged state, which skips and allowed differences may have moved. */
+  private async runInBatches(
+    examination: Examination,
+    commands: Commands,
+    hurried: boolean,
+  ): Promise<Failure | undefined> {
+    const { target, repertoire, steering } = this.bench;
+    const { calls, surveys } = this.planned(commands);
+    const answers = await examination.send(target, calls, {
+      isSurvey: (index) => surveys.has(index),
+      hurried,
+    });
+    if (!hurried) repertoire.learn(calls, answers);
+    if (examination.isOver) return examination.failure;
+
+    const { model } = examination;
+    const questions = [
+      ...survey(model.world, repertoire, surveyOptionsFor(this.plan.style, repertoire)),
+      AUDIT,
+    ];
+    const asked = questions.filter((call) => repertoire.welcomes(call) && !steering.avoidsCall(model, call));
+    await examination.send(target, asked, { isSurvey: () => true, hurried });
+    return examination.failure;
+  }
+}

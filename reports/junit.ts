@@ -1,0 +1,63 @@
+import XMLBuilder from "fast-xml-builder";
+import type { Report } from "../properties/report";
+import { printable } from "../traces/print";
+import { type RuleStatus, ruleStatuses } from "./rule-status";
+import { findingLines, standing, summaryLine } from "./text";
+
+type TestCase = Record<string, unknown>;
+
+function ruleCase({ id, status, findings }: RuleStatus): TestCase {
+  const base = { "@name": printable(id), "@classname": `vfscheck.${printable(id.split(".")[0])}` };
+  if (status === "passed") return base;
+  if (status !== "failed") return { ...base, skipped: { "@message": status } };
+  const text = findings.map((finding) => findingLines(finding).join("\n")).join("\n\n");
+  return {
+    ...base,
+    failure: { "@message": printable(findings[0].message), "@type": standing(findings[0]), "#text": text },
+  };
+}
+
+/** One test case a rule. `printable` takes out the characters that XML cannot hold at all. */
+export function renderJunit(report: Report): string {
+  const cases: TestCase[] = [
+    ...ruleStatuses(report).map(ruleCase),
+    ...(report.gone ?? []).map((id) => ({
+      "@name": printable(id),
+      "@classname": "vfscheck.baseline",
+      failure: { "@message": "This known deviation has gone." },
+    })),
+    {
+      "@name": "reaches a verdict",
+      "@classname": "vfscheck",
+      ...(report.noVerdict !== undefined && { error: { "@message": printable(report.noVerdict) } }),
+    },
+  ];
+  const count = (outcome: string): number => cases.filter((testCase) => outcome in testCase).length;
+  const totals = {
+    "@tests": cases.length,
+    "@failures": count("failure"),
+    "@errors": count("error"),
+    "@skipped": count("skipped"),
+    "@time": report.seconds,
+  };
+  const builder = new XMLBuilder({
+    format: true,
+    ignoreAttributes: false,
+    attributeNamePrefix: "@",
+    suppressEmptyNode: true,
+    suppressBooleanAttributes: false,
+  });
+  return builder.build({
+    "?xml": { "@version": "1.0", "@encoding": "UTF-8" },
+    testsuites: {
+      "@name": "vfscheck",
+      ...totals,
+      testsuite: {
+        "@name": printable(report.target),
+        ...totals,
+        testcase: cases,
+        "system-out": summaryLine(report),
+      },
+    },
+  });
+}

@@ -1,0 +1,109 @@
+import type { Kind, Stat } from "../../model/call";
+import { formatMode } from "../../model/text";
+import { AT, FS_FLAGS, libc, SYS } from "./libc";
+
+// The kernel's structures, decoded.
+
+const KINDS: Record<number, Kind> = {
+  1: "fifo",
+  2: "char",
+  4: "dir",
+  6: "block",
+  8: "file",
+  10: "symlink",
+  12: "socket",
+};
+const BASIC_STATS_AND_MOUNT_ID = 0x17ff;
+const MOUNT_ROOT = 0x2000;
+const IMMUTABLE_OR_APPEND = 0x30;
+
+const statx = Buffer.alloc(256);
+const words = new Uint32Array(statx.buffer, statx.byteOffset, 64);
+
+/** The result of the last `lookAt`. */
+export const seen = {
+  kind: (): Kind | undefined => KINDS[(words[7] & 0xffff) >> 12],
+  mode: (): number => words[7] & 0o7777,
+  device: (): string => `${words[34]}:${words[35]}`,
+  ctime: (): bigint => timeAt(96),
+  isFrozen: (): boolean => (words[2] & IMMUTABLE_OR_APPEND) !== 0,
+  /** Unknown before Linux 5.8. */
+  isMountRoot: (): boolean | undefined =>
+    words[14] & MOUNT_ROOT ? (words[2] & MOUNT_ROOT) !== 0 : undefined,
+  mountId: (): number => words[36],
+};
+
+const timeAt = (offset: number): bigint =>
+  statx.readBigInt64LE(offset) * 1_000_000_000n + BigInt(statx.readUInt32LE(offset + 8));
+
+export const lookAt = (dirfd: number, path: string, flags: number): number =>
+  libc.statx(SYS.statx, dirfd, path, flags, BASIC_STATS_AND_MOUNT_ID, statx);
+export const lookAtOpen = (fd: number): number => lookAt(fd, "", AT.EMPTY_PATH);
+
+export function seenStat(withTimes: boolean | undefined): Stat {
+  const type = seen.kind()!;
+  const ino = `${seen.device()}:${words[9]}:${words[8]}`;
+  const stat: Stat = {
+    type,
+    mode: formatMode(seen.mode()),
+    nlink: words[4],
+    uid: words[5],
+    gid: words[6],
+    ino,
+  };
+  if (type === "file" || type === "symlink") stat.size = words[10] + words[11] * 2 ** 32;
+  if (type === "char" || type === "block") [stat.major, stat.minor] = [words[32], words[33]];
+  if (withTimes) [stat.mtime, stat.ctime] = [String(timeAt(112)), String(seen.ctime())];
+  return stat;
+}
+
+const entries = Buffer.alloc(1 << 15);
+
+/** The names in an open directory, without the dots; nothing if reading fails. */
+export function readNames(fd: number): string[] | undefined {
+  const names: string[] = [];
+  for (let length; (length = libc.getdents(SYS.getdents64, fd, entries, entries.length)) !== 0;) {
+    if (length < 0) return undefined;
+    for (let at = 0; at < length; at += entries.readUInt16LE(at + 16)) {
+      const name = entries.toString("utf8", at + 19, entries.indexOf(0, at + 19));
+      if (name !== "." && name !== "..") names.push(name);
+    }
+  }
+  return names;
+}
+
+/** Sets the immutable and append-only flags to exactly `wanted`, and keeps the file system's others. */
+export function setFrozenFlags(fd: number, wanted: number): number {
+  const flags = new Uint32Array(2);
+  if (libc.ioctl(fd, FS_FLAGS.GET, flags) < 0) return -1;
+  flags[0] = (flags[0] & ~(FS_FLAGS.IMMUTABLE | FS_FLAGS.APPEND)) | wanted;
+  return libc.ioctl(fd, FS_FLAGS.SET, flags);
+}
+
+const NEARLY_NO_BYTES = 2 << 20;
+const NEARLY_NO_INODES = 16;
+
+const FILE_SYSTEMS: Record<number, string> = {
+  0x01021994: "tmpfs",
+  0xef53: "ext4",
+  0x58465342: "xfs",
+  0x9123683e: "btrfs",
+  0x65735546: "FUSE",
+  0x794c7630: "overlayfs",
+};
+
+export function fileSystemOf(fd: number): { name: string; mountFlags: number; isFull: boolean } {
+  const statfs = Buffer.alloc(128);
+  libc.fstatfs(fd, statfs);
+  const [blockSize, blocks, freeBlocks, inodes, freeInodes] = [8, 16, 32, 40, 48].map((at) =>
+    Number(statfs.readBigUInt64LE(at)),
+  );
+  const magic = statfs.readUInt32LE(0);
+  return {
+    name: FILE_SYSTEMS[magic] ?? `file system 0x${magic.toString(16)}`,
+    mountFlags: statfs.readUInt32LE(80),
+    isFull:
+      (blocks > 0 && freeBlocks * blockSize < NEARLY_NO_BYTES) ||
+      (inodes > 0 && freeInodes < NEARLY_NO_INODES),
+  };
+}

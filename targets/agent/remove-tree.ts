@@ -1,0 +1,46 @@
+import { AT, lastErrno, libc, O, SYS } from "./libc";
+import { lookAt, readNames, seen, setFrozenFlags } from "./native-reads";
+
+let lifted = 0;
+
+/** Opens a file or directory without following a symlink, and takes off what would block its removal. */
+function openThawed(dirfd: number, name: string): number {
+  if (lookAt(dirfd, name, AT.NOFOLLOW) < 0 || (seen.kind() !== "dir" && seen.kind() !== "file")) return -1;
+  if (seen.kind() === "dir" && (seen.mode() & 0o700) !== 0o700) libc.fchmodat(dirfd, name, 0o700, 0);
+  const fd = libc.openat(dirfd, name, O.RDONLY | O.NOFOLLOW | O.NONBLOCK, 0);
+  if (fd >= 0) setFrozenFlags(fd, 0);
+  return fd;
+}
+
+function removeLeaf(dirfd: number, name: string): boolean {
+  if (libc.unlinkat(dirfd, name, 0) === 0 || lastErrno() === "ENOENT") return true;
+  return libc.unlinkat(dirfd, name, AT.REMOVEDIR) === 0;
+}
+
+/** Deeper than this, a subtree is moved up instead, so that any depth takes few descriptors and little stack. */
+const DEPTH_MAX = 100;
+
+function remove(top: number, dirfd: number, name: string, depth: number): void {
+  if (removeLeaf(dirfd, name)) return;
+  const fd = openThawed(dirfd, name);
+  if (fd < 0) return;
+  if (depth > DEPTH_MAX) liftUp(top, dirfd, name);
+  else for (const child of readNames(fd) ?? []) remove(top, fd, child, depth + 1);
+  libc.close(fd);
+  removeLeaf(dirfd, name);
+}
+
+function liftUp(top: number, dirfd: number, name: string): void {
+  libc.renameat2(SYS.renameat2, dirfd, name, top, `lifted-${process.pid}-${++lifted}`, 0);
+}
+
+/** Removes as much as it can of what is in the directory `top`, but for `spared`. Follows no symlink. */
+export function emptyDirectory(top: number, spared: ReadonlySet<string> = new Set()): string[] {
+  const list = (): string[] =>
+    (libc.lseek(top, 0, 0), readNames(top) ?? []).filter((name) => !spared.has(name));
+  for (let before = -1; before !== lifted;) {
+    before = lifted;
+    for (const name of list()) remove(top, top, name, 0);
+  }
+  return list();
+}

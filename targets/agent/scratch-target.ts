@@ -1,0 +1,65 @@
+import { mkdtemp, rmdir } from "node:fs/promises";
+import { join } from "node:path";
+import { causeOf } from "../../traces/input-error";
+import type { Launch } from "../line-process";
+import { PipedTarget } from "../piped";
+import { TargetLost } from "../target";
+import { type Confinement, confinements } from "./launch";
+
+const CLEAN_UP_MS = 60_000;
+
+/** A target served by one of our agents, which works in a scratch folder and empties it when its input ends. */
+export class ScratchTarget extends PipedTarget {
+  /** Set once the mount has stopped answering, when touching it would hang this process too. */
+  protected unreachable = false;
+
+  constructor(
+    launch: Launch,
+    patience: number,
+    readonly scratch: string,
+  ) {
+    super(launch, patience);
+  }
+
+  override async close(): Promise<string | undefined> {
+    const removed = (): Promise<boolean> =>
+      rmdir(this.scratch).then(
+        () => true,
+        ({ code }) => code === "ENOENT",
+      );
+    await this.stop(this.unreachable ? 0 : CLEAN_UP_MS);
+    if (!this.unreachable) {
+      if (await removed()) return undefined;
+      // The last agent died before it could clean up.
+      await this.connect(this.patience).then(
+        () => this.stop(CLEAN_UP_MS),
+        () => undefined,
+      );
+      if (await removed()) return undefined;
+    }
+    return `The scratch folder ${this.scratch} could not be removed.`;
+  }
+}
+
+/** Makes a private scratch folder in `parent`, and starts an agent under the best confinement that works. */
+export async function startConfined<T extends ScratchTarget>(
+  parent: string,
+  make: (confinement: Confinement, scratch: string) => T,
+): Promise<T> {
+  const scratch = await mkdtemp(join(parent, "vfscheck-")).catch((error) => {
+    throw new TargetLost(`Cannot make a scratch folder in ${parent}: ${causeOf(error)}.`);
+  });
+  let failure: unknown;
+  for (const confinement of confinements()) {
+    try {
+      return await make(confinement, scratch).connect();
+    } catch (error) {
+      failure = error;
+      if (!(error as Error).message.startsWith(CANNOT_CONFINE)) break;
+    }
+  }
+  await rmdir(scratch).catch(() => undefined);
+  throw failure;
+}
+
+export const CANNOT_CONFINE = "The agent could not be confined";

@@ -1,0 +1,48 @@
+import { realpath } from "node:fs/promises";
+import type { Answer, Call } from "../../model/call";
+import { causeOf } from "../../traces/input-error";
+import { agentLaunch, HAS_SYSTEM_CALLS } from "../agent/launch";
+import { ScratchTarget, startConfined } from "../agent/scratch-target";
+import { type Start, type Target, TargetLost } from "../target";
+import { explainLoss } from "./loss";
+
+const STALLED = "The mount has stopped answering.";
+
+/** A real directory. It tells a fault in one call from the loss of the whole mount. */
+class DirTarget extends ScratchTarget {
+  override async run(calls: readonly Call[], start?: Start, hurried?: boolean): Promise<Answer[]> {
+    const answers = await super.run(calls, start, hurried);
+    if (answers.at(-1)?.crash !== undefined) await this.connect();
+    return answers;
+  }
+
+  /** An agent that was running once and now does not even greet is stuck in the mount. */
+  override async connect(patience?: number): Promise<this> {
+    return super.connect(this.about ? Math.max(this.patience, 3000) : patience).catch((error: Error) => {
+      this.unreachable = error.message.includes("gave no answer");
+      throw this.unreachable ? new TargetLost(STALLED) : error;
+    });
+  }
+
+  protected override explainFailedReset(answer: Answer): string {
+    this.unreachable = answer.crash?.includes("gave no answer") ?? false;
+    return this.unreachable ? STALLED : super.explainFailedReset(answer);
+  }
+}
+
+export async function dirTarget(path: string, patience: number): Promise<Target> {
+  if (!HAS_SYSTEM_CALLS)
+    throw new TargetLost(
+      "dir: needs Linux on x64, arm64 or riscv64. Elsewhere, use module:node:fs or an exec: target.",
+    );
+  const parent = await realpath(path).catch((error) => {
+    throw new TargetLost(
+      explainLoss(error.code) ?? `The directory ${path} cannot be used: ${causeOf(error)}.`,
+    );
+  });
+  return startConfined(
+    parent,
+    (confinement, scratch) =>
+      new DirTarget(agentLaunch("targets/dir/agent.js", confinement, [scratch]), patience, scratch),
+  );
+}

@@ -1,0 +1,89 @@
+import type { Answer, Call } from "../../model/call";
+import { has } from "../../model/operation";
+import { asRootsOwn, keepInside, needsNoPrivilege } from "../agent/inside-only";
+import { AT } from "../agent/libc";
+import { lookAt, seen } from "../agent/native-reads";
+import type { Abilities } from "./abilities";
+import type { Jail } from "./jail";
+import { realDirfd, syscall } from "./syscalls";
+
+/** The most that one call may add to a file where holes might take real space. */
+const DENSE_MAX = 64 * 1024 * 1024;
+
+/** Makes the calls that are safe and expressible here, and skips the rest. It trusts nothing in a trace. */
+export class Guard {
+  private readonly ops: Set<string>;
+  private readonly isRoot = process.geteuid!() === 0;
+
+  constructor(
+    private readonly jail: Jail,
+    private readonly abilities: Abilities,
+  ) {
+    this.ops = new Set(abilities.ops);
+  }
+
+  answer(asked: Call): Answer {
+    const call = this.jail.confinement === "paths" ? keepInside(asked, this.jail.prefix) : asked;
+    if (!call) return { skip: "it might leave the scratch folder" };
+    const skip = this.objection(call);
+    if (skip) return { skip };
+    if (call.op === "tick") return this.jail.tick() ? { ok: true } : { skip: "the clock is too coarse" };
+    if (call.op === "become") this.jail.switchedUser = true;
+
+    let answer = this.attempt(call);
+    // When any mount on the machine changes, Linux starts a walk again without resetting its count of symlinks.
+    for (let tries = 0; answer.err === "ELOOP" && tries < 3; tries++) answer = this.attempt(call);
+    return asRootsOwn(answer);
+  }
+
+  private objection(call: Call): string | undefined {
+    const { abilities } = this;
+    if (!this.ops.has(call.op)) return `${call.op} is left out`;
+    if (!this.isRoot && !needsNoPrivilege(call)) return "it needs root";
+    switch (call.op) {
+      case "open":
+        return !abilities.refusesCreateDirectory &&
+          has(call, "CREAT") &&
+          (has(call, "DIRECTORY") || has(call, "TMPFILE"))
+          ? "Linux before 6.4"
+          : undefined;
+      case "mknod":
+        return !abilities.devices && (call.type === "char" || call.type === "block")
+          ? "device nodes are left out"
+          : undefined;
+      case "rename":
+        return !abilities.renameFlags && call.flags?.length ? "the rename flags are left out" : undefined;
+      case "access":
+        return !abilities.executes && call.want.includes("x") ? "mounted noexec" : undefined;
+      case "truncate":
+      case "seek": {
+        const reach = call.op === "seek" ? call.offset : call.size;
+        return reach > DENSE_MAX && !abilities.features.includes("sparse")
+          ? "holes might fill the disk"
+          : undefined;
+      }
+    }
+  }
+
+  /** Linux takes `umount("/")` as a wish to make the whole file system read-only, so a doubt means no call. */
+  private changeMount(call: Call<"umount" | "remount">): Answer {
+    const look = syscall({ op: "stat", path: call.path });
+    if (look.err) return look;
+    const isRootMount = seen.isMountRoot() !== false && seen.mountId() === this.jail.rootMount;
+    return isRootMount ? { skip: "the file system under test stays mounted as it is" } : syscall(call);
+  }
+
+  private attempt(call: Call): Answer {
+    if (call.op === "umount" || call.op === "remount") return this.changeMount(call);
+    return call.op === "open" && reachesSpecialFile(call)
+      ? { skip: "FIFOs and devices are never opened" }
+      : syscall(call);
+  }
+}
+
+function reachesSpecialFile(call: Call<"open">): boolean {
+  if (has(call, "DIRECTORY") || has(call, "TMPFILE") || (has(call, "CREAT") && has(call, "EXCL")))
+    return false;
+  if (lookAt(realDirfd(call.dirfd), call.path, has(call, "NOFOLLOW") ? AT.NOFOLLOW : 0) < 0) return false;
+  return seen.kind() === "fifo" || seen.kind() === "char" || seen.kind() === "block";
+}

@@ -1,0 +1,102 @@
+import { ACCESS_ACL, DEFAULT_ACL } from "../../model/acl";
+import { enclose } from "../agent/confine";
+import type { Confinement } from "../agent/launch";
+import { AT, libc, MNT_DETACH, MS, must, O } from "../agent/libc";
+import { fileSystemOf, lookAt, lookAtOpen, seen } from "../agent/native-reads";
+import { emptyDirectory } from "../agent/remove-tree";
+import { become, descriptors } from "./syscalls";
+
+const CLOCK = "clock";
+const SLOWEST_TICK_MS = 50;
+
+/** The scratch folder, and in it a new root directory for each trace. */
+export class Jail {
+  readonly fileSystem: ReturnType<typeof fileSystemOf>;
+  /** The mount that the trace starts on. Unmounting or remounting it would reach the user's disk. */
+  rootMount = -1;
+  /** What goes before an absolute path, when the trace's root is not the process's. */
+  prefix = "";
+  /** The process may have left uid 0. */
+  switchedUser = false;
+  private readonly base: number;
+  private readonly clock: number;
+  /** What earlier traces left that the file system will not remove. */
+  private readonly stuck = new Set([CLOCK]);
+  private roots = 0;
+  private isStacked = false;
+
+  constructor(
+    readonly confinement: Confinement,
+    private readonly scratch: string,
+  ) {
+    if (confinement !== "paths") enclose(scratch, confinement);
+    must(libc.chdir(confinement === "paths" ? scratch : "/"), "entering the scratch folder");
+    this.base = must(libc.openat(AT.CWD, ".", O.DIRECTORY, 0), "opening the scratch folder");
+    this.fileSystem = fileSystemOf(this.base);
+    for (const acl of [ACCESS_ACL, DEFAULT_ACL]) libc.removexattr(".", acl);
+    libc.fchmodat(this.base, ".", 0o700, 0);
+    this.clock = libc.openat(this.base, CLOCK, O.CREAT | O.RDWR | O.NOFOLLOW, 0o600);
+  }
+
+  get hasNamespace(): boolean {
+    return this.confinement.endsWith("namespace");
+  }
+
+  /** Removes the last trace's tree, and enters an empty root directory. */
+  reset(): void {
+    this.leave();
+    for (const name of emptyDirectory(this.base, this.stuck)) this.stuck.add(name);
+    const name = `root-${process.pid}-${++this.roots}`;
+    must(libc.mkdirat(this.base, name, 0o755), "making a directory");
+    if (this.confinement === "paths") this.prefix = `${this.scratch}/${name}`;
+    if (this.hasNamespace) {
+      // Mounted over the namespace's root, it has no parent to reach, even after the trace's own chroot.
+      must(libc.mount(name, "/", null, MS.BIND, null), "binding the trace's root");
+      this.isStacked = true;
+    }
+    must(libc.chdir(this.hasNamespace ? "/.." : name), "entering the trace's root");
+    if (this.confinement !== "paths") must(libc.chroot("."), "chroot");
+    must(lookAt(AT.CWD, ".", 0), "looking at the trace's root");
+    this.rootMount = seen.mountId();
+  }
+
+  /** Waits until the file system's clock has moved on; false if it does not do so soon. */
+  tick(): boolean {
+    const stamp = (): bigint | undefined =>
+      libc.futimens(this.clock, null) < 0 || lookAtOpen(this.clock) < 0 ? undefined : seen.ctime();
+    const [first, deadline] = [stamp(), performance.now() + SLOWEST_TICK_MS];
+    while (first !== undefined && performance.now() < deadline) if ((stamp() ?? first) > first) return true;
+    return false;
+  }
+
+  /** Lets any user that a trace becomes move the clock. Nobody else can enter the scratch folder. */
+  shareClock(): void {
+    libc.fchmodat(this.base, CLOCK, 0o666, 0);
+  }
+
+  isFull(): boolean {
+    return fileSystemOf(this.base).isFull;
+  }
+
+  dispose(): void {
+    this.leave();
+    libc.close(this.clock);
+    emptyDirectory(this.base);
+  }
+
+  private leave(): void {
+    if (this.switchedUser) become({ uid: 0, gid: 0 });
+    this.switchedUser = false;
+    libc.umask(0);
+    for (const fd of descriptors.values()) libc.close(fd);
+    descriptors.clear();
+    must(libc.fchdir(this.base), "returning to the scratch folder");
+    if (this.confinement !== "paths") must(libc.chroot("."), "chroot");
+    // Each turn takes off the topmost mount on the root, with everything mounted inside it.
+    while (this.isStacked) {
+      must(lookAt(AT.CWD, "/..", 0), "looking at the trace's root");
+      this.isStacked = seen.mountId() !== this.rootMount;
+      must(libc.umount2("/..", MNT_DETACH), "unmounting the trace's root");
+    }
+  }
+}

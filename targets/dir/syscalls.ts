@@ -1,0 +1,134 @@
+import type { Answer, Call, Op } from "../../model/call";
+import { parseMode } from "../../model/text";
+import { LIMITS } from "../../traces/limits";
+import { AT, FS_FLAGS, lastErrno, libc, MS, O, SYS, SYS_FACCESSAT2 } from "../agent/libc";
+import { lookAt, lookAtOpen, readNames, seenStat, setFrozenFlags } from "../agent/native-reads";
+
+// Each call of a trace as its system call. Nothing here decides whether a call is safe.
+
+/** The trace's descriptor labels, and the descriptors behind them. */
+export const descriptors = new Map<number, number>();
+
+const NEVER_OPEN = 0x3fffffff;
+const OK: Answer = { ok: true };
+const TYPE_BITS = { file: 0o100000, fifo: 0o010000, socket: 0o140000, char: 0o020000, block: 0o060000 };
+const buffer = Buffer.alloc(LIMITS.readCount);
+
+const real = (label: number): number => descriptors.get(label) ?? NEVER_OPEN;
+export const realDirfd = (label: number | undefined): number => (label === undefined ? AT.CWD : real(label));
+
+const failure = (): Answer => ({ err: lastErrno() });
+const done = (result: number): Answer => (result < 0 ? failure() : OK);
+const counted = (result: number): Answer => (result < 0 ? failure() : { ok: Number(result) });
+const filled = (length: number, encoding: BufferEncoding): Answer =>
+  length < 0 ? failure() : { ok: buffer.toString(encoding, 0, length) };
+const described = (result: number, times: boolean | undefined): Answer =>
+  result < 0 ? failure() : { ok: seenStat(times) };
+const bytes = (data: string): Buffer => Buffer.from(`${data}\0`, "latin1");
+
+function bits<F extends string>(flags: F[] | undefined, values: Record<F, number>): number {
+  return flags?.reduce((all, flag) => all | values[flag], 0) ?? 0;
+}
+
+function readdir({ path }: Call<"readdir">): Answer {
+  const fd = libc.openat(AT.CWD, path, O.DIRECTORY, 0);
+  if (fd < 0) return failure();
+  const names = readNames(fd);
+  // The kernel says ENOENT for a removed directory, which readdir(3) takes for its end.
+  const answer = names || lastErrno() === "ENOENT" ? { ok: names ?? [] } : failure();
+  libc.close(fd);
+  return answer;
+}
+
+function open(call: Call<"open">): Answer {
+  const flags = bits(call.flags, O) | O.NONBLOCK | O.NOCTTY;
+  const fd = libc.openat(realDirfd(call.dirfd), call.path, flags, parseMode(call.mode ?? "0666"));
+  if (fd < 0) return failure();
+  if (descriptors.has(call.fd)) libc.close(real(call.fd));
+  descriptors.set(call.fd, fd);
+  return OK;
+}
+
+/** Only the effective ids of this thread change, so it can always change back. */
+export function become({ uid, gid, groups = [] }: Omit<Call<"become">, "op">): Answer {
+  const failed =
+    libc.setIds(SYS.setresuid, -1, 0, -1) < 0 ||
+    libc.setgroups(SYS.setgroups, groups.length, Uint32Array.from([...groups, 0])) < 0 ||
+    libc.setIds(SYS.setresgid, -1, gid, -1) < 0 ||
+    libc.setIds(SYS.setresuid, -1, uid, -1) < 0;
+  return failed ? failure() : OK;
+}
+
+export const SYSCALLS: { [K in Op]?: (call: Call<K>) => Answer } = {
+  rename: (call) =>
+    done(
+      libc.renameat2(
+        SYS.renameat2,
+        realDirfd(call.oldDirfd),
+        call.old,
+        realDirfd(call.newDirfd),
+        call.new,
+        bits(call.flags, { NOREPLACE: 1, EXCHANGE: 2 }),
+      ),
+    ),
+  link: (call) =>
+    done(
+      libc.linkat(
+        realDirfd(call.oldDirfd),
+        call.old,
+        realDirfd(call.newDirfd),
+        call.new,
+        bits(call.flags, AT),
+      ),
+    ),
+  unlink: ({ dirfd, path }) => done(libc.unlinkat(realDirfd(dirfd), path, 0)),
+  rmdir: ({ dirfd, path }) => done(libc.unlinkat(realDirfd(dirfd), path, AT.REMOVEDIR)),
+  mkdir: ({ dirfd, path, mode = "0777" }) => done(libc.mkdirat(realDirfd(dirfd), path, parseMode(mode))),
+  symlink: ({ target, dirfd, path }) => done(libc.symlinkat(target, realDirfd(dirfd), path)),
+  mknod({ dirfd, path, type, mode = "0666", major = 0, minor = 0 }) {
+    const device = ((minor & 0xff) | (major << 8) | ((minor & ~0xff) << 12)) >>> 0;
+    return done(libc.mknodat(SYS.mknodat, realDirfd(dirfd), path, TYPE_BITS[type] | parseMode(mode), device));
+  },
+  readlink: ({ dirfd, path }) => filled(libc.readlinkat(realDirfd(dirfd), path, buffer, 8192), "utf8"),
+  stat: ({ dirfd, path, times }) => described(lookAt(realDirfd(dirfd), path, 0), times),
+  lstat: ({ dirfd, path, times }) => described(lookAt(realDirfd(dirfd), path, AT.NOFOLLOW), times),
+  fstat: ({ fd, times }) => described(lookAtOpen(real(fd)), times),
+  readdir,
+  open,
+  close({ fd }) {
+    const answer = done(libc.close(real(fd)));
+    descriptors.delete(fd);
+    return answer;
+  },
+  read: ({ fd, count }) => filled(libc.read(real(fd), buffer, Math.min(count, buffer.length)), "latin1"),
+  write: ({ fd, data }) => counted(libc.write(real(fd), bytes(data), data.length)),
+  seek: ({ fd, offset, whence }) => counted(libc.lseek(real(fd), offset, { SET: 0, CUR: 1, END: 2 }[whence])),
+  truncate: ({ path, size }) => done(libc.truncate(path, size)),
+  chmod: ({ path, mode }) => done(libc.fchmodat(AT.CWD, path, parseMode(mode), 0)),
+  chown: ({ path, uid, gid }) => done(libc.fchownat(AT.CWD, path, uid >>> 0, gid >>> 0, 0)),
+  access: ({ path, want }) =>
+    done(libc.faccessat2(SYS_FACCESSAT2, AT.CWD, path, bits([...want], { r: 4, w: 2, x: 1 }), AT.EACCESS)),
+  chdir: ({ path }) => done(libc.chdir(path)),
+  chroot: ({ path }) => done(libc.chroot(path)),
+  umask: ({ mask }) => done(libc.umask(parseMode(mask))),
+  become,
+  mount: ({ path }) =>
+    done(libc.mount("vfscheck", path, "tmpfs", MS.NODEV | MS.NOSUID, "mode=0755,uid=0,gid=0")),
+  umount: ({ path }) => done(libc.umount2(path, 0)),
+  remount: ({ path, readonly }) =>
+    done(libc.mount(null, path, null, MS.REMOUNT | MS.NODEV | MS.NOSUID | (readonly ? MS.RDONLY : 0), null)),
+  chattr: ({ fd, flags }) => done(setFrozenFlags(real(fd), bits(flags, FS_FLAGS))),
+  setxattr: ({ path, name, value, flags }) =>
+    done(libc.setxattr(path, name, bytes(value), value.length, bits(flags, { CREATE: 1, REPLACE: 2 }))),
+  getxattr: ({ path, name }) => filled(libc.getxattr(path, name, buffer, 1 << 16), "latin1"),
+  removexattr: ({ path, name }) => done(libc.removexattr(path, name)),
+  listxattr({ path }) {
+    const answer = filled(libc.listxattr(path, buffer, 1 << 16), "utf8");
+    // Security modules label every file, and file systems keep attributes of their own.
+    return typeof answer.ok === "string"
+      ? { ok: answer.ok.split("\0").filter((name) => /^(user\.|system\.posix_acl_)/.test(name)) }
+      : answer;
+  },
+};
+
+export const syscall = (call: Call): Answer => (SYSCALLS[call.op] as (call: Call) => Answer)(call);

@@ -1,0 +1,152 @@
+import { type ChildProcess, spawn } from "node:child_process";
+import type { Readable, Writable } from "node:stream";
+import { inMebibytes, LIMITS } from "../traces/limits";
+import { printable } from "../traces/print";
+
+export interface Launch {
+  command: string;
+  args?: string[];
+  env?: NodeJS.ProcessEnv;
+  /** Our own agents speak on descriptor 3, so that a module may print what it likes. */
+  channel: "stdio" | "private";
+}
+
+export interface Received {
+  lines: string[];
+  /** Why there are fewer than were asked for. */
+  trouble?: string;
+  /** The trouble is silence, not death. */
+  hung?: boolean;
+}
+
+const STDERR_KEPT = 16_384;
+const LAST_WORDS_MS = 100;
+
+/** A child process that trades lines, and may die or fall silent at any time. */
+export class LineProcess {
+  /** The longest wait for a line that did come, in milliseconds. */
+  slowest = 0;
+  private readonly child: ChildProcess;
+  private readonly input: Writable;
+  private readonly exited: Promise<void>;
+  private lines: string[] = [];
+  private partial = "";
+  private stderr = "";
+  private ending: string | undefined;
+  private wake: (() => void) | undefined;
+
+  constructor({ command, args, env, channel }: Launch) {
+    const isPrivate = channel === "private";
+    // A process group of its own keeps Ctrl-C from cutting its clean-up short, and lets us end all of it.
+    this.child = spawn(command, args ?? [], {
+      env,
+      shell: !args,
+      detached: true,
+      stdio: isPrivate ? ["ignore", "ignore", "pipe", "pipe"] : "pipe",
+    });
+    this.input = (this.child.stdio[isPrivate ? 3 : 0] as Writable).on("error", () => undefined);
+    const output = this.child.stdio[isPrivate ? 3 : 1] as Readable;
+    output.setEncoding("utf8").on("data", (text: string) => this.take(text));
+    this.child
+      .stderr!.setEncoding("utf8")
+      .on("data", (text: string) => (this.stderr = (this.stderr + text).slice(-STDERR_KEPT)));
+    this.exited = new Promise((resolve) => {
+      const finish = (how: string): void => resolve(this.end(how));
+      const describe = (code: number | null, signal: string | null): string =>
+        signal ? `was killed by ${signal}` : `exited with status ${code}`;
+      this.child.on("error", (error) => finish(`could not be started (${error.message})`));
+      this.child.on("close", (code, signal) => finish(describe(code, signal)));
+      // A grandchild may hold the pipes open, and then "close" never comes.
+      this.child.on("exit", (code, signal) =>
+        setTimeout(() => setImmediate(finish, describe(code, signal)), LAST_WORDS_MS).unref(),
+      );
+    });
+  }
+
+  send(text: string): void {
+    this.input.write(text);
+  }
+
+  /** Waits for `count` lines, and for each at most `patience` milliseconds. */
+  async receive(count: number, patience: number): Promise<Received> {
+    let lastProgress = performance.now();
+    while (this.lines.length < count && this.ending === undefined) {
+      const had = this.lines.length;
+      await this.pause(lastProgress + patience - performance.now());
+      const waited = performance.now() - lastProgress;
+      if (this.lines.length > had) {
+        this.slowest = Math.max(this.slowest, waited);
+        lastProgress += waited;
+      } else if (waited >= patience && this.ending === undefined) {
+        return {
+          lines: this.lines.splice(0),
+          trouble: `gave no answer within ${Math.round(patience) / 1000} s`,
+          hung: true,
+        };
+      }
+    }
+    const lines = this.lines.splice(0, count);
+    return lines.length === count ? { lines } : { lines, trouble: this.ending + this.lastWords() };
+  }
+
+  /** Whether it has said more than it was asked. */
+  get hasSurplus(): boolean {
+    return this.lines.length > 0;
+  }
+
+  /** Closes its input, and after `grace` milliseconds ends it and all that it started. */
+  async stop(grace: number): Promise<void> {
+    this.input.end();
+    await this.exitWithin(grace);
+    try {
+      if (this.child.pid !== undefined) process.kill(-this.child.pid, "SIGKILL");
+    } catch {
+      // The whole group has already gone.
+    }
+    // A process stuck in a dead mount ignores even SIGKILL.
+    await this.exitWithin(1000);
+    for (const stream of this.child.stdio) stream?.destroy();
+    this.child.unref();
+  }
+
+  private async exitWithin(milliseconds: number): Promise<void> {
+    let timer: NodeJS.Timeout | undefined;
+    await Promise.race([this.exited, new Promise((resolve) => (timer = setTimeout(resolve, milliseconds)))]);
+    clearTimeout(timer);
+  }
+
+  private pause(milliseconds: number): Promise<void> {
+    return new Promise((resolve) => {
+      // One more turn of the event loop, in case this process was the one held up.
+      const timer = setTimeout(() => setImmediate(resolve), milliseconds);
+      this.wake = () => resolve(clearTimeout(timer));
+    });
+  }
+
+  private take(text: string): void {
+    if (this.ending !== undefined) return;
+    const parts = text.split("\n");
+    parts[0] = this.partial + parts[0];
+    this.partial = parts.pop()!;
+    for (const line of parts) if (line.length > 1 || line.trim() !== "") this.lines.push(line);
+    if (this.partial.length > LIMITS.lineBytes)
+      this.end(`wrote a line longer than the limit of ${inMebibytes(LIMITS.lineBytes)}`);
+    if (this.lines.length > LIMITS.values) this.end("wrote lines without end");
+    this.wake?.();
+  }
+
+  private end(how: string): void {
+    this.ending ??= how;
+    this.wake?.();
+  }
+
+  private lastWords(): string {
+    const lines = this.stderr
+      .split("\n")
+      .map((line) => line.trim())
+      .filter(Boolean);
+    const telling =
+      lines.findLast((line) => /^(fatal|panic|\w*(error|exception))\b/i.test(line)) ?? lines.at(-1);
+    return telling ? ` (${printable(telling.slice(0, 200))})` : "";
+  }
+}

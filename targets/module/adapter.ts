@@ -1,0 +1,169 @@
+import { constants } from "node:fs";
+import type { Answer, Call, Kind, Op, Stat, Value } from "../../model/call";
+import { formatMode, parseMode } from "../../model/text";
+import { canonicalErrno } from "../../traces/errno";
+import { type Foreign, isSynchronous } from "./load";
+
+const NEVER_OPEN = 0x3fffffff;
+const BY_PATH: Op[] = [
+  "rename",
+  "link",
+  "unlink",
+  "rmdir",
+  "mkdir",
+  "symlink",
+  "readlink",
+  "stat",
+  "lstat",
+  "readdir",
+  "open",
+  "truncate",
+  "chmod",
+  "chown",
+  "access",
+];
+const BY_DESCRIPTOR: Op[] = ["close", "read", "write", "fstat"];
+const KIND_TESTS: [string, Kind][] = [
+  ["isSymbolicLink", "symlink"],
+  ["isDirectory", "dir"],
+  ["isFile", "file"],
+  ["isFIFO", "fifo"],
+  ["isSocket", "socket"],
+];
+
+function describe(stats: Foreign): Stat {
+  const type = KIND_TESTS.find(([test]) => stats[test]?.())?.[1] as Kind;
+  const [mode, nlink, uid, gid] = [stats.mode, stats.nlink, stats.uid, stats.gid].map(Number);
+  const stat: Stat = { type, mode: formatMode(mode), nlink, uid, gid, ino: String(stats.ino) };
+  return type === "file" || type === "symlink" ? { ...stat, size: Number(stats.size) } : stat;
+}
+
+export function answerFor(error: unknown): Answer {
+  const code = (error as NodeJS.ErrnoException | undefined)?.code;
+  return typeof code === "string" && /^E[A-Z0-9]+$/.test(code)
+    ? { err: canonicalErrno(code) }
+    : { crash: `threw ${String(error).split("\n")[0].slice(0, 200)}` };
+}
+
+/** Makes a trace's calls on an object like `node:fs` or `node:fs/promises`. */
+export class Adapter {
+  private readonly isSync: boolean;
+  private readonly api: Foreign;
+  /** Descriptors, or file handles. */
+  private readonly opened = new Map<number, Foreign>();
+
+  constructor(private readonly fs: Foreign) {
+    this.isSync = isSynchronous(fs);
+    this.api = this.isSync ? fs : (fs.promises ?? fs);
+  }
+
+  get ops(): Op[] {
+    const offers = (op: Op): boolean => typeof this.api[this.isSync ? `${op}Sync` : op] === "function";
+    return [...BY_PATH.filter(offers), ...BY_DESCRIPTOR.filter((op) => offers(this.isSync ? op : "open"))];
+  }
+
+  async answer(call: Call): Promise<Answer> {
+    const skip = this.objection(call);
+    if (skip) return { skip };
+    try {
+      return { ok: (await this.make(call)) ?? true };
+    } catch (error) {
+      return answerFor(error);
+    }
+  }
+
+  async closeAll(): Promise<void> {
+    for (const fd of [...this.opened.keys()]) await this.answer({ op: "close", fd });
+  }
+
+  private objection(call: Call): string | undefined {
+    if (Object.keys(call).some((field) => /dirfd$/i.test(field))) return "node:fs has no dirfd";
+    if ((call.op === "rename" || call.op === "link") && call.flags?.length)
+      return `node:fs has no flags for ${call.op}`;
+    if ((call.op === "read" && call.count === 0) || (call.op === "write" && call.data === ""))
+      return "node:fs does not pass on empty transfers";
+    if (call.op === "truncate" && call.size < 0) return "node:fs takes a negative size for 0";
+    if (call.op === "open")
+      return call.flags?.some((flag) => this.constant(`O_${flag}`) === undefined)
+        ? "there is no constant for a flag"
+        : undefined;
+    if (this.isSync || !("fd" in call)) return undefined;
+    const handle = this.opened.get(call.fd);
+    return typeof handle?.[call.op === "fstat" ? "stat" : call.op] === "function"
+      ? undefined
+      : "there is no file handle with this method";
+  }
+
+  private constant(name: string): number {
+    return this.fs.constants?.[name] ?? (constants as Record<string, number>)[name];
+  }
+
+  private invoke(op: string, ...args: unknown[]): Foreign {
+    return this.api[this.isSync ? `${op}Sync` : op](...args);
+  }
+
+  private onOpen(op: string, label: number, ...args: unknown[]): Foreign {
+    const opened = this.opened.get(label);
+    return this.isSync
+      ? this.invoke(op, opened ?? NEVER_OPEN, ...args)
+      : opened[op === "fstat" ? "stat" : op](...args);
+  }
+
+  private async make(call: Call): Promise<Value | undefined> {
+    switch (call.op) {
+      case "stat":
+      case "lstat":
+        return describe(await this.invoke(call.op, call.path));
+      case "fstat":
+        return describe(await this.onOpen("fstat", call.fd));
+      case "readlink":
+        return String(await this.invoke("readlink", call.path));
+      case "readdir":
+        return Array.from(await this.invoke("readdir", call.path), String);
+      case "read": {
+        const buffer = Buffer.alloc(call.count);
+        const result = await this.onOpen("read", call.fd, buffer, 0, call.count, null);
+        return buffer.toString("latin1", 0, result.bytesRead ?? result);
+      }
+      case "write": {
+        const result = await this.onOpen(
+          "write",
+          call.fd,
+          Buffer.from(call.data, "latin1"),
+          0,
+          call.data.length,
+          null,
+        );
+        return Number(result?.bytesWritten ?? result);
+      }
+      case "open": {
+        const flags = (call.flags ?? []).reduce((all, flag) => all | this.constant(`O_${flag}`), 0);
+        const opened = await this.invoke("open", call.path, flags, parseMode(call.mode ?? "0666"));
+        if (this.opened.has(call.fd)) await this.answer({ op: "close", fd: call.fd });
+        return void this.opened.set(call.fd, opened);
+      }
+      case "close":
+        try {
+          return void (await this.onOpen("close", call.fd));
+        } finally {
+          this.opened.delete(call.fd);
+        }
+      default:
+        return void (await this.invoke(call.op, ...this.argumentsOf(call)));
+    }
+  }
+
+  private argumentsOf(call: Call): unknown[] {
+    if ("old" in call) return [call.old, call.new];
+    if (call.op === "symlink") return [call.target, call.path];
+    if (call.op === "mkdir" || call.op === "chmod") return [call.path, parseMode(call.mode ?? "0777")];
+    if (call.op === "truncate") return [call.path, call.size];
+    if (call.op === "chown") return [call.path, call.uid, call.gid];
+    if (call.op === "access")
+      return [
+        call.path,
+        [...call.want].reduce((all, letter) => all | this.constant(`${letter.toUpperCase()}_OK`), 0),
+      ];
+    return [(call as Call<"unlink">).path];
+  }
+}

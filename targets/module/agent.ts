@@ -1,0 +1,150 @@
+import { randomUUID } from "node:crypto";
+import { mkdirSync, readdirSync, rmdirSync } from "node:fs";
+import { join } from "node:path";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { Answer, Call, Op } from "../../model/call";
+import { causeOf } from "../../traces/input-error";
+import { refuse, reply, requests } from "../agent/channel";
+import { asRootsOwn, INSIDE_ONLY, needsNoPrivilege, OWNER_ONLY } from "../agent/inside-only";
+import type { Confinement } from "../agent/launch";
+import { CANNOT_CONFINE } from "../agent/scratch-target";
+import { Adapter } from "./adapter";
+import { diskFolder, emptyOnDisk, type Home, ownRoot, subfolder } from "./homes";
+import { type Loaded, loadModule } from "./load";
+
+// The child process behind `module:`.
+
+const [confinement, scratch, spec] = process.argv.slice(2) as [Confinement, string, string];
+const hasNamespace = confinement.endsWith("namespace");
+const isRoot = (process.geteuid?.() ?? 0) === 0;
+/** The most that one call may add to a file, since a module may have no holes. */
+const SIZE_MAX = 64 * 1024 * 1024;
+
+/** Trouble that a call left behind, rather than returned. */
+let stray: string | undefined;
+let abandonCall: ((answer: Answer) => void) | undefined;
+process.on(
+  "unhandledRejection",
+  (reason) => (stray ??= `left a rejection unhandled: ${causeOf(reason).slice(0, 200)}`),
+);
+process.on(
+  "uncaughtException",
+  (error) => (stray ??= `threw outside any call: ${causeOf(error).slice(0, 200)}`),
+);
+process.on("beforeExit", () => abandonCall?.({ crash: "returned a promise that never settles" }));
+
+async function seesTheDisk(adapter: Adapter): Promise<boolean> {
+  const path = join(scratch, randomUUID());
+  mkdirSync(path);
+  const looks = [await adapter.answer({ op: "stat", path }), await adapter.answer({ op: "readdir", path })];
+  rmdirSync(path);
+  return looks.some(({ ok }) => ok !== undefined);
+}
+
+/** The same jail as for `dir:`, so that the module's `/` is the trace's root. */
+async function jailed(): Promise<Home> {
+  const { Jail } = await import("../dir/jail.js");
+  const jail = new Jail(confinement, scratch);
+  return {
+    clear: async () => true,
+    enter: async () => jail.reset(),
+    place: (call) => call,
+    dispose: () => jail.dispose(),
+  };
+}
+
+async function chooseHome(
+  loaded: Loaded,
+  adapter: Adapter,
+): Promise<{ home: Home; onDisk: boolean; isRestricted: boolean }> {
+  if (loaded.isInMemory) return { home: ownRoot(true, true), onDisk: false, isRestricted: false };
+  if (await seesTheDisk(adapter)) {
+    const isRestricted = confinement === "paths";
+    return { home: isRestricted ? diskFolder(scratch) : await jailed(), onDisk: true, isRestricted };
+  }
+  const isEmpty =
+    ((await adapter.answer({ op: "readdir", path: "/" })).ok as string[] | undefined)?.length === 0;
+  return {
+    home: isEmpty ? ownRoot(loaded.isFactory, hasNamespace) : subfolder(),
+    onDisk: false,
+    isRestricted: !isEmpty || !hasNamespace,
+  };
+}
+
+async function answerCall(adapter: Adapter, home: Home, asked: Call): Promise<Answer> {
+  const call = home.place(asked);
+  if (!call) return { skip: "it might leave the scratch folder" };
+  if (!isRoot && !needsNoPrivilege(call)) return { skip: "it needs root" };
+  if (call.op === "truncate" && call.size > SIZE_MAX) return { skip: "holes might fill the disk" };
+  const answer = await new Promise<Answer>(
+    (resolve) => void adapter.answer(call).then((abandonCall = resolve)),
+  );
+  await nextTurn();
+  const crash = stray;
+  stray = undefined;
+  return crash ? { crash } : asRootsOwn(answer);
+}
+
+async function main(): Promise<void> {
+  if (hasNamespace) {
+    const { freezeAllBut } = await import("../agent/confine.js");
+    try {
+      freezeAllBut(scratch);
+    } catch (error) {
+      refuse(`${CANNOT_CONFINE}: ${causeOf(error)}.`);
+    }
+  }
+  process.umask(0);
+  emptyOnDisk(scratch);
+  const loaded = await loadModule(process.cwd(), spec);
+  const ownFiles = readdirSync(scratch);
+  let adapter = new Adapter(await loaded.obtain());
+  const { home, onDisk, isRestricted } = await chooseHome(loaded, adapter);
+
+  const lacksChown = !isRoot || (confinement === "user-namespace" && !loaded.isInMemory);
+  const ops = adapter.ops.filter((op: Op) => !(op === "chown" && lacksChown));
+  const leftOut = [
+    ...(isRestricted ? [INSIDE_ONLY] : []),
+    ...(!isRoot ? [OWNER_ONLY] : lacksChown ? ["chown (it needs real root)"] : []),
+  ];
+  reply([{ vfscheck: 1, name: spec, ops, leftOut }]);
+
+  let isUsed = false;
+  const reset = async (): Promise<Answer> => {
+    await adapter.closeAll();
+    if (isUsed && !(await home.clear(adapter)))
+      return { skip: "the last trace's files could not be removed" };
+    // Each instance may have made a temporary folder of its own.
+    if (isUsed && loaded.isFactory && !onDisk) emptyOnDisk(scratch, ownFiles);
+    if (isUsed && loaded.isFactory) adapter = new Adapter(await loaded.obtain());
+    isUsed = true;
+    await home.enter(adapter);
+    await nextTurn();
+    stray = undefined;
+    return { ok: true };
+  };
+
+  let hasCrashed = false;
+  for (const batch of requests()) {
+    for (const request of batch) {
+      const answer: Answer =
+        request.op === "reset"
+          ? await reset()
+          : hasCrashed
+            ? { skip: "an earlier call crashed" }
+            : await answerCall(adapter, home, request);
+      hasCrashed =
+        request.op === "reset" ? answer.ok === undefined : hasCrashed || answer.crash !== undefined;
+      reply([answer]);
+    }
+  }
+  await adapter.closeAll();
+  if (!onDisk) await home.clear(adapter);
+  home.dispose();
+  if (!onDisk || isRestricted) emptyOnDisk(scratch);
+}
+
+main().then(
+  () => process.exit(0),
+  (error) => refuse(`The module ${spec} cannot be used: ${causeOf(error).split("\n")[0]}.`),
+);

@@ -1,0 +1,110 @@
+import { mkdirSync, readdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import type { Call, Stat } from "../../model/call";
+import { isLongerThan } from "../../model/text";
+import { PATH_MAX } from "../../model/walk";
+import { keepInside, pathFields } from "../agent/inside-only";
+import type { Adapter } from "./adapter";
+
+/** Where a module's traces take place. */
+export interface Home {
+  /** Clears away the last trace, with the module's own calls where only it can. False if something stays. */
+  clear(adapter: Adapter): Promise<boolean>;
+  /** Prepares an empty root directory. */
+  enter(adapter: Adapter): Promise<void>;
+  /** The call as the module should get it; nothing if it must not. */
+  place(call: Call): Call | undefined;
+  dispose(): void;
+}
+
+/** A faulty tree may have no bottom. */
+const DEPTH_MAX = 200;
+
+async function emptyThrough(adapter: Adapter, dir: string, depth = 0): Promise<boolean> {
+  const list = async (): Promise<string[] | undefined> =>
+    (await adapter.answer({ op: "readdir", path: dir || "/" })).ok as string[] | undefined;
+  await adapter.answer({ op: "chmod", path: dir || "/", mode: "0755" });
+  for (const name of depth < DEPTH_MAX ? ((await list()) ?? []) : []) {
+    const path = `${dir}/${name}`;
+    if (name === "." || name === "..") continue;
+    const isDir = ((await adapter.answer({ op: "lstat", path })).ok as Stat | undefined)?.type === "dir";
+    if (isDir && !(await emptyThrough(adapter, path, depth + 1))) return false;
+    await adapter.answer({ op: isDir ? "rmdir" : "unlink", path });
+  }
+  return (await list())?.length === 0;
+}
+
+export function emptyOnDisk(folder: string, spared: readonly string[] = []): void {
+  for (const name of readdirSync(folder))
+    if (!spared.includes(name)) rmSync(join(folder, name), { recursive: true, force: true });
+}
+
+/** A module need have no working directory, and a trace's is always its root. */
+function absolute(call: Call): Call | undefined {
+  const placed = { ...call } as Call & Record<string, string>;
+  for (const field of pathFields(call)) {
+    if (placed[field] === "" || placed[field].startsWith("/")) continue;
+    if (isLongerThan(placed[field], PATH_MAX - 1)) return undefined;
+    placed[field] = `/${placed[field]}`;
+  }
+  return placed;
+}
+
+const below = (call: Call, prefix: string): Call | undefined => {
+  const placed = absolute(call);
+  return placed && keepInside(placed, prefix);
+};
+
+/** The module's own root, which starts out empty. */
+export function ownRoot(isFactory: boolean, isConfined: boolean): Home {
+  return {
+    clear: async (adapter) => isFactory || emptyThrough(adapter, ""),
+    async enter(adapter) {
+      await adapter.answer({ op: "chmod", path: "/", mode: "0755" });
+      const { uid, gid } = Object((await adapter.answer({ op: "stat", path: "/" })).ok) as Stat;
+      if (uid || gid)
+        await adapter.answer({
+          op: "chown",
+          path: "/",
+          uid: process.geteuid?.() ?? 0,
+          gid: process.getegid?.() ?? 0,
+        });
+    },
+    place: (call) => (isConfined ? absolute(call) : below(call, "")),
+    dispose: () => undefined,
+  };
+}
+
+/** A new folder for each trace, in a module whose root holds files that are not ours. */
+export function subfolder(): Home {
+  let [count, path] = [0, ""];
+  return {
+    async clear(adapter) {
+      if (path && (await emptyThrough(adapter, path))) await adapter.answer({ op: "rmdir", path });
+      return true;
+    },
+    async enter(adapter) {
+      const next = `/vfscheck-${process.pid}-${++count}`;
+      const { ok, err, crash } = await adapter.answer({ op: "mkdir", path: next, mode: "0755" });
+      if (!ok)
+        throw new Error(
+          `mkdir of ${next} gave ${err ?? crash}. A module on the disk can write only below os.tmpdir()`,
+        );
+      path = next;
+    },
+    place: (call) => below(call, path),
+    dispose: () => undefined,
+  };
+}
+
+/** A new folder for each trace on the real disk, where the kernel cannot confine the module. */
+export function diskFolder(scratch: string): Home {
+  const path = join(scratch, "root");
+  const remove = (): void => rmSync(path, { recursive: true, force: true });
+  return {
+    clear: async () => (remove(), true),
+    enter: async () => void mkdirSync(path, 0o755),
+    place: (call) => below(call, path),
+    dispose: remove,
+  };
+}

@@ -1,0 +1,32 @@
+import { realpath } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { agentLaunch } from "../agent/launch";
+import { ScratchTarget, startConfined } from "../agent/scratch-target";
+import type { Target } from "../target";
+
+/** A module that allocates without end should abort soon, not after filling the machine's memory. */
+const HEAP_LIMIT = "--max-old-space-size=512";
+const GRACE_MS = 2000;
+
+class ModuleTarget extends ScratchTarget {
+  /** A module may keep state that no reset reaches. */
+  async restart(): Promise<void> {
+    await this.stop(GRACE_MS);
+  }
+}
+
+export async function moduleTarget(spec: string, patience: number): Promise<Target> {
+  return startConfined(await realpath(tmpdir()), (confinement, scratch) => {
+    const launch = agentLaunch(
+      "targets/module/agent.js",
+      confinement,
+      [scratch, spec],
+      [HEAP_LIMIT, "--no-warnings"],
+    );
+    return new ModuleTarget(
+      { ...launch, env: { ...process.env, TMPDIR: scratch, TEMP: scratch, TMP: scratch } },
+      patience,
+      scratch,
+    );
+  });
+}

@@ -1,0 +1,95 @@
+import type { Answer, Call } from "../model/call";
+import { printAnswer } from "../traces/print";
+import { type Launch, LineProcess } from "./line-process";
+import { parseGreeting, parseReply } from "./replies";
+import { type About, type Start, type Target, TargetLost } from "./target";
+
+const START_PATIENCE_MS = 30_000;
+const LEAST_PATIENCE_MS = 250;
+const RESET = '{"op":"reset"}\n';
+
+/** A target in another process, behind the line protocol. It is started again after a crash. */
+export class PipedTarget implements Target {
+  about!: About;
+  protected process: LineProcess | undefined;
+  private slowest = 0;
+
+  /** `patience` is how long one call may take, in milliseconds. */
+  constructor(
+    private readonly launch: Launch,
+    protected readonly patience: number,
+  ) {}
+
+  async connect(patience = Math.max(START_PATIENCE_MS, this.patience)): Promise<this> {
+    const process = new LineProcess(this.launch);
+    try {
+      const { lines, trouble } = await process.receive(1, patience);
+      if (trouble)
+        throw new TargetLost(`The target did not start${this.about ? " again" : ""}: it ${trouble}.`);
+      const about = parseGreeting(lines[0]);
+      this.about ??= about;
+    } catch (error) {
+      await process.stop(0);
+      throw error;
+    }
+    process.slowest = 0;
+    this.process = process;
+    return this;
+  }
+
+  async run(calls: readonly Call[], start?: Start, hurried = false): Promise<Answer[]> {
+    const wasRunning = this.process !== undefined;
+    if (!this.process && !start) throw new TargetLost("The target stopped in the middle of a trace.");
+    if (!this.process) await this.connect();
+    const process = this.process!;
+    if (process.hasSurplus)
+      throw new TargetLost(
+        "The target wrote more lines than it was sent. It must answer each line with exactly one.",
+      );
+
+    let text = start ? RESET : "";
+    for (const call of calls) text += `${JSON.stringify(call)}\n`;
+    process.send(text);
+    const patience = hurried ? Math.min(this.patience, LEAST_PATIENCE_MS + 10 * this.slowest) : this.patience;
+
+    const failure = start && (await this.awaitReset(process));
+    if (failure) {
+      await this.stop(0);
+      // A fault in the last trace may have left it unable to reset; a new process gets one try.
+      if (wasRunning) return this.run(calls, start, hurried);
+      throw new TargetLost(this.explainFailedReset(failure));
+    }
+
+    const { lines, trouble } = await process.receive(calls.length, patience);
+    this.slowest = Math.max(this.slowest, process.slowest);
+    const answers = lines.map((line, i) => parseReply(line, calls[i]));
+    if (trouble) answers.push({ crash: trouble });
+    const crashed = answers.findIndex(({ crash }) => crash !== undefined);
+    if (trouble) await this.stop(0);
+    return crashed < 0 ? answers : answers.slice(0, crashed + 1);
+  }
+
+  async close(): Promise<string | undefined> {
+    await this.stop(Math.min(this.patience, 2000));
+    return undefined;
+  }
+
+  protected explainFailedReset(answer: Answer): string {
+    return `The target could not be reset: ${answer.crash ? `it ${answer.crash}` : `it answered ${printAnswer(answer)}`}.`;
+  }
+
+  protected async stop(grace: number): Promise<void> {
+    const { process } = this;
+    this.process = undefined;
+    await process?.stop(grace);
+  }
+
+  private async awaitReset(process: LineProcess): Promise<Answer | undefined> {
+    const { lines, trouble } = await process.receive(1, this.patience);
+    const answer = trouble ? { crash: trouble } : parseReply(lines[0]);
+    return answer.ok === undefined ? answer : undefined;
+  }
+}
+
+export const execTarget = (command: string, patience: number): Promise<Target> =>
+  new PipedTarget({ command, channel: "stdio" }, patience).connect();

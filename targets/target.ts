@@ -1,0 +1,42 @@
+import type { Answer, Call, Op, Subject } from "../model/call";
+import type { Profile } from "../model/profiles/profile";
+import type { Setup } from "../model/setup";
+
+/** What a target may ask for beyond the basic calls. docs/protocol.md describes each. */
+export const FEATURES = ["times", "tmpfile", "acl", "sparse"] as const;
+export type Feature = (typeof FEATURES)[number];
+
+export interface About {
+  name: string;
+  ops: readonly Op[];
+  features: readonly Feature[];
+  /** The target's own settings; none when it takes on those of each trace. */
+  setup?: Setup;
+  /** What it cannot check here, and why. */
+  leftOut: readonly string[];
+}
+
+/** How a trace starts. */
+export interface Start {
+  subject: Subject;
+  profile: Profile;
+  setup: Setup;
+}
+
+export interface Target {
+  readonly about: About;
+  /**
+   * Answers the calls in order, from the starting state if `start` is given and otherwise from
+   * where the last batch ended. A crash is the last answer. `hurried` waits less long for a hang.
+   */
+  run(calls: readonly Call[], start?: Start, hurried?: boolean): Promise<Answer[]>;
+  /** For targets in this process: starts afresh, and answers each call at once. */
+  direct?(start: Start): (call: Call) => Answer;
+  /** Makes sure that nothing of earlier traces is left, where a reset may not. */
+  restart?(): Promise<void>;
+  /** Gives a warning if something had to be left behind. */
+  close(): Promise<string | undefined>;
+}
+
+/** The target did not start, or can no longer be reached, so there is no verdict. */
+export class TargetLost extends Error {}

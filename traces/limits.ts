@@ -1,0 +1,19 @@
+const MIB = 1024 * 1024;
+
+/** Limits on input, far above real use. docs/traces.md lists them. */
+export const LIMITS = {
+  lineBytes: 4 * MIB,
+  /** Config, baseline and report files, which are read whole. */
+  documentBytes: 32 * MIB,
+  nesting: 16,
+  /** The values in one line or document, which bounds the memory that parsing takes. */
+  values: 1_000_000,
+  readCount: 512 * 1024,
+  groups: 1024,
+  /** For commands that hold a whole trace: `shrink`, `view`, `export` and stepping. */
+  heldSteps: 200_000,
+  heldBytes: 32 * MIB,
+  threads: 16,
+};
+
+export const inMebibytes = (bytes: number): string => `${bytes / MIB} MiB`;

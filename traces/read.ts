@@ -1,0 +1,113 @@
+import { readdirSync, statSync } from "node:fs";
+import { join } from "node:path";
+import type { Answer, Call, Op, Value } from "../model/call";
+import { OPERATIONS, OPS_OF } from "../model/operations";
+import { causeOf, InputError, suggest } from "./input-error";
+import { conform, JsonFault, parseObject, requireVersion } from "./json";
+import { inMebibytes, LIMITS } from "./limits";
+import { isBlankOrComment, readLines } from "./lines";
+import { quote } from "./print";
+import { HEADER, stepSchema } from "./schema";
+import type { Header, Step, Trace } from "./trace";
+
+const HEADER_EXAMPLE = '{"vfscheck":1,"subject":"fs"}';
+
+export function parseHeader(fields: Record<string, unknown>): Header {
+  if ("op" in fields)
+    throw new JsonFault(`the header is missing. Add ${HEADER_EXAMPLE} above the first step.`);
+  requireVersion(fields.vfscheck, "trace");
+  return conform(HEADER, fields) as Header;
+}
+
+function parseOp(fields: Record<string, unknown>, subject: Header["subject"]): Op {
+  if ("vfscheck" in fields)
+    throw new JsonFault("this is a second header. Keep each trace in a file of its own.");
+  if (typeof fields.op !== "string")
+    throw new JsonFault('a step needs "op", the name of its call, as a string.');
+  if (subject === "mutex")
+    throw new JsonFault('a trace of the subject "mutex" names a program, and has no steps.');
+  const op = fields.op.toLowerCase() as Op;
+  if (!Object.hasOwn(OPERATIONS, op))
+    throw new JsonFault(`unknown op ${quote(fields.op)}. ${suggest(op, OPS_OF[subject])}`, ["op"]);
+  if (subject === "fs" && !OPS_OF.fs.includes(op))
+    throw new JsonFault(`${op} needs "subject":"chrdev" in the header.`, ["op"]);
+  return op;
+}
+
+/** `got` is only ever shown, so any form will do. */
+function asAnswer(got: unknown): Answer {
+  if (typeof got === "string" && /^E[A-Z0-9]+$/.test(got)) return { err: got };
+  const { ok, err, crash } = Object(got) as Answer;
+  if (typeof err === "string") return { err };
+  return typeof crash === "string" ? { crash } : { ok: ok ?? (got as Value) };
+}
+
+export function parseStep(fields: Record<string, unknown>, subject: Header["subject"]): Step {
+  const op = parseOp(fields, subject);
+  const { ok, err, got, thread, span, ...call } = conform(stepSchema(op), fields);
+  if (ok !== undefined && err !== undefined)
+    throw new JsonFault('a step cannot expect both "ok" and "err". Keep one.');
+  const step: Step = { call: { ...call, op } as Call };
+  if (ok !== undefined) step.expected = { ok: ok as Value };
+  if (err !== undefined) step.expected = { err: err as string };
+  if (got !== undefined) step.got = asAnswer(got);
+  if (thread !== undefined) step.thread = thread as string;
+  if (span !== undefined) step.span = span as [number, number];
+  return step;
+}
+
+function* parsedLines(file: string): Generator<Header | Step> {
+  let header: Header | undefined;
+  for (const { number, text } of readLines(file)) {
+    if (isBlankOrComment(text)) continue;
+    try {
+      const fields = parseObject(text.trim());
+      yield header
+        ? Object.assign(parseStep(fields, header.subject), { line: number })
+        : (header = parseHeader(fields));
+    } catch (error) {
+      throw error instanceof JsonFault ? InputError.at(file, number, error.message) : error;
+    }
+  }
+  if (!header)
+    throw InputError.at(
+      file,
+      1,
+      `the file is empty. A trace starts with a header such as ${HEADER_EXAMPLE}.`,
+    );
+}
+
+/** Reads the header now, and each step when it is asked for. */
+export function streamTrace(file: string): { header: Header; steps: Generator<Step> } {
+  const lines = parsedLines(file);
+  return { header: lines.next().value as Header, steps: lines as Generator<Step> };
+}
+
+export function readTrace(file: string): Trace {
+  const { header, steps: stream } = streamTrace(file);
+  const tooLarge = `this command holds a whole trace in memory, and its limit is ${LIMITS.heldSteps} steps or ${inMebibytes(LIMITS.heldBytes)}. Plain replay has none.`;
+  const isOversized = statSync(file).size > LIMITS.heldBytes;
+  const steps: Step[] = [];
+  for (const step of stream) {
+    if (isOversized || steps.push(step) > LIMITS.heldSteps) throw InputError.at(file, step.line, tooLarge);
+  }
+  return { header, steps };
+}
+
+/** Files as they are; folders searched for `*.jsonl`. */
+export function findTraces(paths: readonly string[]): string[] {
+  return paths.flatMap((path) => {
+    try {
+      if (!statSync(path).isDirectory()) return [path];
+      return readdirSync(path, { withFileTypes: true })
+        .sort((a, b) => (a.name < b.name ? -1 : 1))
+        .flatMap((entry) =>
+          entry.isDirectory() || /\.jsonl$/i.test(entry.name) ? findTraces([join(path, entry.name)]) : [],
+        );
+    } catch (error) {
+      throw error instanceof InputError
+        ? error
+        : InputError.at(path, undefined, `cannot be read: ${causeOf(error)}.`);
+    }
+  });
+}

@@ -1,0 +1,229 @@
+import { z } from "zod";
+import type { Op } from "../model/call";
+import { canonicalErrno, ERRNO_NAMES } from "./errno";
+import { LIMITS } from "./limits";
+
+// The fields of format version 1.
+
+/** An object that takes no other fields. The error carries the known ones, for a suggestion. */
+export function strict<S extends z.ZodRawShape>(shape: S): z.ZodObject<S, z.core.$strict> {
+  return z.strictObject(shape, {
+    error: (issue) => (issue.code === "unrecognized_keys" ? Object.keys(shape).join(" ") : undefined),
+  });
+}
+
+export function whole(min: number, max: number): z.ZodType<number> {
+  const error = `write a whole number from ${min} to ${max}, without quotes.`;
+  return z.number({ error }).int({ error }).min(min, { error }).max(max, { error });
+}
+
+/** One of these words, in any letter case. */
+export function word<const W extends string>(...words: W[]): z.ZodType<W> {
+  const byLowerCase = new Map(words.map((known) => [known.toLowerCase(), known]));
+  return z.preprocess(
+    (value) => (typeof value === "string" ? (byLowerCase.get(value.toLowerCase()) ?? value) : value),
+    z.enum(words),
+  );
+}
+
+const flags = (...names: string[]): z.ZodType => z.array(word(...names)).optional();
+
+const MODE =
+  'write a mode as a string of octal digits, such as "0755". A bare number could be decimal or octal.';
+const mode = z
+  .string({ error: MODE })
+  .regex(/^(0o?)?[0-7]{1,4}$/, { error: MODE })
+  .transform((digits) => digits.replace("o", "").padStart(4, "0").slice(-4));
+const text = z
+  .string()
+  .refine((value) => !value.includes("\0") && value.isWellFormed(), {
+    error: "it must be valid Unicode with no NUL character.",
+  });
+const bytes = z
+  .string()
+  .regex(/^[^\u0100-\uffff]*$/, {
+    error: "each character stands for one byte, so write other text as its UTF-8 bytes (U+0000 to U+00FF).",
+  });
+const fd = whole(-(2 ** 31), 2 ** 31 - 1);
+const id = whole(0, 2 ** 32 - 2);
+const offset = whole(Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER);
+const major = whole(0, 4095);
+const minor = whole(0, 2 ** 20 - 1);
+const count = whole(0, 2 ** 32 - 1);
+const times = z.boolean().optional();
+
+const path = { path: text };
+const at = { ...path, dirfd: fd.optional() };
+const between = { old: text, new: text, oldDirfd: fd.optional(), newDirfd: fd.optional() };
+const range = { major, minor, count };
+
+const openFlags = flags(
+  "RDONLY",
+  "WRONLY",
+  "RDWR",
+  "CREAT",
+  "EXCL",
+  "TRUNC",
+  "APPEND",
+  "DIRECTORY",
+  "NOFOLLOW",
+  "TMPFILE",
+).refine(
+  (given) => new Set((given as string[] | undefined)?.filter((flag) => /^(RD|WR)/.test(flag))).size <= 1,
+  { error: "keep one of RDONLY, WRONLY and RDWR." },
+);
+
+const CALL_FIELDS: Record<Op, z.ZodRawShape> = {
+  rename: { ...between, flags: flags("NOREPLACE", "EXCHANGE") },
+  link: { ...between, flags: flags("FOLLOW", "EMPTY_PATH") },
+  unlink: at,
+  rmdir: at,
+  mkdir: { ...at, mode: mode.optional() },
+  symlink: { target: text, ...at },
+  mknod: {
+    ...at,
+    type: word("file", "fifo", "socket", "char", "block"),
+    mode: mode.optional(),
+    major: major.optional(),
+    minor: minor.optional(),
+  },
+  readlink: at,
+  stat: { ...at, times },
+  lstat: { ...at, times },
+  fstat: { fd, times },
+  readdir: path,
+  open: { ...at, flags: openFlags, mode: mode.optional(), fd },
+  close: { fd },
+  read: { fd, count: whole(0, LIMITS.readCount) },
+  write: { fd, data: bytes },
+  seek: { fd, offset, whence: word("SET", "CUR", "END") },
+  truncate: { ...path, size: offset },
+  chmod: { ...path, mode },
+  chown: { ...path, uid: whole(-1, 2 ** 32 - 2), gid: whole(-1, 2 ** 32 - 2) },
+  access: {
+    ...path,
+    want: z
+      .string()
+      .toLowerCase()
+      .regex(/^[rwx]*$/, { error: "use only the letters r, w and x." }),
+  },
+  chdir: path,
+  chroot: path,
+  umask: { mask: mode },
+  become: {
+    uid: id,
+    gid: id,
+    groups: z
+      .array(id)
+      .max(LIMITS.groups, { error: `the limit is ${LIMITS.groups} groups.` })
+      .optional(),
+  },
+  mount: path,
+  umount: path,
+  remount: { ...path, readonly: z.boolean() },
+  chattr: { fd, flags: flags("IMMUTABLE", "APPEND") },
+  setxattr: { ...path, name: text, value: bytes, flags: flags("CREATE", "REPLACE") },
+  getxattr: { ...path, name: text },
+  removexattr: { ...path, name: text },
+  listxattr: path,
+  tick: {},
+  audit: {},
+  register_chrdev_region: { ...range, name: text },
+  alloc_chrdev_region: { minor: count, count, name: text },
+  register_chrdev: { major: count, name: text, driver: text },
+  unregister_chrdev_region: range,
+  unregister_chrdev: { major: count },
+  cdev_add: { driver: text, ...range },
+  cdev_del: { driver: text },
+  devices: {},
+  driver: { fd },
+};
+
+const natural = whole(0, Number.MAX_SAFE_INTEGER);
+const stat = strict({
+  type: word("file", "dir", "symlink", "fifo", "socket", "char", "block"),
+  mode,
+  nlink: natural,
+  uid: natural,
+  gid: natural,
+  ino: z.union([z.number(), z.string()]),
+  size: natural,
+  major: natural,
+  minor: natural,
+  mtime: z.string(),
+  ctime: z.string(),
+}).partial();
+const names = z.array(z.string());
+
+const VALUES: Partial<Record<Op, z.ZodType>> = {
+  stat,
+  lstat: stat,
+  fstat: stat,
+  readlink: z.string(),
+  readdir: names,
+  listxattr: names,
+  audit: names,
+  read: bytes,
+  getxattr: bytes,
+  write: natural,
+  seek: natural,
+  alloc_chrdev_region: strict({ major: natural, minor: natural }),
+  register_chrdev: strict({ major: natural }),
+  devices: z.array(z.tuple([natural, z.string()])),
+  driver: z.string(),
+};
+
+const SUCCEEDS = z.boolean().refine(Boolean, { error: 'write a failure as "err", with its errno.' });
+const errno = word(...ERRNO_NAMES);
+const stepSchemas = new Map<Op, z.ZodType<Record<string, unknown>>>();
+
+export function stepSchema(op: Op): z.ZodType<Record<string, unknown>> {
+  const known = stepSchemas.get(op);
+  if (known) return known;
+  const schema = strict({
+    thread: z.string().min(1, { error: "give the thread a name." }).optional(),
+    op: z.string(),
+    ...CALL_FIELDS[op],
+    ok: (VALUES[op] ?? SUCCEEDS).optional(),
+    err: errno.transform(canonicalErrno).optional(),
+    got: z.unknown().optional(),
+    span: z.tuple([z.number(), z.number()]).optional(),
+  });
+  stepSchemas.set(op, schema);
+  return schema;
+}
+
+export const CAPABILITIES = strict({
+  hardLinks: z.boolean(),
+  symlinks: z.boolean(),
+  specialFiles: z.boolean(),
+  directoryLinkCounts: z.boolean(),
+  nameMax: whole(8, 4095),
+  linkMax: whole(2, 2 ** 32),
+}).partial();
+
+export const SETUP_FIELDS = {
+  protected: strict({
+    hardlinks: whole(0, 1),
+    symlinks: whole(0, 1),
+    regular: whole(0, 2),
+    fifos: whole(0, 2),
+  })
+    .partial()
+    .optional(),
+  reserved: z.array(strict({ ...range, name: z.string() })).optional(),
+  capabilities: CAPABILITIES.optional(),
+};
+
+export const HEADER = strict({
+  vfscheck: whole(1, 1),
+  subject: word("fs", "chrdev", "mutex"),
+  title: z.string().optional(),
+  recordedOn: z.string().optional(),
+  profile: word("linux", "posix", "freebsd", "linux-2.6").optional(),
+  rule: z.string().optional(),
+  ...SETUP_FIELDS,
+  program: z.string().optional(),
+  strategy: word("linux", "ufs").optional(),
+  schedule: z.array(z.union([z.string(), natural])).optional(),
+});

@@ -1,0 +1,84 @@
+import { randomUUID } from "node:crypto";
+import {
+  existsSync,
+  linkSync,
+  mkdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
+import { dirname, join } from "node:path";
+import { causeOf, InputError } from "./input-error";
+import type { Step, Trace } from "./trace";
+
+export function stepFields({ call, expected, got, thread, span }: Step): object {
+  return { thread, ...call, ...expected, got, span };
+}
+
+export function formatTrace({ header, steps }: Trace): string {
+  return [header, ...steps.map(stepFields)].map((line) => `${JSON.stringify(line)}\n`).join("");
+}
+
+/** Writes the text beside its destination, so that `publish` can make it appear whole. */
+function viaTemporary<T>(
+  folder: string,
+  shownAs: string,
+  text: string,
+  publish: (temporary: string) => T,
+): T {
+  const temporary = join(folder, `.${randomUUID()}.tmp`);
+  try {
+    mkdirSync(folder, { recursive: true });
+    try {
+      writeFileSync(temporary, text, { flag: "wx", flush: true });
+      return publish(temporary);
+    } finally {
+      rmSync(temporary, { force: true });
+    }
+  } catch (error) {
+    throw InputError.at(shownAs, undefined, `cannot be written: ${causeOf(error)}.`);
+  }
+}
+
+export function writeAtomically(file: string, text: string): void {
+  const existing =
+    statSync(dirname(file), { throwIfNoEntry: false })?.isDirectory() &&
+    statSync(file, { throwIfNoEntry: false });
+  // Renaming over /dev/null or a pipe would replace it.
+  if (existing && !existing.isFile() && !existing.isDirectory()) writeFileSync(file, text);
+  else viaTemporary(dirname(file), file, text, (temporary) => renameSync(temporary, file));
+}
+
+/** Whether `file` is now `temporary`'s content. A link never replaces, even when two processes race. */
+function claim(temporary: string, file: string): boolean {
+  try {
+    linkSync(temporary, file);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === "EEXIST" || existsSync(file)) return false;
+    renameSync(temporary, file);
+  }
+  return true;
+}
+
+const holds = (file: string, text: string): boolean =>
+  statSync(file, { throwIfNoEntry: false })?.size === Buffer.byteLength(text) &&
+  readFileSync(file, "utf8") === text;
+
+/** Saves a trace under a name made from `label`, numbered if another trace has that name. */
+export function saveTrace(folder: string, label: string, trace: Trace): string {
+  const text = formatTrace(trace);
+  const stem =
+    label
+      .toLowerCase()
+      .replace(/[^a-z0-9]+/g, "-")
+      .slice(0, 80)
+      .replace(/^-|-$/g, "") || "trace";
+  return viaTemporary(folder, folder, text, (temporary) => {
+    for (let number = 1; ; number++) {
+      const file = join(folder, `${stem}${number > 1 ? `-${number}` : ""}.jsonl`);
+      if (claim(temporary, file) || holds(file, text)) return file;
+    }
+  });
+}
