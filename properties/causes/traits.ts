@@ -56,12 +56,10 @@ function addWalkTraits(world: World, walk: Walk, side: string, traits: Set<strin
   else if (symlinks.length > 0) traits.add("follows-symlink");
   if (path !== "" && path[0] !== "/") traits.add("relative");
 
-  let depth = 0;
-  let overrides = needsOverride(node);
-  for (let at = dir; depth++ === 0 || at !== at.parent;)
-    overrides ||= needsOverride(depth === 1 ? at : (at = at.parent));
-  if (overrides && world.user.uid === 0 && !walk.file) traits.add("root-override");
-  if (depth > DEEP) traits.add("deep");
+  const ancestors = [dir];
+  for (let at = dir; at !== at.parent; ) ancestors.push((at = at.parent));
+  if (world.user.uid === 0 && !walk.file && [node, ...ancestors].some(needsOverride)) traits.add("root-override");
+  if (ancestors.length > DEEP) traits.add("deep");
   if (dir.entries.size > WIDE || node.entries.size > WIDE) traits.add("wide");
   if (dir.mode & 0o7000 || dir.defaultAcl) traits.add("special-parent");
   if (node.kind === "absent") return;
