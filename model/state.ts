@@ -146,3 +146,9 @@ export function held(world: World): Node[] {
 export function isLive(world: World, node: Node): boolean {
   return node.volume.attached && (!isNameless(node) || held(world).includes(node));
 }
+
+/** Clears mode bits that some file systems keep. The next `stat` settles which this one does. */
+export function mayLoseBits(node: Node, bits: number): void {
+  node.mode &= ~bits;
+  node.lingering |= bits;
+}

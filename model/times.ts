@@ -16,7 +16,7 @@ export const TIME_RULES = {
   }),
   renamed: rule({
     id: "times.renamed",
-    says: "A rename advances the ctime of what it moves.",
+    says: "A rename advances the ctime of what it moves. An exchange need not.",
     source: "Linux 6.18 on tmpfs, ext4, xfs and btrfs",
   }),
   data: rule({

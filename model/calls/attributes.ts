@@ -4,6 +4,7 @@ import { actsAsOwner, inGroup, isRoot, maySetGid, SETGID, setIdBitsAtRisk } from
 import { isDevice, isDir, isFrozen, type Node, type World } from "../state";
 import { parseMode } from "../text";
 import { mayAdvance, statusChanged } from "../times";
+import { unsettled } from "./entry-rules";
 import { FROZEN, NOT_OWNER, notFrozen, onWritableVolume, ownedByCaller } from "./object-rules";
 
 const KEEP = -1;
@@ -53,7 +54,8 @@ export const chown = operation<"chown">({
   at: followed,
   rules: [
     onWritableVolume,
-    { ...FROZEN, when: (facts) => isFrozen(facts.at.node) && namesAnId(facts) },
+    unsettled,
+{ ...FROZEN, when: (facts) => isFrozen(facts.at.node) && namesAnId(facts) },
     {
       id: "chown.frozen-no-change",
       errno: "EPERM",

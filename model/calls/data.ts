@@ -1,7 +1,7 @@
 import { readContent, resize, setIdBitsLost, writeContent } from "../content";
 import { type Clause, descriptor, type Facts, followed, operation } from "../operation";
 import { permits, SETGID, WRITE } from "../permissions";
-import { isDevice, isDir } from "../state";
+import { isDevice, isDir, mayLoseBits } from "../state";
 import { mayAdvanceBoth } from "../times";
 import { APPEND_ONLY, DENIED, IMMUTABLE, onWritableVolume } from "./object-rules";
 
@@ -80,8 +80,9 @@ export const write = operation<"write">({
       when: ({ call }) => call.data === "",
       effect: () => 0,
     },
-    {
-      id: "write.data",
+    { id: "write.append-only-set-id", errno: "EPERM", optional: true, says: "A file system may refuse a write that would clear a set-id bit of an append-only file.", source: "Linux 6.18 on ext4",
+ when: ({ world, at }) => at.node.appendOnly && (setIdBitsLost(world, at.node) | at.node.lingering) !== 0 },
+{ id: "write.data",
       says: "A write stores all its bytes at the offset, or at the end under APPEND, and moves the offset past them.",
       source: "write(2)",
       effect: (facts) => {
@@ -154,13 +155,13 @@ export const truncate = operation<"truncate">({
     { ...APPEND_ONLY, when: ({ at }) => at.node.appendOnly },
     {
       id: "truncate.same-size",
-      says: "Truncating to the present size keeps the data; the times may move, and a setgid bit may stay.",
+      says: "Truncating to the present size keeps the data; the times may move, and a setgid bit, or on an empty file either set-id bit, may stay.",
       source: "truncate(2); Linux 6.18 on xfs",
       when: ({ call, at }) => call.size === at.node.size,
       effect: ({ world, at: { node } }) => {
         const lost = setIdBitsLost(world, node);
         node.mode &= ~lost;
-        node.lingering |= lost & SETGID;
+ mayLoseBits(node, node.size === 0 ? lost : lost & SETGID);
         mayAdvanceBoth(node);
       },
     },

@@ -11,8 +11,7 @@ import {
   mayChangeEntries,
   TO,
   TOO_MANY_LINKS,
-  UNDECLARED,
-  vacant,
+  UNDECLARED, unsettled, vacant,
 } from "./entry-rules";
 
 /** The fewest links at which a common Linux file system stops (ext2). */
@@ -46,6 +45,7 @@ export const link = operation<"link">({
     },
     { ...UNDECLARED, early: true, when: ({ world }) => world.top.capabilities.hardLinks === false },
     ...vacant(TO),
+ unsettled,
     { ...CROSS_DEVICE, when: ({ at, to }) => at.node.volume !== to.dir.volume },
     {
       id: "link.protected",

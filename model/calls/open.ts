@@ -13,8 +13,7 @@ import {
   GROUP_CHOICE,
   groupsDiffer,
   mayChangeEntries,
-  READ_ONLY,
-  specialBits,
+  READ_ONLY, specialBits, unsettled,
 } from "./entry-rules";
 import { APPEND_ONLY, DENIED, IMMUTABLE, NOT_A_DIRECTORY } from "./object-rules";
 
@@ -96,8 +95,8 @@ export const open = operation<"open">({
     ...[{ ...READ_ONLY, when: ({ at }: Facts) => at.dir.volume.readonly }, ...mayChangeEntries(AT)].map(
       whenCreating,
     ),
-    {
-      ...GROUP_CHOICE,
+    { ...unsettled, when: (facts) => (has(facts.call, "TMPFILE") || !exists(facts.at.node)) && unsettled.when!(facts) },
+{ ...GROUP_CHOICE,
       when: ({ world, call, at }) =>
         (has(call, "TMPFILE") || !exists(at.node)) &&
         groupsDiffer(world.user.gid, exists(at.node) ? at.node : at.dir),

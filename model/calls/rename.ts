@@ -1,6 +1,6 @@
 import { type Clause, type Facts, has, operation } from "../operation";
 import { permits, WRITE } from "../permissions";
-import { exists, isDir, isNonDir, isWithin, type Node, type World } from "../state";
+import { exists, isDir, isNonDir, isWithin, type Node } from "../state";
 import { advance, mayAdvance, TIME_RULES } from "../times";
 import { addEntry, dropEntry, removeEntry } from "../tree";
 import { Walk } from "../walk";
@@ -36,26 +36,30 @@ function reparented(facts: Rename): Node[] {
   return at.dir === to.dir ? [] : (exchanges(facts) ? [at.node, to.node] : [at.node]).filter(isDir);
 }
 
-function moved(world: World, node: Node): void {
-  advance(world, node, "ctime", TIME_RULES.renamed);
-  // xfs counts a new `..` as a change to the directory's content.
-  if (isDir(node)) mayAdvance(node, "mtime");
+/** xfs counts a new `..` as a change to the directory's content. */
+function pointedAtNewParent(facts: Rename): void {
+  for (const dir of reparented(facts)) mayAdvance(dir, "mtime");
 }
 
-function move({ world, at, to }: Rename): void {
+function move(facts: Rename): void {
+const { world, at, to } = facts;
   if (exists(to.node)) dropEntry(world, to);
   removeEntry(world, at);
   addEntry(world, to, at.node);
-  moved(world, at.node);
+  advance(world, at.node, "ctime", TIME_RULES.renamed);
+pointedAtNewParent(facts);
 }
 
-function exchange({ world, at, to }: Rename): void {
+function exchange(facts: Rename): void {
+const { world, at, to } = facts;
   removeEntry(world, at);
   removeEntry(world, to);
   addEntry(world, to, at.node);
   addEntry(world, at, to.node);
-  moved(world, at.node);
-  moved(world, to.node);
+  // xfs advances neither object's ctime.
+  mayAdvance(at.node, "ctime");
+  mayAdvance(to.node, "ctime");
+  pointedAtNewParent(facts);
 }
 
 const rules: Clause<"rename">[] = [

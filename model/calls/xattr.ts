@@ -9,8 +9,8 @@ import {
   modeOfAcl,
 } from "../acl";
 import { type Clause, type Facts, followed, has, operation } from "../operation";
-import { actsAsOwner, permits, READ, STICKY, WRITE } from "../permissions";
-import { isDir, isSpecial, type Node } from "../state";
+import { actsAsOwner, maySetGid, permits, READ, SETGID, STICKY, WRITE } from "../permissions";
+import { isDir, isSpecial, mayLoseBits, type Node } from "../state";
 import { byteOrder, isLongerThan } from "../text";
 import { mayAdvance, statusChanged } from "../times";
 import { setMode } from "./attributes";
@@ -114,8 +114,10 @@ const mayChange: Clause<Changing>[] = [
 function setAcl({ world, call, at: { node } }: Facts<Changing>, acl: Acl | undefined): void {
   mayAdvance(node, "ctime");
   if (call.name === DEFAULT_ACL) node.defaultAcl = acl;
-  else if (!acl) node.acl = undefined;
-  else {
+  else if (!acl) {
+    node.acl = undefined;
+    if (!maySetGid(world.user, node.gid)) mayLoseBits(node, node.mode & SETGID);
+  } else {
     node.acl = aclWithMode(acl, modeOfAcl(acl));
     setMode(world, node, (node.mode & 0o7000) | modeOfAcl(acl));
   }
@@ -201,7 +203,7 @@ export const removexattr = operation<"removexattr">({
     ...mayChange,
     {
       id: "acl.removes",
-      says: "Removing an ACL leaves the mode as it is, and succeeds if there was none.",
+      says: "Removing an ACL succeeds even if there was none, and leaves the mode; on tmpfs a caller outside the group loses the setgid bit.",
       source: "Linux fs/posix_acl.c, vfs_remove_acl",
       when: isAcl,
       effect: (facts) => setAcl(facts, undefined),

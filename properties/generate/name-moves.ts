@@ -6,7 +6,7 @@ import type { Planner } from "./planner";
 import { anything, aSymlink, pathOf } from "./selectors";
 
 /** Majors set aside for local use, so that no driver answers even if a target opens the node. */
-const SPARE_MAJORS = [60, 63, 120, 4095];
+const SPARE_MAJORS = [60, 60, 63, 120, 127, 4095];
 
 function renameTarget({ dice, select }: Planner, source: Link): Link {
   const node = source.dir.entries.get(source.name);
