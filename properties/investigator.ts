@@ -60,8 +60,9 @@ export class Investigator {
     const repeated = await this.confirm(first);
     if (!repeated) return this.noteUnrepeated(first);
 
-    const shrunk = await new Shrinker(bench, await thin(repeated), "new", isCancelled).shrink();
-    const plainest = await new Shrinker(bench, shrunk, "same", isCancelled).shrink();
+    const shrinker = new Shrinker(bench, await thin(repeated), "new", isCancelled);
+    const shrunk = await shrinker.shrink();
+    const plainest = await shrinker.shrinkPastKnown();
     // Steering has to cover the form that the search met, which the plainest one may not.
     if (plainest !== shrunk) this.steerAround(causeOf(shrunk));
     const cause = causeOf(plainest);

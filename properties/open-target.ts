@@ -29,9 +29,9 @@ const IMPLEMENTATIONS = new Map<string, ImplOptions>([
       },
     },
   ],
-  ...MUTANTS.map(({ name, parts, isInternal }): [string, ImplOptions] => [
+  ...MUTANTS.map(({ name, parts, isInternal, setup }): [string, ImplOptions] => [
     `mutant:${name}`,
-    { parts, about: isInternal ? {} : { ops: except(/^audit$/) } },
+    { parts, about: { setup, ops: isInternal ? EVERYTHING.ops : except(/^audit$/) } },
   ]),
 ]);
 

@@ -48,7 +48,7 @@ function drawSet(planner: Planner, name = drawName(planner)): Call<"setxattr"> {
   const path = select.spell(select.existing(name === DEFAULT_ACL ? isDir : anything));
   if (name === ACCESS_ACL || name === DEFAULT_ACL)
     return { op: "setxattr", path, name, value: drawAcl(planner) };
-  const value = dice.chance(0.03)
+  const value = dice.chance(0.06)
     ? "v".repeat(dice.pick([300, 700, 700, 65_537]))
     : dice.pick(["", "v", "w", "\0\u00ff", "a longer value"]);
   return dice.chance(0.35)
@@ -56,8 +56,13 @@ function drawSet(planner: Planner, name = drawName(planner)): Call<"setxattr"> {
     : { op: "setxattr", path, name, value };
 }
 
-const named = <O extends "getxattr" | "removexattr">(op: O, planner: Planner): Call<O> =>
-  ({ op, path: planner.select.spell(planner.select.existing()), name: drawName(planner) }) as Call<O>;
+/** Mostly one that the object has. */
+function named<O extends "getxattr" | "removexattr">(op: O, planner: Planner): Call<O> {
+  const { dice, select } = planner;
+  const node = select.node((candidate) => candidate.xattrs !== undefined);
+  const own = dice.chance(0.6) ? dice.pick([...(node.xattrs?.keys() ?? [])]) : undefined;
+  return { op, path: select.spell(select.placeOf(node)), name: own ?? drawName(planner) } as Call<O>;
+}
 
 function drawChattr({ dice, select }: Planner, fd = select.descriptor()): Call<"chattr"> {
   return {
@@ -80,9 +85,19 @@ function freeze(planner: Planner): void {
   const [fd, path] = [planner.nextLabel(), pathOf(world, select.placeOf(node))];
   asRoot(planner, () => {
     if (!planner.make({ op: "open", path, flags: [isDir(node) ? "RDONLY" : "RDWR"], fd })) return;
+    if (dice.chance(0.2)) planner.make({ op: "chmod", path, mode: "6777" });
+    if (dice.chance(0.2)) planner.make({ op: "chown", path, uid: USERS[0], gid: -1 });
     planner.make(drawChattr(planner, fd));
-    if (world.files.size > 6 || dice.chance(0.4)) planner.make({ op: "close", fd });
   });
+  const uses: Call[] = [
+    { op: "write", fd, data: "x" },
+    { op: "truncate", path, size: 0 },
+    { op: "chown", path, uid: -1, gid: -1 },
+    { op: "open", path, flags: ["WRONLY"], fd: planner.nextLabel() },
+    drawChattr(planner, fd),
+  ];
+  if (!isDir(node)) planner.make(dice.chance(0.3) ? uses[0] : dice.pick(uses));
+  if (world.files.size > 6 || dice.chance(0.4)) planner.make({ op: "close", fd });
 }
 
 function setAcl(planner: Planner): void {

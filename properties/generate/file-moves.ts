@@ -17,13 +17,13 @@ const EXTRA_FLAGS: [OpenFlag, number][] = [
   ["TRUNC", 0.15],
   ["APPEND", 0.2],
   ["DIRECTORY", 0.04],
-  ["NOFOLLOW", 0.12],
+  ["NOFOLLOW", 0.2],
 ];
 
 function drawSize({ dice, repertoire }: Planner): number {
   if (dice.chance(0.75)) return dice.below(24);
-  if (dice.chance(0.15) && repertoire.offers("sparse"))
-    return dice.around(dice.pick([2 ** 31, 2 ** 32, TEBIBYTE]));
+  if (dice.chance(0.25) && repertoire.offers("sparse"))
+    return dice.around(dice.pick([2 ** 31, 2 ** 32, 2 ** 32, TEBIBYTE]));
   return dice.around(dice.pick([64, 256, 512, 1024, PAGE, PAGE, PAGE, 2 * PAGE, 65_536]));
 }
 
@@ -50,7 +50,7 @@ function drawOpen(planner: Planner): Call<"open"> {
   const flags: OpenFlag[] = [dice.pick(["RDONLY", "WRONLY", "RDWR", "RDWR"] as const)];
   for (const [flag, odds] of EXTRA_FLAGS) if (dice.chance(odds)) flags.push(flag);
   if (!flags.includes("CREAT"))
-    return at(planner, select.existing(dice.chance(0.8) ? aFile : isNonDir), {
+    return at(planner, select.existing(dice.chance(0.7) ? aFile : anything), {
       op: "open",
       path: "",
       flags,
@@ -65,10 +65,14 @@ function drawOpen(planner: Planner): Call<"open"> {
   });
 }
 
+/** A new descriptor is most telling when it is used at once. */
 function openSomething(planner: Planner): void {
   const { files } = planner.world;
   if (files.size >= MOST_OPEN) planner.make({ op: "close", fd: files.keys().next().value! });
+  const before = files.size;
   planner.makeOneOf(drawOpen);
+  const [fd, file] = [...files].at(-1) ?? [];
+  if (files.size > before && file!.writable && planner.dice.chance(0.5)) planner.make(drawWrite(planner, fd));
 }
 
 const drawWrite = (planner: Planner, fd = planner.select.descriptor(aFile)): Call<"write"> => ({
@@ -136,6 +140,8 @@ function holdAcrossChange(planner: Planner): void {
     planner.make({ op: "seek", fd, offset: 0, whence: "SET" });
     planner.make({ op: "read", fd, count: 64 });
   }
+  if (isDir(node) && dice.chance(0.2))
+    planner.make({ op: "open", path: ".", dirfd: fd, flags: ["RDWR", "TMPFILE"], fd: planner.nextLabel() });
   planner.make({ op: "fstat", fd });
 }
 

@@ -30,6 +30,17 @@ const drawRemount = (planner: Planner): Call<"remount"> => ({
   readonly: planner.dice.chance(0.6),
 });
 
+const changesTo = (path: string, fresh: string, fd: number): Call[] => [
+  { op: "chmod", path, mode: "0600" },
+  { op: "chown", path, uid: 1000, gid: -1 },
+  { op: "truncate", path, size: 1 },
+  { op: "open", path, flags: ["WRONLY"], fd },
+  { op: "setxattr", path, name: "user.a", value: "v" },
+  { op: "unlink", path },
+  { op: "rename", old: path, new: fresh },
+  { op: "link", old: path, new: fresh },
+];
+
 /** A mount with something on it, which may then be kept busy, made read-only, or become the root. */
 function furnishMount(planner: Planner): void {
   const { dice, select, world } = planner;
@@ -47,7 +58,8 @@ function furnishMount(planner: Planner): void {
     ) {
       planner.make({ op: "unlink", path: `${path}/b` });
     }
-    if (dice.chance(0.5)) planner.make({ op: "remount", path, readonly: true });
+    if (dice.chance(0.15)) planner.make({ op: "umount", path });
+    else if (dice.chance(0.5)) planner.make({ op: "remount", path, readonly: true });
     else if (
       dice.chance(0.2) &&
       planner.make({ op: "chdir", path: pathOf(world, { ...place, name: "." }) }) &&
@@ -56,6 +68,8 @@ function furnishMount(planner: Planner): void {
       planner.make({ op: "umount", path: place.name });
     }
     const point = place.dir.entries.get(place.name);
+    if (point?.mounted?.readonly)
+      planner.make(dice.pick(changesTo(`${path}/b`, `${path}/c`, planner.nextLabel())));
     if (point) select.focusOn(topmost(point), topmost(point));
   });
 }
@@ -66,14 +80,20 @@ function coverWorkingDirectory(planner: Planner): void {
   asRoot(planner, () => planner.make({ op: "chdir", path }) && planner.make({ op: "mount", path }));
 }
 
+/** Changes the root, and tries to climb out of it. */
+function enterJail(planner: Planner): void {
+  const { dice, select } = planner;
+  if (!planner.make({ op: "chroot", path: select.spell(select.existing(isDir)) })) return;
+  if (dice.chance(0.6)) planner.make({ op: "chdir", path: "/" });
+  if (dice.chance(0.5))
+    planner.make({ op: dice.pick(["stat", "readdir"] as const), path: dice.pick(["/..", "..", "/../.."]) });
+}
+
 export const MOUNT_MOVES: Move[] = [
   single("mounts", "mount", 2, drawMount),
   single("mounts", "umount", 3, drawUmount),
   single("mounts", "remount", 3, drawRemount),
-  single("mounts", "chroot", 1, ({ select }) => ({
-    op: "chroot",
-    path: select.spell(select.existing(isDir)),
-  })),
+  scene(["mounts"], "chroot", 1, enterJail),
   single("mounts", "chdir", 2, ({ select }) => ({ op: "chdir", path: select.spell(select.existing(isDir)) })),
   scene(["mounts"], "mount", 2, furnishMount),
   scene(["mounts"], "mount", 0.3, coverWorkingDirectory),

@@ -3,14 +3,16 @@ import { isDir, isNonDir, type Link } from "../../model/state";
 import { PATH_MAX } from "../../model/walk";
 import { at, between, modeFor, type Move, scene, single } from "./move";
 import type { Planner } from "./planner";
-import { anything, aSymlink, pathOf } from "./selectors";
+import { aFullDir, anEmptyDir, anything, aSymlink, pathOf } from "./selectors";
 
 /** Majors set aside for local use, so that no driver answers even if a target opens the node. */
 const SPARE_MAJORS = [60, 60, 63, 120, 127, 4095];
 
 function renameTarget({ dice, select }: Planner, source: Link): Link {
   const node = source.dir.entries.get(source.name);
-  switch (dice.below(12)) {
+  switch (dice.below(14)) {
+    case 9:
+      return select.existing(dice.chance(0.6) ? aFullDir : anEmptyDir);
     case 0:
       return node ? select.placeOf(node) : source;
     case 1:
@@ -35,7 +37,7 @@ function renameTarget({ dice, select }: Planner, source: Link): Link {
 
 export function drawRename(planner: Planner): Call<"rename"> {
   const { dice, select } = planner;
-  const source = select.existing();
+  const source = select.existing(dice.chance(0.25) ? isDir : anything);
   const roll = dice.below(100);
   const call = between(
     planner,
@@ -58,7 +60,7 @@ function symlinkTarget({ dice, select, style, world }: Planner, place: Link): st
   const goal = dice.chance(0.8) ? select.existing(dice.chance(0.5) ? isDir : anything) : select.fresh();
   const target = dice.chance(0.5) ? pathOf(world, goal) : select.route(place.dir, goal);
   if (!dice.chance(0.1 + style.oddSpelling)) return target;
-  if (dice.chance(0.1)) return target.padStart(dice.around(dice.pick([60, 128, 256, 1023, PATH_MAX])), "/");
+  if (dice.chance(0.2)) return target.padStart(dice.around(dice.pick([60, 128, 256, 1023, PATH_MAX])), "/");
   return dice.pick([
     `${target}/`,
     `${target}/`,
@@ -108,10 +110,13 @@ export const drawStat = <O extends "stat" | "lstat">(planner: Planner, op: O): C
   ) as Call<O>;
 
 export const NAME_MOVES: Move[] = [
-  single("names", "rename", 16, drawRename),
+  single("names", "rename", 20, drawRename),
   single("names", "link", 6, drawLink),
   single("names", "unlink", 5, (planner) =>
-    at(planner, planner.select.existing(isNonDir), { op: "unlink", path: "" }),
+    at(planner, planner.select.existing(planner.dice.chance(0.15) ? isDir : isNonDir), {
+      op: "unlink",
+      path: "",
+    }),
   ),
   single("names", "rmdir", 4, (planner) =>
     at(planner, planner.select.existing(isDir), { op: "rmdir", path: "" }),
@@ -132,7 +137,7 @@ export const NAME_MOVES: Move[] = [
     path: select.spell(select.existing(isDir)),
   })),
   single("names", "readlink", 1, (planner) => {
-    if (planner.dice.chance(0.02)) return { op: "readlink", path: "", dirfd: planner.select.descriptor() };
+    if (planner.dice.chance(0.05)) return { op: "readlink", path: "", dirfd: planner.select.descriptor() };
     return at(planner, planner.select.existing(aSymlink), { op: "readlink", path: "" });
   }),
 ];

@@ -36,6 +36,8 @@ export class Planner {
   readonly repertoire: Repertoire;
   readonly timed: boolean;
   stopped = false;
+  /** Calls in a row that were refused. */
+  refusals = 0;
   private labels = 0;
   private readonly rulesMet = new Uint8Array(RULES.length);
 
@@ -61,16 +63,15 @@ export class Planner {
     return expectation !== undefined && this.commit(expectation);
   }
 
-  /** Draws a few calls, and makes the first that meets a rule new to this run. */
+  /** Draws again, a few times, when a call would only fail in a way that this run has seen. */
   makeOneOf(draw: (planner: Planner) => Call): void {
     let chosen = this.vet(draw(this));
-    const isStale = (): boolean => !chosen || this.rulesMet[chosen.rule.index] > 0;
-    if (!chosen || this.dice.chance(0.15)) {
-      for (let tries = 1; tries < CANDIDATES && isStale(); tries++) chosen = this.vet(draw(this)) ?? chosen;
-    }
+    for (let tries = 1; tries < CANDIDATES && this.isDull(chosen); tries++)
+      chosen = this.vet(draw(this)) ?? chosen;
     if (!chosen) return;
-    const { call } = chosen.facts;
-    if (onlyObserves(call.op) || !(this.timed || this.dice.chance(this.style.askAround)))
+    const changes =
+      !onlyObserves(chosen.facts.call.op) && (chosen.errno === undefined || this.dice.chance(0.2));
+    if (!changes || !this.dice.chance(this.timed ? 0.6 : this.style.askAround))
       return void this.commit(chosen);
 
     const questions = this.questionsAbout(chosen);
@@ -116,6 +117,13 @@ export class Planner {
     return [...about(at, dirfd ?? oldDirfd), ...about(to, newDirfd)];
   }
 
+  private isDull(expectation: Expectation | undefined): boolean {
+    return (
+      !expectation ||
+      (expectation.errno !== undefined && this.rulesMet[expectation.rule.index] > 0 && this.dice.chance(0.8))
+    );
+  }
+
   private vet(call: Call): Expectation | undefined {
     if (this.stopped || !this.repertoire.welcomes(call)) return undefined;
     const expectation = this.stage.model.expect(call);
@@ -126,6 +134,7 @@ export class Planner {
     if (this.stopped) return false;
     const { rule, errno, facts } = expectation;
     this.rulesMet[rule.index] = 1;
+    this.refusals = errno === undefined ? 0 : this.refusals + 1;
     this.stopped = !this.stage.sink(expectation, false);
     const walk = facts.to ?? facts.at;
     if (walk && errno === undefined)

@@ -64,7 +64,7 @@ function drawRelease(planner: Planner): Call<"unregister_chrdev_region"> {
   const next = held(planner).find(
     (region) => minor + count === MINORS && region.major === major + 1 && region.minor === 0,
   );
-  return { op: "unregister_chrdev_region", major, minor, count: count + (next?.count ?? 0) };
+  return { op: "unregister_chrdev_region", ...rangeOf(makeDevice(major, minor), count + (next?.count ?? 0)) };
 }
 
 function exhaust(planner: Planner): void {

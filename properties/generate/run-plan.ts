@@ -12,6 +12,7 @@ import { MOUNT_MOVES } from "./mount-moves";
 import type { Move } from "./move";
 import { NAME_MOVES } from "./name-moves";
 import { Planner, type Stage } from "./planner";
+import { furnish, getUnstuck } from "./openings";
 import { REGISTRY_MOVES } from "./registry-moves";
 import { drawStyle, type Style } from "./style";
 import { USER_MOVES } from "./user-moves";
@@ -46,6 +47,7 @@ class MoveCommand implements fc.Command<Playing, undefined> {
     const { dice, style } = planner;
     dice.reseed(this.number);
     plan.moveAt(dice.fraction()).play(planner);
+    getUnstuck(planner);
     if (dice.chance(style.survey)) planner.survey();
   }
 
@@ -128,9 +130,7 @@ export class RunPlan {
   play(commands: Commands, stage: Stage): Planner {
     const planner = new Planner(stage, this.style, new Dice(this.seed));
     if (this.moves.length === 0) return planner;
-    // Other users can do little until the root directory lets them in.
-    if (this.style.themes.has("users") && !planner.world.registry && planner.dice.chance(0.8))
-      planner.make({ op: "chmod", path: "/", mode: "0777" });
+    if (!planner.world.registry) furnish(planner);
     fc.modelRun(() => ({ model: { planner, plan: this }, real: undefined }), commands);
     return planner;
   }

@@ -1,4 +1,4 @@
-import { isDir, isNameless, type Link, type Node, type World } from "../../model/state";
+import { isDir, isNameless, isSpecial, type Link, type Node, type World } from "../../model/state";
 import { nameLimit, PATH_MAX } from "../../model/walk";
 import type { Dice } from "./dice";
 import { nameOfBytes } from "./names";
@@ -8,6 +8,8 @@ export type Filter = (node: Node) => boolean;
 
 export const anything: Filter = () => true;
 export const aFile: Filter = (node) => node.kind === "file";
+export const anEmptyDir: Filter = (node) => isDir(node) && node.entries.size === 0;
+export const aFullDir: Filter = (node) => node.entries.size > 0;
 export const aSymlink: Filter = (node) => node.kind === "symlink";
 
 /** The absolute path of a directory, as far as it has one. The root's is empty. */
@@ -24,7 +26,23 @@ export function pathOfDir(world: World, dir: Node): string {
 export const pathOf = (world: World, { dir, name }: Link): string => `${pathOfDir(world, dir)}/${name}`;
 
 const NOT_OPEN = 99_999;
-const TRIES = 6;
+const CROWD = 16;
+
+const isNamed = (node: Node): boolean =>
+  node.volume.attached &&
+  (node.links.length > 0 || (node === node.volume.root && node.volume.covers !== undefined));
+
+/** Choosing a sort first gives the rare ones their turn. */
+const SORTS: Filter[] = [
+  aFile,
+  aFile,
+  anEmptyDir,
+  aFullDir,
+  aSymlink,
+  isSpecial,
+  (node) => node.links.length > 1,
+  anything,
+];
 
 /** Choices such as "an existing directory" or "a fresh name beside it", resolved against the model. */
 export class Selectors {
@@ -50,21 +68,27 @@ export class Selectors {
   /** An object that has a name, and fits the filter if one can be found. */
   node(filter: Filter): Node {
     const { dice, style, world } = this;
-    const wanted = dice.chance(style.careless) ? anything : filter;
-    const usable = (node: Node): boolean => wanted(node) && !isNameless(node) && node.volume.attached;
-    if (dice.chance(style.focus) && usable(this.focusNode)) return this.focusNode;
+    const isCareless = filter === anything || dice.chance(style.careless);
+    if (dice.chance(style.focus) && isNamed(this.focusNode) && (isCareless || filter(this.focusNode)))
+      return this.focusNode;
+    if (dice.chance(0.02)) return world.root;
+    return this.find(isCareless ? dice.pick(SORTS) : filter) ?? this.find(anything) ?? world.root;
+  }
+
+  /** Starts near the oldest objects half of the time, so that a crowd made in bulk does not drown them. */
+  private find(filter: Filter): Node | undefined {
+    const { dice, world } = this;
     const nodes = world.nodes!;
-    for (let tries = 0; tries < TRIES; tries++) {
-      const node = dice.pick(nodes);
-      if (usable(node) && (node !== world.root || tries > 2 || filter === isDir)) return node;
+    const start = dice.below(nodes.length > CROWD && dice.chance(0.5) ? CROWD : nodes.length);
+    for (let i = 0; i < nodes.length; i++) {
+      const node = nodes[(start + i) % nodes.length];
+      if (filter(node) && isNamed(node) && node !== world.root) return node;
     }
-    return nodes.findLast(usable) ?? world.root;
   }
 
   dir(): Node {
     if (this.dice.chance(this.style.focus)) return this.focusDir;
-    const node = this.node(isDir);
-    return isDir(node) ? node : node.links[0].dir;
+    return (this.dice.chance(0.3) ? undefined : this.find(isDir)) ?? this.world.root;
   }
 
   placeOf(node: Node): Link {
@@ -136,17 +160,18 @@ export class Selectors {
     const { dice, world } = this;
     if (at && (world.files.size > 0 ? dice.chance(0.6) : dice.chance(0.01)))
       this.dirfd = this.descriptor(isDir);
+    if (world.files.get(this.dirfd!)?.node.kind === "file" && dice.chance(0.9)) this.dirfd = undefined;
     const start = world.files.get(this.dirfd!)?.node ?? world.cwd;
     // Names right in the starting directory are the only way into one that is removed, covered or outside the root.
-    return !isDir(start) || dice.chance(0.2)
-      ? dice.pick([place.name, place.name, ".", ".."])
+    return !isDir(start) || dice.chance(isNameless(start) || start.mounted ? 0.5 : 0.08)
+      ? dice.pick([place.name, place.name, place.name, ".", ".."])
       : this.route(start, place);
   }
 
   private disguise(path: string, { dir, name }: Link): string {
     const { dice } = this;
     const parent = path.slice(0, Math.max(0, path.length - name.length));
-    switch (dice.below(17)) {
+    switch (dice.below(18)) {
       case 0:
       case 1:
       case 2:
@@ -167,8 +192,11 @@ export class Selectors {
       case 10:
         return `${path}/${dice.pick(this.style.names)}`;
       case 11:
+      case 13:
         return (
-          parent + nameOfBytes(dice.around(nameLimit(dir)), 1 + dice.below(4)) + dice.pick(["", "", "", "/a"])
+          parent +
+          nameOfBytes(nameLimit(dir) + dice.pick([-1, 0, 1, 1]), 1 + dice.below(4)) +
+          dice.pick(["", "", "", "/a"])
         );
       case 12:
         return this.padded(parent, name, dice.around(dice.pick([PATH_MAX, PATH_MAX, 1024])));

@@ -33,8 +33,8 @@ const THEME_ODDS: [Theme, number][] = [
 ];
 
 function drawNames(dice: Dice, nameMax: number): readonly string[] {
-  if (dice.chance(0.55)) return PLAIN_NAMES.slice(0, 2 + dice.below(5));
-  if (dice.chance(0.85)) return dice.pick(NAME_FAMILIES);
+  if (dice.chance(0.45)) return PLAIN_NAMES.slice(0, 2 + dice.below(5));
+  if (dice.chance(0.8)) return dice.pick(NAME_FAMILIES);
   const width = 1 + dice.below(4);
   return [
     "a",
@@ -51,14 +51,14 @@ export function drawStyle(dice: Dice, nameMax: number): Style {
   return {
     themes,
     names: drawNames(dice, nameMax),
-    length: dice.pick([30, 80, 160]),
-    oddSpelling: dice.pick([0, 0.05, 0.15, 0.4]),
+    length: dice.pick([30, 70, 140]),
+    oddSpelling: dice.pick([0, 0.05, 0.12, 0.3]),
     relative: dice.pick([0, 0.15, 0.5]),
     careless: dice.pick([0.05, 0.15, 0.35]),
     oddMode: themes.has("users") ? dice.pick([0.3, 0.7]) : dice.pick([0, 0.1]),
     askAround: dice.pick([0, 0, 0.15, 0.5]),
     survey: dice.pick([0, 0, 0, 0.01, 0.03]),
-    focus: dice.pick([0.15, 0.4, 0.7]),
-    timed: dice.chance(0.15),
+    focus: dice.pick([0.1, 0.3, 0.6]),
+    timed: dice.chance(0.12),
   };
 }

@@ -53,31 +53,57 @@ function shareDirectory(planner: Planner): void {
     });
   });
   const path = `${dir}/a`;
-  const kind = dice.below(6);
-  if (kind < 3) makeFile(planner, path, modeFor(planner, false, 1));
-  else if (kind === 3) planner.make({ op: "symlink", target: ".", path });
-  else if (kind === 4) planner.make({ op: "mknod", path, type: "fifo", mode: "0666" });
+  const kind = dice.pick(["file", "file", "file", "symlink", "symlink", "fifo", "dir", "dir"]);
+  if (kind === "file") makeFile(planner, path, modeFor(planner, false, 1));
+  else if (kind === "symlink") planner.make({ op: "symlink", target: ".", path });
+  else if (kind === "fifo")
+    planner.make({ op: "mknod", path, type: dice.pick(["fifo", "socket"] as const), mode: "0666" });
   else planner.make({ op: "mkdir", path, mode: modeFor(planner, true, 0.7) });
   planner.make(drawUser(planner));
 
   const fd = planner.nextLabel();
   const [beside, away] = [`${dir}/b`, pathOf(world, select.fresh())];
   const uses: Call[] = [
-    { op: kind === 5 ? "rmdir" : "unlink", path },
+    { op: kind === "dir" ? "rmdir" : "unlink", path },
     { op: "rename", old: path, new: beside },
     { op: "rename", old: path, new: away },
     { op: "rename", old: beside, new: path },
     { op: "link", old: path, new: beside },
-    { op: "stat", path },
+    { op: "rename", old: path, new: away },
     { op: "open", path, flags: ["RDWR", "CREAT"], fd },
     { op: "truncate", path, size: dice.below(2) },
   ];
-  const use = dice.pick(uses);
-  if (use === uses[3]) makeFile(planner, beside);
-  if (planner.make(use) && use.op === "open") {
-    planner.make({ op: "write", fd, data: "x" });
-    planner.make({ op: "close", fd });
+  if (kind === "symlink") planner.make({ op: "stat", path });
+  for (let count = 0; count < 3; count++) {
+    const use = dice.pick(uses);
+    if (use === uses[3]) makeFile(planner, beside);
+    if (planner.make(use) && use.op === "open") {
+      planner.make({ op: "write", fd, data: "x" });
+      planner.make({ op: "close", fd });
+    }
   }
+}
+
+/** Leaves one directory on the way to a move without write or search permission. */
+function moveAsUser(planner: Planner): void {
+  const { dice, select, world } = planner;
+  const [from, to] = [pathOf(world, select.numbered(world.root)), pathOf(world, select.numbered(world.root))];
+  const dirs = [from, to, `${from}/a`, ...(dice.chance(0.4) ? [`${to}/a`] : [])];
+  const closed = dice.pick([...dirs, `${from}/a`]);
+  asRoot(planner, () => {
+    for (const path of dirs)
+      planner.make({
+        op: "mkdir",
+        path,
+        mode: path === closed ? dice.pick(["0755", "0755", "0766", "1777"]) : "0777",
+      });
+  });
+  planner.make({
+    op: "rename",
+    old: `${from}/a`,
+    new: dice.chance(0.8) ? `${to}/a` : `${from}/b`,
+    ...(dirs.length > 3 && dice.chance(0.5) && { flags: ["EXCHANGE"] }),
+  });
 }
 
 function handOver(planner: Planner): void {
@@ -105,4 +131,5 @@ export const USER_MOVES: Move[] = [
   })),
   scene(["users"], "become", 3, handOver),
   scene(["users"], "become", 2, shareDirectory),
+  scene(["users"], "become", 0.8, moveAsUser),
 ];

@@ -96,8 +96,8 @@ export const DEEP_MUTANTS: Mutant[] = [
   },
   {
     name: "ancestry-check-gives-up",
-    says: "The search for an ancestor gives up after 8 levels.",
-    minimum: 10,
+    says: "The search for an ancestor gives up after 9 levels.",
+    minimum: 11,
     parts: replacing("rename", (call, sound): Answer => {
       const answer = sound(call);
       const levels = call.new.startsWith(`${call.old}/`)
@@ -112,7 +112,7 @@ export const DEEP_MUTANTS: Mutant[] = [
   {
     name: "path-cache-misses-ancestor-rename",
     says: "stat remembers whole paths, and does not notice that a directory above has moved.",
-    minimum: 5,
+    minimum: 4,
     parts: replacing("stat", (call, sound, kernel) => {
       const cache = pathCaches.get(kernel) ?? new Map<string, Inode>();
       pathCaches.set(kernel, cache);
@@ -148,7 +148,7 @@ export const DEEP_MUTANTS: Mutant[] = [
   {
     name: "truncate-keeps-page-tail",
     says: "Shrinking a file leaves old bytes in its last page.",
-    minimum: 5,
+    minimum: 6,
     parts: fileSystemWith({
       truncate(inode, size) {
         if (size > 0 && size < inode.size) inode.size = size;
@@ -179,7 +179,7 @@ export const DEEP_MUTANTS: Mutant[] = [
   {
     name: "rename-detaches-open-file",
     says: "A renamed file's open descriptors read nothing.",
-    minimum: 5,
+    minimum: 4,
     parts: replacing("rename", (call, sound, kernel) => {
       const names = new Map([...kernel.files.values()].map((file) => [file, file.dentry.name]));
       const answer = sound(call);

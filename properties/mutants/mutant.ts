@@ -3,6 +3,7 @@ import { CALLS } from "../../impl/calls/table";
 import type { Kernel, Parts } from "../../impl/kernel";
 import { MEMFS } from "../../impl/memfs/memfs";
 import type { FileOperations, InodeOperations } from "../../impl/vfs/operations";
+import type { Setup } from "../../model/setup";
 import type { Answer, Call, Op, Subject } from "../../model/call";
 
 /** The implementation with one seam replaced by a faulty one. */
@@ -13,6 +14,8 @@ export interface Mutant {
   /** The fewest steps that show the fault. */
   minimum: number;
   subject?: Subject;
+  /** Fixed settings, where the minimum would depend on them. */
+  setup?: Setup;
   /** Only `audit` can see it. The other mutants hide that call, so that they must be found from outside. */
   isInternal?: boolean;
 }

@@ -63,7 +63,7 @@ const MUTANTS: Mutant[] = [
   {
     name: "no-extended-majors",
     says: "Allocation ends at major 234.",
-    minimum: 18,
+    minimum: 22,
     parts: {
       RegionTable: class extends RegionTable {
         protected override freeMajor(): number {
@@ -144,4 +144,8 @@ const MUTANTS: Mutant[] = [
   },
 ];
 
-export const REGISTRY_MUTANTS: Mutant[] = MUTANTS.map((mutant) => ({ ...mutant, subject: "chrdev" }));
+export const REGISTRY_MUTANTS: Mutant[] = MUTANTS.map((mutant) => ({
+  ...mutant,
+  subject: "chrdev",
+  setup: {},
+}));

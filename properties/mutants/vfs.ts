@@ -267,7 +267,8 @@ export const VFS_MUTANTS: Mutant[] = [
   {
     name: "mkdir-passes-link-limit",
     says: "mkdir ignores the limit on its parent's link count.",
-    minimum: 2,
+    minimum: 3,
+    setup: { capabilities: { linkMax: 4 } },
     parts: replacing("mkdir", (call, sound) => unless(sound(call), "EMLINK")),
   },
   {

@@ -1,7 +1,6 @@
 import type { Call } from "../../model/call";
 import { has } from "../../model/operation";
-import { isLook } from "../causes/cause";
-import { lastName, namesIn, parentPath, pathsOf, replaceName, replacePrefix, without } from "./edits";
+import { lastName, parentPath, pathsOf, replaceName, replacePrefix, without } from "./edits";
 
 // Candidates with fewer steps, for traces in which no single step can go.
 
@@ -21,15 +20,22 @@ function* bypass(calls: readonly Call[], i: number): Generator<Call[]> {
   } else if (call.op === "rename" || call.op === "link") {
     yield [...before, ...replacePrefix(after, call.new, call.old)];
     yield [...replacePrefix(before, call.old, call.new), ...after];
+    yield replacePrefix(without(calls, i), call.old, call.new);
   } else if (call.op === "chmod") {
     yield [
       ...before.map((earlier) =>
-        "path" in earlier && earlier.path === call.path && earlier.op !== "symlink" && !isLook(earlier)
+        /^(mkdir|mknod|open)$/.test(earlier.op) && pathsOf(earlier)[0] === call.path
           ? { ...earlier, mode: call.mode }
           : earlier,
       ),
       ...after,
     ] as Call[];
+  } else if (call.op.includes("chrdev")) {
+    // Without this allocation, later ones get a major one higher.
+    const isDynamic = (major: number): boolean => major % 255 >= 234 && major % 255 < 254;
+    yield without(calls, i).map((other) =>
+      "major" in other && isDynamic(other.major!) ? { ...other, major: other.major! + 1 } : other,
+    );
   } else if (call.op === "chroot") {
     yield [...before, ...replacePrefix(after, "", call.path)];
   }
@@ -56,20 +62,8 @@ function* mergeOpens(calls: readonly Call[]): Generator<Call[]> {
   }
 }
 
-/** Makes a call on another object that the trace already has, so that the steps that made its own can go. */
-function* retarget(calls: readonly Call[]): Generator<Call[]> {
-  const paths = new Set(["/", ...calls.flatMap(pathsOf)]);
-  for (const [i, call] of calls.entries()) {
-    const made = "new" in call ? call.new : pathsOf(call)[0];
-    if (made === undefined || i === calls.length - 1) continue;
-    for (const path of paths)
-      if (path !== made)
-        yield [...calls.slice(0, i), ...replacePrefix(calls.slice(i + 1), made, path === "/" ? "" : path)];
-  }
-}
-
-/** A file that only needs content or a size can get it in one step. */
-function* sizeByTruncate(calls: readonly Call[]): Generator<Call[]> {
+/** One read, write or truncate can stand for two steps. */
+function* joinTransfers(calls: readonly Call[]): Generator<Call[]> {
   for (const [i, call] of calls.entries()) {
     const next = calls[i + 1];
     if (call.op === "seek" && call.whence === "SET" && call.offset > 0 && call.offset < 1 << 14) {
@@ -77,30 +71,36 @@ function* sizeByTruncate(calls: readonly Call[]): Generator<Call[]> {
         yield calls.toSpliced(i, 2, { ...next, data: "x".repeat(call.offset) + next.data });
       if (next?.op === "read") yield calls.toSpliced(i, 2, { ...next, count: call.offset + next.count });
     }
+    if (call.op === "write" && next?.op === "seek") {
+      for (const path of new Set(calls.flatMap(pathsOf)))
+        yield calls.toSpliced(i, 2, { op: "truncate", path, size: call.data.length });
+    }
     if (call.op === "write" && next?.op === "write" && next.fd === call.fd)
       yield calls.toSpliced(i, 2, { ...call, data: call.data + next.data });
   }
 }
 
+/** A chain of symlinks can be one symlink to its own directory, followed as often. */
+function* foldChain(calls: readonly Call[]): Generator<Call[]> {
+  const [last, length] = [calls.at(-1)!, calls.filter(({ op }) => op === "symlink").length];
+  if (length < 3 || pathsOf(last).length === 0) return;
+  yield [
+    { op: "symlink", target: ".", path: "/a" },
+    { op: "stat", path: "/a".repeat(length) },
+  ];
+}
+
 export function* fewerSteps(calls: readonly Call[]): Generator<Call[]> {
+  yield* foldChain(calls);
   for (let i = calls.length - 2; i >= 0; i--) {
     // In a long run of like steps, what works for one works for its neighbours.
     const isRepeat =
       calls.length > SHORT && i > 1 && calls[i + 2]?.op === calls[i].op && calls[i - 2].op === calls[i].op;
     if (!isRepeat) yield* bypass(calls, i);
   }
-  yield* sizeByTruncate(calls);
+  yield* joinTransfers(calls);
   if (calls.length > SHORT) return;
   yield* mergeOpens(calls);
   for (let j = calls.length - 2; j > 0; j--)
     for (let i = j - 1; i >= 0; i--) yield without(without(calls, j), i);
-  yield* retarget(calls);
-}
-
-/** Candidates of the same length in which two names are one, after which a step may be spare. */
-export function* mergedNames(calls: readonly Call[]): Generator<Call[]> {
-  const names = namesIn(calls);
-  if (names.length > 6) return;
-  for (const [j, name] of names.entries())
-    for (const other of names.slice(0, j)) yield replaceName(calls, name, other);
 }

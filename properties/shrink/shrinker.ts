@@ -7,13 +7,18 @@ import { Examination, type Failure, rehearse } from "../examination";
 import { survey } from "../survey";
 import type { Bench } from "../trial";
 import { parentPath, pathsOf, relabel, unusedLabel, without } from "./edits";
-import { fewerSteps, mergedNames } from "./fewer-steps";
+import { fewerSteps } from "./fewer-steps";
+import { neighbours } from "./neighbours";
+import { rebuilt } from "./rebuild";
 import { plainerNames, simplerCalls, withPlainPaths } from "./simpler-calls";
 
 /** After this many calls to the target, only steps are dropped: the rest is polish. */
 const POLISH_BUDGET = 60_000;
 /** Steps further from the end than this are polished only all at once. */
 const POLISHED_STEPS = 12;
+const PAGE = 4096;
+/** How many last-resort candidates are worth a try. */
+const NEIGHBOURS = { direct: 2000, piped: 300 };
 
 /**
  * What counts as the same finding. `new`: any wrong answer, as long as the trace keeps clear of
@@ -42,7 +47,8 @@ export function sendable(
 
 /** Shrinks a concrete trace, down to where no step can be dropped. */
 export class Shrinker {
-  private readonly tried = new Set<string>();
+  /** No candidate is tried twice, so shrinking cannot go round in circles. */
+  private tried = new Set<string>();
   private spent = 0;
 
   constructor(
@@ -59,19 +65,41 @@ export class Shrinker {
       ),
     );
     await this.dropChunks();
+    await this.dropSettings();
     for (let before; before !== this.best;) {
       before = this.best;
       await this.showEarlier();
       await this.simplify();
-      while ((await this.adoptAny(fewerSteps(this.calls))) || (await this.dropSteps(1)));
-      if (before === this.best) await this.mergeNames();
+      await this.tighten();
+      if (before !== this.best) continue;
+      const { start, calls } = this.best;
+      if (!(await this.detour(rebuilt(start, calls, this.bench.repertoire))))
+        await this.adoptAny(
+          neighbours(start, calls, NEIGHBOURS[this.bench.target.direct ? "direct" : "piped"]),
+        );
     }
     await this.adopt(relabel(this.calls));
     return this.best;
   }
 
+  /** Goes on from the shrunk trace into known faults too, which shows when a finding is only an old one in a new form. */
+  async shrinkPastKnown(): Promise<Failure> {
+    const next = new Shrinker(this.bench, this.best, "same", this.isCancelled);
+    next.tried = this.tried;
+    return next.shrink();
+  }
+
   private get calls(): Call[] {
     return this.best.calls;
+  }
+
+  /** A target that takes on a trace's settings may fail without them. */
+  private async dropSettings(): Promise<void> {
+    const home = this.best;
+    if (this.bench.target.about.setup) return;
+    this.best = { ...home, start: { ...home.start, setup: {} } };
+    const found = await this.attempt(home.calls);
+    this.best = found && signature(found) === signature(home) ? found : home;
   }
 
   private async dropChunks(): Promise<void> {
@@ -123,6 +151,11 @@ export class Shrinker {
 
   private async simplify(): Promise<void> {
     await this.adoptAny([this.plainCalls()]);
+    await this.adoptAny([
+      this.calls.map((call) =>
+        call.op === "seek" && call.offset > PAGE ? { ...call, offset: ((call.offset - 1) % PAGE) + 1 } : call,
+      ),
+    ]);
     while (await this.adoptAny(plainerNames(this.calls)));
     for (let back = 1; back <= this.calls.length; back++) {
       if (back > POLISHED_STEPS && this.calls.length - back > 2) continue;
@@ -133,10 +166,21 @@ export class Shrinker {
     }
   }
 
-  private async mergeNames(): Promise<void> {
-    for (const merged of mergedNames(this.calls)) {
-      if (await this.adoptAny(merged.slice(0, -1).map((_, i) => without(merged, i)))) return;
+  /** Tries traces that are no shorter, but from which more steps can be dropped. */
+  private async detour(candidates: Iterable<Call[]>): Promise<boolean> {
+    const home = this.best;
+    for (const candidate of candidates) {
+      if (!(await this.adoptAny([candidate]))) continue;
+      await this.dropChunks();
+      await this.tighten();
+      if (this.calls.length < home.calls.length) return true;
+      this.best = home;
     }
+    return false;
+  }
+
+  private async tighten(): Promise<void> {
+    while ((await this.adoptAny(fewerSteps(this.calls))) || (await this.dropSteps(1)));
   }
 
   private plainCalls(): Call[] {
@@ -165,7 +209,9 @@ export class Shrinker {
 
   private async attempt(candidate: Call[]): Promise<Failure | undefined> {
     const calls = sendable(this.bench, this.best.start, candidate, this.sameness === "new");
-    const key = createHash("sha1").update(JSON.stringify(calls)).digest("base64");
+    const key = createHash("sha1")
+      .update(JSON.stringify([this.best.start.setup, calls]))
+      .digest("base64");
     if (calls.length === 0 || this.tried.has(key) || this.isCancelled()) return undefined;
     this.tried.add(key);
     this.spent += calls.length;

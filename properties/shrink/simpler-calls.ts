@@ -57,7 +57,8 @@ function* simplerValues(field: string, value: unknown): Generator<unknown> {
   if (typeof value === "number" && /^(size|offset|count|minor)$/.test(field)) yield* smaller(value);
   if (typeof value === "string" && /^(path|old|new|target)$/.test(field)) {
     if (field === "target" && value.length > 1) yield* PLAIN_NAMES.slice(0, 3);
-    for (const path of shorterPaths(value)) if (path !== "" && path.length < value.length) yield path;
+    for (const path of shorterPaths(value))
+      if (path !== "" && path.length < value.length && (path[0] === "/" || value[0] !== "/")) yield path;
     if (field !== "target" && /^[^/.]/.test(value)) yield `/${value}`;
   }
   if (typeof value === "string" && /^(data|value)$/.test(field)) {
@@ -88,6 +89,7 @@ function* asFile(call: Call, fd: number): Generator<Call> {
 export function* simplerCalls(call: Call, plain: Call, fd: number): Generator<Call> {
   yield plain;
   yield* asFile(call, fd);
+  if ("name" in call && call.op.includes("chrdev")) yield { ...call, name: "r" };
   if (call.op === "stat") yield { ...call, op: "lstat" };
   for (const [field, value] of Object.entries(call)) {
     if (OPTIONAL.includes(field) || (field === "flags" && value.length === 0)) yield omit(call, field);
