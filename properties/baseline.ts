@@ -114,7 +114,7 @@ export async function recheckBaseline(
         was?.err === is.err &&
         Boolean(was?.crash) === Boolean(is.crash)
       )
-        investigator.known.add(cause.id);
+        investigator.known.add(cause.id).add(cause.family);
       investigator.steerAround(cause);
     } else if (
       !intermittent &&

@@ -44,6 +44,8 @@ export interface Finding {
 
 /** A finding that is not saved yet, with its trace. */
 export interface Discovery {
+  /** Its cause's own family, and those that it leans on. */
+  families?: string[];
   finding: Finding;
   trace: Trace;
 }
@@ -90,9 +92,9 @@ const isLinuxOnly = (call: Call): boolean =>
   LINUX_ONLY_OPS.test(call.op) ||
   ("flags" in call && Boolean(call.flags?.some((flag) => LINUX_ONLY_FLAGS.includes(flag))));
 
-function breaksPosix({ start, calls, answers }: Failure): boolean | undefined {
+function breaksPosix({ start, calls, answers, violation }: Failure): boolean | undefined {
   if (start.subject !== "fs") return undefined;
-  if (calls.some(isLinuxOnly)) return false;
+  if (calls.some(isLinuxOnly) || (violation.field && PROFILES.posix.of(violation.rule).waived)) return false;
   const examination = new Examination({ ...start, profile: PROFILES.posix });
   calls.every((call, i) => examination.judge(examination.model.expect(call), answers[i], false));
   return examination.failure !== undefined || answers.at(-1)!.crash !== undefined;
@@ -194,7 +196,7 @@ export async function describeFailure(
     rule: cause.rule.id,
     recordedOn: target.about.name,
   };
-  return { finding, trace: { header, steps: stepsOf(failure) } };
+  return { finding, families: [cause.family, ...cause.leansOn], trace: { header, steps: stepsOf(failure) } };
 }
 
 /** Worse, then shorter, then by text, so that the order never depends on who found what first. */
@@ -220,3 +222,6 @@ export function onePerGroup<T>(items: readonly T[], findingOf: (item: T) => Find
   }
   return [...leaders.values()];
 }
+
+export const isKnown = (known: ReadonlySet<string>, { finding, families = [] }: Discovery): boolean =>
+  [finding.id, ...families].some((name) => known.has(name));

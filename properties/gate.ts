@@ -3,7 +3,7 @@ import { TargetLost } from "../targets/target";
 import { shellWord } from "../traces/print";
 import { saveTrace } from "../traces/write";
 import { nextBaseline, readBaseline, writeBaseline } from "./baseline";
-import { type Discovery, type Finding, onePerGroup } from "./finding";
+import { type Discovery, type Finding, isKnown, onePerGroup } from "./finding";
 import { withTarget } from "./open-target";
 import { makeReport, type Report, sum, sumHits, union } from "./report";
 import { search, type SearchOptions, type SearchResult, type Slice, type Watcher } from "./search";
@@ -108,7 +108,7 @@ export async function runCheck(
   const discoveries = results.flatMap((result) => result.discoveries);
   const notes = union(results, (result) => result.notes);
   const steps = sum(results, (result) => result.steps);
-  let news = discoveries.filter(({ finding }) => !knownIds.has(finding.id));
+  let news = discoveries.filter((discovery) => !isKnown(knownIds, discovery));
   let gone = union(results, (result) => result.gone).filter(
     (id) => !discoveries.some(({ finding }) => finding.id === id),
   );
@@ -124,6 +124,11 @@ export async function runCheck(
     const next = nextBaseline(baseline ?? [], gone, news);
     writeBaseline(file!, next);
     notes.push(`Wrote ${next.length} known deviations to ${file}.`);
+    if (results.some(({ steps, stepsToLastFind }) => stepsToLastFind > steps / 2)) {
+      notes.push(
+        "New deviations were still turning up late in the search. Write the baseline again with a longer --time, or other seeds will find more.",
+      );
+    }
     [news, gone] = [[], []];
   }
 

@@ -3,7 +3,7 @@ import type { Start, Target } from "../targets/target";
 import { type Cause, causeOf, symptomOf } from "./causes/cause";
 
 import { Examination, type Failure } from "./examination";
-import { byImportance, describeFailure, type Discovery } from "./finding";
+import { byImportance, describeFailure, type Discovery, isKnown } from "./finding";
 import { Shrinker } from "./shrink/shrinker";
 import type { Bench } from "./trial";
 
@@ -21,7 +21,7 @@ function withoutHistory(target: Target): Target {
 export class Investigator {
   /** By cause id, whether or not the baseline has it. */
   readonly discoveries = new Map<string, Discovery>();
-  /** The ids that the baseline has. */
+  /** The ids and families that the baseline has. */
   readonly known = new Set<string>();
   /** Wrong answers that did not repeat, and that something other than the target can explain. */
   dismissed = 0;
@@ -34,7 +34,7 @@ export class Investigator {
   ) {}
 
   get hasNews(): boolean {
-    return [...this.discoveries.keys()].some((id) => !this.known.has(id));
+    return [...this.discoveries.values()].some((discovery) => !isKnown(this.known, discovery));
   }
 
   /** Runs the calls again, with the full patience, until they fail. */

@@ -200,6 +200,8 @@ export class Replayer {
       ? causeOf(failure)
       : {
           id: violation.rule.id,
+          family: violation.rule.id,
+          leansOn: [],
           group: violation.rule.id,
           culprit: failure.calls.length - 1,
           rule: violation.rule,

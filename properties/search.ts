@@ -44,7 +44,8 @@ export interface SearchResult extends Tally {
   runs: number;
   seconds: number;
   discoveries: Discovery[];
-  /** The ids of the baseline's deviations that still show, and of those that have gone. */
+  stepsToLastFind: number;
+  /** The ids and families that the baseline has, and the ids of its deviations that have gone. */
   known: string[];
   gone: string[];
   /** For each rule within the target's reach, how often it was put to the test. */
@@ -112,6 +113,7 @@ export async function search(
   const result = {
     runs: 0,
     seconds: 0,
+    stepsToLastFind: 0,
     gone: [] as string[],
     notes: [] as string[],
     cutShort: undefined as string | undefined,
@@ -139,7 +141,9 @@ export async function search(
       const now = performance.now();
       result.runs++;
       result.seconds += (now - began) / 1000;
+      const before = investigator.discoveries.size;
       if (failure) await investigator.investigate(failure, (repeated) => trial.thin(repeated));
+      if (investigator.discoveries.size > before) result.stepsToLastFind = counters.tally.steps;
       if (failure || now - lastBreath > BREATH) {
         watcher.progress?.({
           runs: result.runs,

@@ -9,8 +9,12 @@ import { SHARED_TRAITS, type SharedTrait, traitsOf } from "./traits";
 
 /** Why a shrunk trace fails, in terms that stay the same from seed to seed. */
 export interface Cause {
-  /** Two traces with one id show the same deviation. Baselines compare these. */
+  /** Two traces with one id show the same deviation. */
   id: string;
+  /** Deviations of one family differ only in the objects that they meet. A baseline that has one knows them all. */
+  family: string;
+  /** The families of the shared traits that its trace needs. If one is known to be faulty, this is no news. */
+  leansOn: string[];
   /** Deviations in one group very likely share a root cause, and are reported as one. */
   group: string;
   /** The step at fault. The last step only shows the damage if it is another. */
@@ -64,33 +68,69 @@ export function symptomOf({ answers, violation }: Failure): string {
 const sharedTraitOf = ({ traits }: Seen): SharedTrait | undefined =>
   (Object.keys(SHARED_TRAITS) as SharedTrait[]).find((trait) => traits.includes(trait));
 
-/** The change that a wrong look is down to: the last that does more than set the scene. */
+/**
+ * A wrong look is down to the last change that does more than set the scene. Any other wrong answer
+ * is the call's own, unless it needs a history: shrinking builds states directly wherever it can.
+ */
 function blame(steps: Seen[]): number {
   const last = steps.length - 1;
-  if (!isLook(steps[last].call)) return last;
+  const { call, rule, traits } = steps[last];
   const isChange = ({ call, rule }: Seen): boolean =>
     !isLook(call) && !ACCESSORY.has(call.op) && rule.id !== "open.opens";
   const isPlainCreation = ({ rule, traits }: Seen): boolean =>
     CREATIONS.has(rule.id) && traits.every((trait) => PLAIN.test(trait));
-  const change = steps.findLastIndex((step) => isChange(step) && !isPlainCreation(step));
+  const earlier = steps.slice(0, last);
+  const moved = earlier.findLastIndex(({ call }) => call.op === "rename");
+  let change = earlier.findLastIndex((step) => isChange(step) && !isPlainCreation(step));
+  if (!isLook(call)) {
+    const isOnRemoved = traits.includes("nameless") || rule.id === "walk.removed-directory";
+    change = isOnRemoved
+      ? -1
+      : moved >= 0
+        ? moved
+        : earlier.findLastIndex(({ call }) => call.op === "unlink" || call.op === "rmdir");
+  }
   const trait = sharedTraitOf(steps[last]);
   return change < 0 || (trait && !steps[change].traits.includes(trait)) ? last : change;
+}
+
+const situationOf = ({ call, rule, traits }: Seen): Situation => ({ op: call.op, rule: rule.id, traits });
+
+/** Shrinking turns every object into a file if it can, so a symlink that stays is the cause. */
+const isAboutSymlink = ({ call, traits }: Seen): boolean =>
+  traits.includes("object=symlink") && call.op !== "readlink";
+
+/** A name that is missing or spare shows in several ways. */
+const damageOf = (symptom: string): string =>
+  /^(ENOENT|ok|readdir.lists)$/.test(symptom) ? "names" : symptom;
+
+/** What is left of a cause when the details that one bug can vary in are taken away. */
+function groupOf(step: Seen, isOwn: boolean, rule: Rule, symptom: string): string {
+  const { op } = step.call;
+  if (step.traits.includes("wide")) return "wide";
+  if (isAboutSymlink(step)) return `${op} symlink`;
+  if (isOwn) return step.failed ? `${rule.id} ${symptom}` : `${op} ${symptom}`;
+  return `${step.failed ? "failed " : ""}${op} then ${damageOf(symptom)}`;
 }
 
 export function causeOf(failure: Failure): Cause {
   const steps = replay(failure);
   const culprit = blame(steps);
-  const [step, last, symptom] = [steps[culprit], steps.at(-1)!, symptomOf(failure)];
+  const [step, symptom, isOwn] = [steps[culprit], symptomOf(failure), culprit === steps.length - 1];
   const { op } = step.call;
-  const rule = step === last ? failure.violation.rule : step.failed ? FAILED_CALL_CHANGES_NOTHING : step.rule;
+  const rule = isOwn ? failure.violation.rule : step.failed ? FAILED_CALL_CHANGES_NOTHING : step.rule;
   const crash = symptom === "crash" ? " crash" : "";
-  const base = { culprit, rule };
+  const leansOn = Object.keys(SHARED_TRAITS)
+    .filter((trait) => steps.some(({ traits }) => traits.includes(trait)))
+    .map((trait) => trait + crash);
+  const base = { culprit, rule, leansOn };
 
-  if (step === last && /^walk\.(?!missing)/.test(step.rule.id)) {
+  if (isOwn && /^walk\.(?!missing)/.test(step.rule.id)) {
     return {
       ...base,
       id: step.rule.id + crash,
-      group: step.rule.id + crash,
+      family: step.rule.id + crash,
+      group: step.rule.id.replace("walk.", "") + crash,
       avoid: { op, rule: step.rule.id, traits: [] },
     };
   }
@@ -100,18 +140,27 @@ export function causeOf(failure: Failure): Cause {
       ...base,
       shared,
       id: `any call: ${shared}${crash}`,
+      family: shared + crash,
       group: shared + crash,
       avoid: { op, traits: [shared] },
+    };
+  if (isOwn && failure.violation.field)
+    return {
+      ...base,
+      id: `${symptom} ${step.kind}`,
+      family: `${symptom} ${step.kind}`,
+      group: symptom,
+      mute: muteKey(symptom, step.kind),
     };
 
   const kinds = step.traits.filter((trait) => /^(object|onto)=/.test(trait));
   const id = [op, step.rule.id, ...kinds, "->", symptom].join(" ");
-  const group = step.traits.includes("wide")
-    ? "wide"
-    : step === last && step.failed
-      ? `${rule.id} ${symptom}`
-      : `${step === last ? rule.id : op} ${step.failed} ${kinds[0] === "object=symlink"} ${symptom}`;
-  if (step === last && failure.violation.field)
-    return { ...base, id: `${symptom} ${last.kind}`, group: symptom, mute: muteKey(symptom, last.kind) };
-  return { ...base, id, group, avoid: { op, rule: step.rule.id, traits: step.traits } };
+  const family = isAboutSymlink(step)
+    ? `${op} symlink${crash}`
+    : [op, step.rule.id, isOwn && step.failed ? "" : kinds[0], isOwn ? symptom : damageOf(symptom)].join(" ");
+  // Damage that no look shows need not keep the search from the call that does it, only from the one that trips on it.
+  const last = steps.at(-1)!;
+  const avoid =
+    isOwn || isLook(last.call) ? situationOf(step) : { ...situationOf(last), after: situationOf(step) };
+  return { ...base, id, family, group: groupOf(step, isOwn, rule, symptom), avoid };
 }

@@ -1,7 +1,8 @@
 import type { Expectation } from "../../model/expectation";
 import { isDir, isNameless, type Node, type World } from "../../model/state";
 import { parseMode } from "../../model/text";
-import type { Walk } from "../../model/walk";
+import { Walk } from "../../model/walk";
+import { pathOf } from "../generate/selectors";
 
 // What is special about a call in its state. In a shrunk trace, whatever special is left is needed for the fault.
 
@@ -45,6 +46,12 @@ function needsOverride(node: Node): boolean {
   return node.kind !== "absent" && ((node.mode & needed) !== needed || node.uid !== 0 || node.gid !== 0);
 }
 
+function leadsSomewhere(world: World, walk: Walk): boolean {
+  const followed = Walk.along(world, pathOf(world, walk), undefined, "object", true);
+  followed.finish();
+  return followed.fault === undefined;
+}
+
 function addWalkTraits(world: World, walk: Walk, side: string, traits: Set<string>): void {
   const { node, dir, symlinks, path } = walk;
   for (const text of new Set([path, ...symlinks.map(({ target }) => target)])) {
@@ -67,6 +74,7 @@ function addWalkTraits(world: World, walk: Walk, side: string, traits: Set<strin
 
   traits.add(`${side}=${node.kind}`);
   if (node === world.root) traits.add("root");
+  if (node.kind === "symlink") traits.add(leadsSomewhere(world, walk) ? "live-symlink" : "dangling");
   if (node.links.length > 1) traits.add("hard-linked");
   if (isNameless(node)) traits.add("nameless");
   if (node.mode & 0o7000) traits.add("special-bits");

@@ -21,12 +21,18 @@ const PAGE = 4096;
 const NEIGHBOURS = { direct: 2000, piped: 300 };
 
 /**
- * What counts as the same finding. `new`: any wrong answer, as long as the trace keeps clear of
+ * What counts as the same finding. `new`: any wrong answer that is no milder, as long as the trace keeps clear of
  * known faults. `same`: the same rule, broken in the same way.
  */
 export type Sameness = "new" | "same";
 
 const signature = (failure: Failure): string => `${failure.violation.rule.id} ${symptomOf(failure)}`;
+
+/** Shrinking must not trade a crash for a lesser fault, nor visible damage for a refusal. */
+function gravity({ calls, answers }: Failure): number {
+  const { err, crash } = answers.at(-1)!;
+  return crash !== undefined ? 2 : err === undefined || isLook(calls.at(-1)!) ? 1 : 0;
+}
 
 /** An edit can turn a call into one that must not be made, or into a known fault. Such calls are left out. */
 export function sendable(
@@ -202,7 +208,7 @@ export class Shrinker {
     const isSame =
       this.sameness === "same"
         ? signature(found) === signature(this.best)
-        : (symptomOf(found) === "crash") === (symptomOf(this.best) === "crash");
+        : gravity(found) >= gravity(this.best);
     if (isSame) this.best = found;
     return isSame;
   }

@@ -49,6 +49,7 @@ export function answerFor(error: unknown): Answer {
 export class Adapter {
   private readonly isSync: boolean;
   private readonly api: Foreign;
+  private root: Stat | undefined;
   /** Descriptors, or file handles. */
   private readonly opened = new Map<number, Foreign>();
 
@@ -66,10 +67,26 @@ export class Adapter {
     const skip = this.objection(call);
     if (skip) return { skip };
     try {
-      return { ok: (await this.make(call)) ?? true };
+      const value = (await this.make(call)) ?? true;
+      const { type, ino, mode } = value as Stat;
+      if (type === "dir" && ino === this.root?.ino && mode === this.root.mode) (value as Stat).mode = "0755";
+      if (
+        call.op === "chmod" &&
+        this.root &&
+        ((await this.answer({ op: "stat", path: call.path })).ok as Stat | undefined)?.ino === this.root.ino
+      )
+        this.root = undefined;
+      return { ok: value };
     } catch (error) {
       return answerFor(error);
     }
+  }
+
+  /** A trace starts on a root of mode 0755. Where a module's root cannot be given that, its own mode stands for it. */
+  async adoptRoot(path: string): Promise<void> {
+    this.root = undefined;
+    const root = (await this.answer({ op: "stat", path })).ok as Stat | undefined;
+    if (root?.mode !== "0755") this.root = root;
   }
 
   async closeAll(): Promise<void> {

@@ -119,6 +119,7 @@ async function main(): Promise<void> {
     if (isUsed && loaded.isFactory) adapter = new Adapter(await loaded.obtain());
     isUsed = true;
     await home.enter(adapter);
+    await adapter.adoptRoot((home.place({ op: "stat", path: "/" }) as Call<"stat">).path);
     await nextTurn();
     stray = undefined;
     return { ok: true };
