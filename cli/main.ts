@@ -6,7 +6,10 @@ import { TargetLost } from "../targets/target";
 import { InputError } from "../traces/input-error";
 import { printable } from "../traces/print";
 import { addCheck } from "./commands/check";
-import { addMerge, addRecord, addReplay, addShrink } from "./commands/traces";
+import { addExport } from "./commands/export";
+import { addImport } from "./commands/import";
+import { addReplay } from "./commands/replay";
+import { addMerge, addRecord, addShrink } from "./commands/traces";
 import { handleInterrupts } from "./interrupt";
 import { withExamples } from "./options";
 
@@ -19,7 +22,7 @@ const program = new Command("vfscheck")
   .version(version)
   .exitOverride()
   .showHelpAfterError("Try --help.");
-for (const add of [addCheck, addReplay, addShrink, addRecord, addMerge]) add(program);
+for (const add of [addCheck, addReplay, addShrink, addRecord, addMerge, addExport, addImport]) add(program);
 withExamples(
   program,
   "check --target dir:/mnt/myfs",

@@ -53,7 +53,7 @@ function inspect(file: string): { file: string; subject: string; hasThreads: boo
 
 export async function runReplay(
   paths: readonly string[],
-  settings: Settings & Cancellable & { exact?: boolean },
+  settings: Settings & Cancellable & { exact?: boolean; until?: number },
 ): Promise<Report> {
   const files = findTraces(paths)
     .map(inspect)
@@ -67,7 +67,7 @@ export async function runReplay(
       const replayAlone = (): Promise<Replayed> => {
         const { header, steps } = streamTrace(file);
         return new Replayer(bench, file, header, { ...settings, hits })
-          .replay(steps)
+          .replay(settings.until ? readTrace(file).steps.slice(0, settings.until) : steps)
           .finally(() => steps.return(undefined));
       };
       const result = await (hasThreads

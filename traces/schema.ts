@@ -34,16 +34,12 @@ const mode = z
   .string({ error: MODE })
   .regex(/^(0o?)?[0-7]{1,4}$/, { error: MODE })
   .transform((digits) => digits.replace("o", "").padStart(4, "0").slice(-4));
-const text = z
-  .string()
-  .refine((value) => !value.includes("\0") && value.isWellFormed(), {
-    error: "it must be valid Unicode with no NUL character.",
-  });
-const bytes = z
-  .string()
-  .regex(/^[^\u0100-\uffff]*$/, {
-    error: "each character stands for one byte, so write other text as its UTF-8 bytes (U+0000 to U+00FF).",
-  });
+const text = z.string().refine((value) => !value.includes("\0") && value.isWellFormed(), {
+  error: "it must be valid Unicode with no NUL character.",
+});
+const bytes = z.string().regex(/^[^\u0100-\uffff]*$/, {
+  error: "each character stands for one byte, so write other text as its UTF-8 bytes (U+0000 to U+00FF).",
+});
 const fd = whole(-(2 ** 31), 2 ** 31 - 1);
 const id = whole(0, 2 ** 32 - 2);
 const offset = whole(Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER);

@@ -1,29 +1,12 @@
 import type { Command } from "commander";
 import { mergeReports } from "../../properties/merge";
 import type { Settings } from "../../properties/settings";
-import { runRecord, runReplay, runShrink } from "../../properties/trace-commands";
+import { runRecord, runShrink } from "../../properties/trace-commands";
 import { isCancelled } from "../interrupt";
 import { addOptions, REPORT_OPTIONS, settingsFrom, TARGET_OPTIONS, withExamples } from "../options";
 import { deliver, type ReportOptions } from "../output";
 
 type Options = Settings & ReportOptions;
-
-export function addReplay(program: Command): void {
-  const command = program
-    .command("replay")
-    .description("run saved traces on the target")
-    .argument("<path...>", "traces, or folders to search for *.jsonl");
-  addOptions(command, [...TARGET_OPTIONS, "subject", ...REPORT_OPTIONS])
-    .option("--exact", "the target must give each recorded result, not just an allowed one")
-    .action(async (paths: string[], options: Options) =>
-      deliver(await runReplay(paths, { ...settingsFrom(options), isCancelled }), options),
-    );
-  withExamples(
-    command,
-    "replay vfscheck-out --target module:memfs",
-    "replay bug.jsonl --target dir:/dev/shm --exact",
-  );
-}
 
 export function addShrink(program: Command): void {
   const command = program

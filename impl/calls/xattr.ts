@@ -51,7 +51,8 @@ function changeAcl(
   const acl = value === undefined ? null : PosixAcl.parse(value);
   if (value !== undefined && acl === null) return fail("EINVAL");
   inode.withExtras()[slot] = acl;
-  if (slot === "accessAcl") access.setMode(inode, acl === null ? inode.mode : (inode.mode & 0o7000) | acl.mode);
+  if (slot === "accessAcl")
+    access.setMode(inode, acl === null ? inode.mode : (inode.mode & 0o7000) | acl.mode);
   inode.ctime = inode.sb.now();
   return OK;
 }

@@ -55,7 +55,7 @@ export const chown = operation<"chown">({
   rules: [
     onWritableVolume,
     unsettled,
-{ ...FROZEN, when: (facts) => isFrozen(facts.at.node) && namesAnId(facts) },
+    { ...FROZEN, when: (facts) => isFrozen(facts.at.node) && namesAnId(facts) },
     {
       id: "chown.frozen-no-change",
       errno: "EPERM",

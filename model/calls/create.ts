@@ -11,7 +11,9 @@ import {
   mayChangeEntries,
   specialBits,
   TOO_MANY_LINKS,
-  UNDECLARED, unsettled, vacant,
+  UNDECLARED,
+  unsettled,
+  vacant,
 } from "./entry-rules";
 
 const XFS_SYMLINK_MAX = 1023;
@@ -93,9 +95,17 @@ export const mknod = operation<"mknod">({
         return isDevice({ kind: call.type }) && !isWhiteout && !isRoot(world.user);
       },
     },
-    { id: "mknod.wide-device-number", errno: "EINVAL", optional: true, says: "A file system may refuse a major above 511 or a minor of more than 18 bits.", source: "Linux 6.18 on xfs",
- when: ({ call }) => isDevice({ kind: call.type }) && ((call.major ?? 0) > 511 || (call.minor ?? 0) >= 2 ** 18) },
-{ id: "mknod.not-a-fifo",
+    {
+      id: "mknod.wide-device-number",
+      errno: "EINVAL",
+      optional: true,
+      says: "A file system may refuse a major above 511 or a minor of more than 18 bits.",
+      source: "Linux 6.18 on xfs",
+      when: ({ call }) =>
+        isDevice({ kind: call.type }) && ((call.major ?? 0) > 511 || (call.minor ?? 0) >= 2 ** 18),
+    },
+    {
+      id: "mknod.not-a-fifo",
       says: "On Linux, mknod makes every type but directories and symlinks.",
       source: "mknod(2), NOTES",
       when: ({ call }) => call.type !== "fifo",

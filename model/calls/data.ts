@@ -80,9 +80,17 @@ export const write = operation<"write">({
       when: ({ call }) => call.data === "",
       effect: () => 0,
     },
-    { id: "write.append-only-set-id", errno: "EPERM", optional: true, says: "A file system may refuse a write that would clear a set-id bit of an append-only file.", source: "Linux 6.18 on ext4",
- when: ({ world, at }) => at.node.appendOnly && (setIdBitsLost(world, at.node) | at.node.lingering) !== 0 },
-{ id: "write.data",
+    {
+      id: "write.append-only-set-id",
+      errno: "EPERM",
+      optional: true,
+      says: "A file system may refuse a write that would clear a set-id bit of an append-only file.",
+      source: "Linux 6.18 on ext4",
+      when: ({ world, at }) =>
+        at.node.appendOnly && (setIdBitsLost(world, at.node) | at.node.lingering) !== 0,
+    },
+    {
+      id: "write.data",
       says: "A write stores all its bytes at the offset, or at the end under APPEND, and moves the offset past them.",
       source: "write(2)",
       effect: (facts) => {
@@ -161,7 +169,7 @@ export const truncate = operation<"truncate">({
       effect: ({ world, at: { node } }) => {
         const lost = setIdBitsLost(world, node);
         node.mode &= ~lost;
- mayLoseBits(node, node.size === 0 ? lost : lost & SETGID);
+        mayLoseBits(node, node.size === 0 ? lost : lost & SETGID);
         mayAdvanceBoth(node);
       },
     },

@@ -158,7 +158,8 @@ export const vacant = (place: Place, { side, of }: Place = place): Clause[] => [
 ];
 
 export const unsettled: Clause = {
-  id: "mode.unsettled", unspecified: true,
+  id: "mode.unsettled",
+  unspecified: true,
   says: "While it is not known whether a file system kept a set-id bit, calls that depend on the bit wait for a stat.",
   source: "Linux 6.18 on tmpfs, ext4 and xfs",
   when: ({ at }) => (exists(at.node) ? at.node : at.dir).lingering !== 0,

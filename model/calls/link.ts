@@ -11,7 +11,9 @@ import {
   mayChangeEntries,
   TO,
   TOO_MANY_LINKS,
-  UNDECLARED, unsettled, vacant,
+  UNDECLARED,
+  unsettled,
+  vacant,
 } from "./entry-rules";
 
 /** The fewest links at which a common Linux file system stops (ext2). */
@@ -45,7 +47,7 @@ export const link = operation<"link">({
     },
     { ...UNDECLARED, early: true, when: ({ world }) => world.top.capabilities.hardLinks === false },
     ...vacant(TO),
- unsettled,
+    unsettled,
     { ...CROSS_DEVICE, when: ({ at, to }) => at.node.volume !== to.dir.volume },
     {
       id: "link.protected",

@@ -13,7 +13,9 @@ import {
   GROUP_CHOICE,
   groupsDiffer,
   mayChangeEntries,
-  READ_ONLY, specialBits, unsettled,
+  READ_ONLY,
+  specialBits,
+  unsettled,
 } from "./entry-rules";
 import { APPEND_ONLY, DENIED, IMMUTABLE, NOT_A_DIRECTORY } from "./object-rules";
 
@@ -95,8 +97,12 @@ export const open = operation<"open">({
     ...[{ ...READ_ONLY, when: ({ at }: Facts) => at.dir.volume.readonly }, ...mayChangeEntries(AT)].map(
       whenCreating,
     ),
-    { ...unsettled, when: (facts) => (has(facts.call, "TMPFILE") || !exists(facts.at.node)) && unsettled.when!(facts) },
-{ ...GROUP_CHOICE,
+    {
+      ...unsettled,
+      when: (facts) => (has(facts.call, "TMPFILE") || !exists(facts.at.node)) && unsettled.when!(facts),
+    },
+    {
+      ...GROUP_CHOICE,
       when: ({ world, call, at }) =>
         (has(call, "TMPFILE") || !exists(at.node)) &&
         groupsDiffer(world.user.gid, exists(at.node) ? at.node : at.dir),

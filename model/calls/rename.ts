@@ -42,16 +42,16 @@ function pointedAtNewParent(facts: Rename): void {
 }
 
 function move(facts: Rename): void {
-const { world, at, to } = facts;
+  const { world, at, to } = facts;
   if (exists(to.node)) dropEntry(world, to);
   removeEntry(world, at);
   addEntry(world, to, at.node);
   advance(world, at.node, "ctime", TIME_RULES.renamed);
-pointedAtNewParent(facts);
+  pointedAtNewParent(facts);
 }
 
 function exchange(facts: Rename): void {
-const { world, at, to } = facts;
+  const { world, at, to } = facts;
   removeEntry(world, at);
   removeEntry(world, to);
   addEntry(world, to, at.node);

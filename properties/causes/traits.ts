@@ -57,8 +57,9 @@ function addWalkTraits(world: World, walk: Walk, side: string, traits: Set<strin
   if (path !== "" && path[0] !== "/") traits.add("relative");
 
   const ancestors = [dir];
-  for (let at = dir; at !== at.parent; ) ancestors.push((at = at.parent));
-  if (world.user.uid === 0 && !walk.file && [node, ...ancestors].some(needsOverride)) traits.add("root-override");
+  for (let at = dir; at !== at.parent;) ancestors.push((at = at.parent));
+  if (world.user.uid === 0 && !walk.file && [node, ...ancestors].some(needsOverride))
+    traits.add("root-override");
   if (ancestors.length > DEEP) traits.add("deep");
   if (dir.entries.size > WIDE || node.entries.size > WIDE) traits.add("wide");
   if (dir.mode & 0o7000 || dir.defaultAcl) traits.add("special-parent");

@@ -1,0 +1,49 @@
+import { type Command, Option } from "commander";
+import { PROFILES, type ProfileName } from "../../model/profiles";
+import { exportC } from "../../traces/export/c-program";
+import { exportNode } from "../../traces/export/node-test";
+import { InputError } from "../../traces/input-error";
+import { readTrace } from "../../traces/read";
+import { writeArtifact } from "../artifact";
+import { addOptions, withExamples } from "../options";
+
+interface Options {
+  format?: "node" | "c";
+  out?: string;
+  target?: string;
+  profile?: ProfileName;
+}
+
+function exportTrace(
+  file: string,
+  { out, target, profile, format = out?.endsWith(".c") ? "c" : "node" }: Options,
+): void {
+  if (target !== undefined && (format === "c" || !/^module:./s.test(target))) {
+    throw new InputError(
+      "--target takes only module:SPEC here, for a Node test. A C program is given its folder when it is run.",
+    );
+  }
+  const trace = readTrace(file);
+  const source = { file, trace, profile: PROFILES[profile ?? trace.header.profile ?? "linux"] };
+  const module = target?.slice("module:".length) ?? "node:fs";
+  const isEsm = out?.endsWith(".mjs") ?? false;
+  writeArtifact(file, out, format === "c" ? exportC(source) : exportNode(source, { module, isEsm }));
+}
+
+export function addExport(program: Command): void {
+  const command = program
+    .command("export")
+    .description("write a trace as a standalone Node test or C program")
+    .argument("<file>", "the trace")
+    .addOption(
+      new Option("--format <format>", "default: c if --out ends in .c, else node").choices(["node", "c"]),
+    )
+    .option("--out <file>", "where to write it (default: standard output)")
+    .option("--target <module:spec>", "what a Node test runs on (default: module:node:fs)");
+  addOptions(command, ["profile"]).action(exportTrace);
+  withExamples(
+    command,
+    "export bug.jsonl --target module:memfs --out bug.test.cjs",
+    "export bug.jsonl --out bug.c",
+  );
+}

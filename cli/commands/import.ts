@@ -1,0 +1,32 @@
+import type { Command } from "commander";
+import { counted } from "../../reports/text";
+import { printable } from "../../traces/print";
+import { importStrace } from "../../traces/strace/import";
+import { writeArtifact } from "../artifact";
+import { withExamples } from "../options";
+
+function importLog(log: string, { root, out }: { root: string; out?: string }): void {
+  const { text, steps, expectations, assumptions, remarks } = importStrace(log, root);
+  writeArtifact(log, out, text);
+  const lines = [
+    `Imported ${counted(steps, "step")}, ${expectations} with the recorded result.`,
+    ...assumptions,
+  ];
+  for (const [heading, reasons] of remarks) {
+    lines.push(`${heading}:`);
+    for (const [reason, { count, firstLine }] of [...reasons].sort(([, a], [, b]) => b.count - a.count))
+      lines.push(`${String(count).padStart(7)}  ${reason} (first on line ${firstLine})`);
+  }
+  process.stderr.write(lines.map((line) => `${printable(line)}\n`).join(""));
+}
+
+export function addImport(program: Command): void {
+  const command = program
+    .command("import")
+    .description("turn an strace log into a trace of the calls below one folder")
+    .argument("<log>", "written by strace -f -o LOG")
+    .requiredOption("--root <folder>", "the folder that becomes the trace's /")
+    .option("--out <file>", "where to write the trace (default: standard output)")
+    .action(importLog);
+  withExamples(command, "import git.log --root repo --out git.jsonl");
+}

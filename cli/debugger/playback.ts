@@ -1,0 +1,130 @@
+import type { Answer, Call } from "../../model/call";
+import { Model } from "../../model/model";
+import { onlyObserves } from "../../model/operations";
+import { findRule, type Rule } from "../../model/rules";
+import { expectedAndGot } from "../../properties/finding";
+import { startFor } from "../../properties/replay";
+import { benchFor } from "../../properties/search";
+import { DEFAULTS, type Settings } from "../../properties/settings";
+import { crawl, type TreeView } from "../../properties/tree-view";
+import { inProcess } from "../../targets/in-process";
+import type { Start, Target } from "../../targets/target";
+import { setupOf, type Step, type Trace } from "../../traces/trace";
+
+/** How many calls may go into running prefixes again, in this process and over a pipe. */
+const CALL_BUDGET = { direct: 2_000_000, piped: 100_000 };
+const MOST_TREES = 500;
+const BATCH = 256;
+
+/** One step, as it went. */
+export interface Moment {
+  step: Step;
+  answer: Answer;
+  /** The rule that decides the step, or the one that its answer breaks. */
+  rule: Rule;
+  /** Present when the answer is not allowed. */
+  wrong?: { expected: string; got: string };
+}
+
+/** A trace's run on one target, up to the first wrong answer, with the tree after any step. */
+export class Playback {
+  readonly moments: Moment[] = [];
+  private readonly start: Start;
+  /** The calls as they are sent, with a gap for each that must not be. */
+  private readonly sendable: (Call | undefined)[] = [];
+  private hasMisbehaved = false;
+
+  private constructor(
+    readonly target: Target,
+    private readonly trace: Trace,
+    { profile = DEFAULTS.profile, capabilities }: Settings,
+  ) {
+    const bench = benchFor(target, profile);
+    this.start = startFor(bench, trace.header, capabilities);
+    const author = new Model({ ...this.start, setup: setupOf(trace.header), partial: true });
+    for (const { call, expected } of trace.steps) {
+      const expectation = author.expect(call);
+      this.sendable.push(!expectation.unspecified && bench.repertoire.accepts(call) ? call : undefined);
+      if (expected && !expectation.unspecified) author.judge(expectation, expected);
+      else author.perform(expectation);
+    }
+  }
+
+  static async of(target: Target, trace: Trace, settings: Settings): Promise<Playback> {
+    const playback = new Playback(target, trace, settings);
+    await playback.play();
+    return playback;
+  }
+
+  /** The first step whose tree is affordable, if every later one is wanted too. Each costs a run from the start. */
+  get firstAffordable(): number {
+    const budget = this.target.direct ? CALL_BUDGET.direct : CALL_BUDGET.piped;
+    let [count, spent, trees] = [this.moments.length, 0, 0];
+    for (; count > 0 && spent < budget && trees < MOST_TREES; count--)
+      if (this.mayChangeTree(count)) [spent, trees] = [spent + count, trees + 1];
+    return count + 1;
+  }
+
+  /** Steps are numbered from 1. */
+  mayChangeTree(number: number): boolean {
+    const { step, answer, wrong } = this.moments[number - 1];
+    return wrong !== undefined || (answer.skip === undefined && !onlyObserves(step.call.op));
+  }
+
+  /** The target's tree after `count` steps. Looking disturbs, so each look has a run of its own. */
+  async actualTree(count: number): Promise<TreeView | undefined> {
+    if (this.moments[count - 1]?.answer.crash !== undefined) return undefined;
+    if (this.hasMisbehaved) await this.target.restart?.();
+    this.hasMisbehaved = this.moments[count - 1]?.wrong !== undefined;
+    for await (const { crash } of this.answers(count)) if (crash !== undefined) return undefined;
+    return crawl(this.target);
+  }
+
+  /** The model's tree after `count` steps, having followed the target wherever it had a choice. */
+  async expectedTree(count: number): Promise<TreeView> {
+    const model = new Model(this.start);
+    for (const { step, answer } of this.moments.slice(0, count)) {
+      const expectation = model.expect(step.call);
+      if (answer.skip === undefined && !expectation.unspecified) model.judge(expectation, answer);
+    }
+    const about = { name: "model", ops: this.target.about.ops };
+    const reference = inProcess(about, () => (call) => model.perform(model.expect(call)));
+    await reference.run([], this.start);
+    return crawl(reference);
+  }
+
+  private async *answers(count: number): AsyncGenerator<Answer> {
+    for (let from = 0; from === 0 || from < count; from += BATCH) {
+      const batch = this.sendable.slice(from, Math.min(count, from + BATCH));
+      const calls = batch.filter((call) => call !== undefined);
+      const answers = (await this.target.run(calls, from === 0 ? this.start : undefined)).values();
+      for (const call of batch) yield call ? answers.next().value! : { skip: "the target does not take it" };
+    }
+  }
+
+  private async play(): Promise<void> {
+    const model = new Model(this.start);
+    const { header, steps } = this.trace;
+    for await (const answer of this.answers(steps.length)) {
+      const step = steps[this.moments.length];
+      const expectation = model.expect(step.call);
+      const { rule, unspecified } = expectation;
+      if (unspecified || answer.skip !== undefined) {
+        this.moments.push({ step, rule, answer: unspecified ? { skip: rule.says } : answer });
+        const isAdrift = answer.skip === undefined && !onlyObserves(step.call.op);
+        if (isAdrift || answer.crash !== undefined) return;
+        continue;
+      }
+      const violation = model.judge(expectation, answer);
+      // A saved finding knows which earlier call is to blame, and names that call's rule.
+      const blamed = (violation && step.got && findRule(header.rule ?? "")) || violation?.rule;
+      this.moments.push({
+        step,
+        answer,
+        rule: blamed ?? rule,
+        wrong: violation && expectedAndGot(violation, answer),
+      });
+      if ((this.hasMisbehaved = violation !== undefined)) return;
+    }
+  }
+}

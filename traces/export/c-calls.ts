@@ -1,0 +1,146 @@
+import type { Call } from "../../model/call";
+import { pathsOf } from "../climbing";
+import type { Check } from "./checks";
+
+export const TYPE_MACROS = {
+  file: "S_IFREG",
+  dir: "S_IFDIR",
+  symlink: "S_IFLNK",
+  fifo: "S_IFIFO",
+  socket: "S_IFSOCK",
+  char: "S_IFCHR",
+  block: "S_IFBLK",
+};
+
+/** Three octal digits never run into the next character, and an escaped `?` starts no trigraph. */
+export function bytesLiteral(bytes: string): string {
+  const escape = (char: string): string =>
+    /["\\?]/.test(char) ? `\\${char}` : `\\${char.charCodeAt(0).toString(8).padStart(3, "0")}`;
+  return `"${bytes.replace(/[^ -~]|["\\?]/g, escape)}"`;
+}
+
+export const utf8Bytes = (text: string): string => Buffer.from(text).toString("latin1");
+export const octal = (mode: string): string => `0${parseInt(mode, 8).toString(8)}`;
+
+const textLiteral = (text: string): string => bytesLiteral(utf8Bytes(text));
+const joined = (flags: string[] | undefined, macro: (flag: string) => string, none = "0"): string =>
+  flags?.map(macro).join(" | ") || none;
+
+/** The call as a C expression that is negative on failure. Unless jailed, the working directory stands for `/`. */
+export function cCall({ call, openedBy }: Check, isJailed: boolean): string {
+  const apply = (name: string, ...args: (string | number)[]): string => `${name}(${args.join(", ")})`;
+  const descriptor = (label: number | undefined): string =>
+    label === undefined ? "AT_FDCWD" : openedBy.has(label) ? `fd${openedBy.get(label)}` : "NOT_OPEN";
+  const [path, newPath] = pathsOf("old" in call ? { old: call.old, new: call.new } : call).map((text) =>
+    textLiteral(isJailed ? text : text.replace(/^\/+$/, ".").replace(/^\/+/, "")),
+  );
+  const { dirfd, fd: label } = call as Call<"open">;
+  const fd = descriptor(label);
+  const at = (name: string, ...rest: (string | number)[]): string =>
+    dirfd === undefined ? apply(name, path, ...rest) : apply(`${name}at`, descriptor(dirfd), path, ...rest);
+
+  switch (call.op) {
+    case "rename":
+    case "link": {
+      if (!call.flags?.length && (call.oldDirfd ?? call.newDirfd) === undefined)
+        return apply(call.op, path, newPath);
+      const prefix = call.op === "rename" ? "RENAME_" : "AT_";
+      const flags = joined(call.flags, (flag) => prefix + flag.replace("FOLLOW", "SYMLINK_FOLLOW"));
+      const name = call.op === "rename" ? "renameat2" : "linkat";
+      return apply(name, descriptor(call.oldDirfd), path, descriptor(call.newDirfd), newPath, flags);
+    }
+    case "unlink":
+    case "rmdir":
+      return dirfd === undefined ? at(call.op) : at("unlink", call.op === "rmdir" ? "AT_REMOVEDIR" : 0);
+    case "mkdir":
+    case "chmod":
+      return at(call.op, octal(call.mode ?? "0777"));
+    case "symlink":
+      return dirfd === undefined
+        ? apply("symlink", textLiteral(call.target), path)
+        : apply("symlinkat", textLiteral(call.target), descriptor(dirfd), path);
+    case "mknod": {
+      const device = call.major || call.minor ? apply("makedev", call.major ?? 0, call.minor ?? 0) : 0;
+      return at("mknod", `${TYPE_MACROS[call.type]} | ${octal(call.mode ?? "0666")}`, device);
+    }
+    case "readlink":
+      return at("readlink", "buffer", 8192);
+    case "stat":
+    case "lstat":
+      return dirfd === undefined
+        ? at(call.op, "&st")
+        : at("fstat", "&st", call.op === "lstat" ? "AT_SYMLINK_NOFOLLOW" : 0);
+    case "fstat":
+      return apply("fstat", fd, "&st");
+    case "readdir":
+      return apply("list_names", path);
+    case "open": {
+      const makes = call.flags?.some((flag) => flag === "CREAT" || flag === "TMPFILE");
+      return at(
+        "open",
+        joined(call.flags, (flag) => `O_${flag}`, "O_RDONLY"),
+        ...(makes ? [octal(call.mode ?? "0666")] : []),
+      );
+    }
+    case "close":
+      return apply("close", fd);
+    case "read":
+      return apply("read", fd, "buffer", call.count);
+    case "write":
+      return apply("write", fd, bytesLiteral(call.data), call.data.length);
+    case "seek":
+      return apply("lseek", fd, call.offset, `SEEK_${call.whence}`);
+    case "truncate":
+      return at("truncate", call.size);
+    case "chown":
+      return at("chown", call.uid, call.gid);
+    case "access":
+      return apply(
+        "faccessat",
+        "AT_FDCWD",
+        path,
+        joined([...call.want], (letter) => `${letter.toUpperCase()}_OK`, "F_OK"),
+        "AT_EACCESS",
+      );
+    case "umask":
+      return apply("umask", octal(call.mask));
+    case "become": {
+      const { uid, gid, groups = [] } = call;
+      return apply(
+        "become",
+        uid,
+        gid,
+        groups.length,
+        groups.length > 0 ? `(gid_t[]){${groups.join(", ")}}` : "NULL",
+      );
+    }
+    case "mount":
+      return apply("mount", '"test"', path, '"tmpfs"', "MS_NODEV", '"mode=0755,uid=0,gid=0"');
+    case "umount":
+      return `umount(not_the_root(${path}))`;
+    case "remount":
+      return `mount(NULL, not_the_root(${path}), NULL, MS_REMOUNT | MS_NODEV${call.readonly ? " | MS_RDONLY" : ""}, NULL)`;
+    case "chattr":
+      return apply(
+        "set_flags",
+        fd,
+        joined(call.flags, (flag) => `FS_${flag}_FL`),
+      );
+    case "setxattr":
+      return at(
+        "setxattr",
+        textLiteral(call.name),
+        bytesLiteral(call.value),
+        call.value.length,
+        joined(call.flags, (flag) => `XATTR_${flag}`),
+      );
+    case "getxattr":
+      return at("getxattr", textLiteral(call.name), "buffer", 65536);
+    case "removexattr":
+      return at("removexattr", textLiteral(call.name));
+    case "listxattr":
+      return apply("list_attributes", path);
+    default:
+      return at(call.op);
+  }
+}

@@ -1,0 +1,149 @@
+import { basename } from "node:path";
+import type { Call } from "../../model/call";
+import { byteOrder } from "../../model/text";
+import { pathsOf } from "../climbing";
+import { bytesLiteral, cCall, octal, TYPE_MACROS, utf8Bytes } from "./c-calls";
+import { supportFor } from "./c-support";
+import { type Check, checksOf, comment, comparedSteps, needsRoot, type Source } from "./checks";
+
+const NEAR_PATH_MAX = 1000;
+
+/** Without these, every walk only goes down from the working directory, which can then stand for the root. */
+function needsJail(call: Call): boolean {
+  const climbs = (path: string): boolean => path.split("/").includes("..");
+  if (/mount$|^(chdir|chroot|become)$/.test(call.op)) return true;
+  if (call.op === "mknod" && (call.type === "char" || call.type === "block")) return true;
+  if (call.op === "symlink" && (call.target.startsWith("/") || climbs(call.target))) return true;
+  const hasDirfd = Object.keys(call).some((field) => /dirfd$/i.test(field));
+  const needsRealRoot = (path: string): boolean =>
+    hasDirfd ||
+    Buffer.byteLength(path) > NEAR_PATH_MAX ||
+    (/^\/+$/.test(path) && /^(rename|rmdir|unlink)$/.test(call.op));
+  return pathsOf(call).some((path) => climbs(path) || (path.startsWith("/") && needsRealRoot(path)));
+}
+
+function statLines({ number, stat, inodes = [] }: Check, compared: Set<number>): string[] {
+  const { type, mode, nlink, size, uid, gid, major, minor } = stat!;
+  const is = (field: string, value: string | number | undefined): string[] =>
+    value === undefined ? [] : [`IS(${field}, ${value});`];
+  const fields = [
+    ...(mode
+      ? is("st.st_mode", `${TYPE_MACROS[type!]} | ${octal(mode)}`)
+      : is("st.st_mode & S_IFMT", TYPE_MACROS[type!])),
+    ...is("st.st_size", size),
+    ...is("st.st_uid", uid),
+    ...is("st.st_gid", gid),
+    ...is("major(st.st_rdev)", major),
+    ...is("minor(st.st_rdev)", minor),
+    ...is("st.st_nlink", nlink?.[0]).map((line) =>
+      nlink!.length > 1 ? `if (st.st_nlink != 1) ${line}` : line,
+    ),
+  ];
+  return [
+    `  ${fields.join(" ")}`,
+    ...inodes.flatMap(({ number, isSame }) => is(`st.st_ino == ino${number}`, Number(isSame))),
+    ...(compared.has(number) ? [`ino_t ino${number} = st.st_ino;`] : []),
+  ];
+}
+
+interface Context {
+  isJailed: boolean;
+  compared: Set<number>;
+  /** The steps whose descriptor a later step uses. */
+  used: Set<number>;
+}
+
+function linesOf(check: Check, { isJailed, compared, used }: Context): string[] {
+  const { call, value, errnos, number, openedBy, hasChoice } = check;
+  if (check.isLeftOut) return [];
+  // Linux has no EFTYPE.
+  const how =
+    errnos
+      .filter((errno) => errno !== "EFTYPE")
+      .map((errno) => `errno == ${errno}`)
+      .join(" || ") || "0";
+  const plain = cCall(check, isJailed);
+  const made = hasChoice ? `EITHER(${plain}, ${how}, ${Number(value !== undefined)})` : plain;
+  if (value === undefined) return [hasChoice ? `(void)${made};` : `FAILS(${made}, ${how});`];
+  if (typeof value === "number") return [`IS(${made}, ${value});`];
+  if (typeof value === "string")
+    return [`GIVES(${made}, ${bytesLiteral(call.op === "readlink" ? utf8Bytes(value) : value)});`];
+  if (Array.isArray(value))
+    return [`GIVES(${made}, ${bytesLiteral(utf8Bytes((value as string[]).toSorted(byteOrder).join("/")))});`];
+  return [
+    `${used.has(number) ? `int fd${number} = ` : ""}${hasChoice ? `${used.has(number) ? "" : "(void)"}${made}` : `OK(${made})`};`,
+    ...(call.op === "open" && openedBy.has(call.fd) ? [`close(fd${openedBy.get(call.fd)});`] : []),
+    ...(check.stat ? statLines(check, compared) : []),
+  ];
+}
+
+function descriptorsUsed(checks: Check[]): Set<number> {
+  const usedBy = ({ call, openedBy, value }: Check): number[] => {
+    if (call.op !== "open" || value !== undefined) return [...openedBy.values()];
+    return call.dirfd !== undefined && openedBy.has(call.dirfd) ? [openedBy.get(call.dirfd)!] : [];
+  };
+  return new Set(checks.flatMap(usedBy));
+}
+
+const THAW = `  struct stat found;
+  if (!fstatat(parent, name, &found, AT_SYMLINK_NOFOLLOW) && (S_ISREG(found.st_mode) || S_ISDIR(found.st_mode))) {
+    int frozen = openat(parent, name, O_RDONLY | O_NOFOLLOW);
+    set_flags(frozen, 0);
+    close(frozen);
+  }
+`;
+
+const ending = (thaws: boolean): string => String.raw`
+static int remove_tree(int parent, const char *name) {
+${thaws ? THAW : ""}  DIR *dir = fdopendir(openat(parent, name, O_DIRECTORY | O_NOFOLLOW));
+  if (!dir) return unlinkat(parent, name, 0);
+  for (struct dirent *entry; (entry = readdir(dir));)
+    if (strcmp(entry->d_name, ".") && strcmp(entry->d_name, "..")) remove_tree(dirfd(dir), entry->d_name);
+  closedir(dir);
+  return unlinkat(parent, name, AT_REMOVEDIR);
+}
+
+int main(int argc, char **argv) {
+  char scratch[] = "fs-test-XXXXXX";
+  int status = 1;
+  NEED(!chdir(argc > 1 ? argv[1] : ".") && mkdtemp(scratch));
+  if (fork() == 0) {
+    umask(0);
+    NEED(!chdir(scratch) && !chown(".", -1, getegid()) && !chmod(".", 0700) && !mkdir("root", 0755) && !chdir("root"));
+    steps();
+    puts("PASS");
+    return 0;
+  }
+  signal(SIGINT, SIG_IGN);
+  wait(&status);
+  if (remove_tree(AT_FDCWD, scratch)) perror(scratch);
+  return WIFEXITED(status) ? WEXITSTATUS(status) : 1;
+}
+`;
+
+export function exportC(source: Source): string {
+  const checks = checksOf(source);
+  const made = checks.filter(({ isLeftOut }) => !isLeftOut);
+  const has = (op: string): boolean => made.some(({ call }) => call.op === op);
+  const isJailed = made.some(({ call }) => needsJail(call));
+  const context = { isJailed, compared: comparedSteps(checks), used: descriptorsUsed(made) };
+  const isPrivileged = isJailed || checks.some(needsRoot);
+  const { title = basename(source.file), protected: protections } = source.trace.header;
+  const sysctls = Object.entries({ hardlinks: 0, symlinks: 0, regular: 0, fifos: 0, ...protections });
+  const heading = [
+    title,
+    `Build with \`cc -o test FILE.c\`, and run \`./test FOLDER\`${isPrivileged ? " as root" : ""}. It works in a new folder there.`,
+    "Exit status: 0 passes, 1 fails, 77 cannot run here.",
+    ...(has("become")
+      ? [`It assumes ${sysctls.map(([name, level]) => `fs.protected_${name}=${level}`).join(" ")}.`]
+      : []),
+  ];
+  const body = [
+    ...(isPrivileged ? ["errno = EPERM;", "NEED(geteuid() == 0);"] : []),
+    ...(isJailed ? ["jail();"] : []),
+    ...(has("chroot") ? ["prove_no_way_up();"] : []),
+    ...checks.flatMap((check) => [...check.comments.map(comment), ...linesOf(check, context)]),
+  ];
+  const program = `static void steps(void) {\n${body.map((line) => `  ${line}\n`).join("")}}\n${ending(has("chattr"))}`;
+  return `${heading.map(comment).join("\n")}\n${supportFor(program)}\n\n${program}`;
+}

@@ -1,0 +1,179 @@
+import { LIMITS } from "../limits";
+
+/** A piece of C that a program gets only if it, or a later piece, uses `name`. */
+interface Piece {
+  name: string;
+  headers?: string[];
+  code: string;
+}
+
+const BASE_HEADERS = [
+  "dirent",
+  "errno",
+  "fcntl",
+  "signal",
+  "stdio",
+  "stdlib",
+  "string",
+  "sys/stat",
+  "sys/wait",
+  "unistd",
+];
+
+const PIECES: Piece[] = [
+  { name: "st", code: "static struct stat st;" },
+  { name: "buffer", code: `static char buffer[${LIMITS.readCount}];` },
+  { name: "NOT_OPEN", code: "#define NOT_OPEN (1 << 30)" },
+  {
+    name: "NEED",
+    code: String.raw`#define NEED(condition) do { if (!(condition)) { perror("cannot run here: " #condition); exit(77); } } while (0)`,
+  },
+  {
+    name: "expect",
+    code: String.raw`
+static long long expect(int holds, long long result, int line, const char *text) {
+  if (holds) return result;
+  if (result < 0) printf("FAIL, line %d: %s: got \"%s\"\n", line, text, strerror(errno));
+  else printf("FAIL, line %d: %s: got %lld (0%llo)\n", line, text, result, result);
+  exit(1);
+}
+static long long got;`,
+  },
+  { name: "OK", code: "#define OK(call) (got = (call), expect(got >= 0, got, __LINE__, #call))" },
+  {
+    name: "IS",
+    code: '#define IS(call, value) (got = (call), expect(got == (value), got, __LINE__, #call " should be " #value))',
+  },
+  {
+    name: "FAILS",
+    code: '#define FAILS(call, how) (got = (call), expect(got < 0 && (how), got, __LINE__, #call " should fail, " #how))',
+  },
+  {
+    name: "GIVES",
+    code: String.raw`#define GIVES(call, bytes) (got = (call), \
+  expect(got == sizeof bytes - 1 && !memcmp(buffer, bytes, sizeof bytes - 1), got, __LINE__, #call " should give " #bytes))`,
+  },
+  {
+    name: "EITHER",
+    code: String.raw`// Success and these errors are both right, but the later steps hold for only one of the two.
+#define EITHER(call, how, succeeds) (got = (call), expect(got >= 0 || (how), got, __LINE__, #call), \
+  (got >= 0) == (succeeds) ? got : (puts("SKIP: another allowed result ends the trace here"), exit(77), 0))`,
+  },
+  {
+    name: "join_sorted",
+    code: String.raw`
+static char *names[1 << 16];
+static int in_order(const void *a, const void *b) { return strcmp(*(char *const *)a, *(char *const *)b); }
+static long join_sorted(size_t count) {
+  size_t length = 0;
+  qsort(names, count, sizeof *names, in_order);
+  for (size_t i = 0; i < count && length < sizeof buffer; i++)
+    length += snprintf(buffer + length, sizeof buffer - length, "%s%s", i ? "/" : "", names[i]);
+  return length;
+}`,
+  },
+  {
+    name: "list_names",
+    code: String.raw`
+// Puts a directory's names in the buffer, sorted, with slashes between them.
+static long list_names(const char *path) {
+  DIR *dir = opendir(path);
+  size_t count = 0;
+  if (!dir) return -1;
+  for (struct dirent *entry; count < 1 << 16 && (entry = readdir(dir));)
+    if (strcmp(entry->d_name, ".") && strcmp(entry->d_name, "..")) names[count++] = strdup(entry->d_name);
+  closedir(dir);
+  return join_sorted(count);
+}`,
+  },
+  {
+    name: "list_attributes",
+    headers: ["sys/xattr"],
+    code: String.raw`
+// Puts the attributes' names in the buffer, without those that the system adds.
+static long list_attributes(const char *path) {
+  static char all[1 << 16];
+  long length = listxattr(path, all, sizeof all), count = 0;
+  for (char *name = all; name - all < length; name += strlen(name) + 1)
+    if (!strncmp(name, "user.", 5) || !strncmp(name, "system.posix_acl_", 17)) names[count++] = name;
+  return length < 0 ? -1 : join_sorted(count);
+}`,
+  },
+  { name: "(get|set|remove)xattr", headers: ["sys/xattr"], code: "" },
+  { name: "makedev|major", headers: ["sys/sysmacros"], code: "" },
+  {
+    name: "become",
+    headers: ["grp"],
+    code: String.raw`
+static int become(uid_t uid, gid_t gid, size_t count, const gid_t *groups) {
+  return seteuid(0) || setgroups(count, groups) || setegid(gid) || seteuid(uid) ? -1 : 0;
+}`,
+  },
+  {
+    name: "set_flags",
+    headers: ["sys/ioctl"],
+    code: String.raw`
+// From <linux/fs.h>, which clashes with <sys/mount.h> in some C libraries.
+enum { FS_IMMUTABLE_FL = 0x10, FS_APPEND_FL = 0x20 };
+static int set_flags(int fd, int wanted) {
+  int flags = 0;
+  if (ioctl(fd, _IOR('f', 1, long), &flags) < 0) return -1;
+  flags = (flags & ~(FS_IMMUTABLE_FL | FS_APPEND_FL)) | wanted;
+  return ioctl(fd, _IOW('f', 2, long), &flags);
+}`,
+  },
+  {
+    name: "jail",
+    headers: ["sched", "sys/mount", "sys/statvfs", "sys/syscall"],
+    code: String.raw`
+// Makes the working directory the root of a mount namespace that holds nothing else.
+static struct stat top;
+static void jail(void) {
+  struct statvfs disk;
+  NEED(!unshare(CLONE_NEWNS) && !mount(NULL, "/", NULL, MS_REC | MS_PRIVATE, NULL));
+  NEED(!mount(".", ".", NULL, MS_BIND, NULL) && !chdir("../root") && !statvfs(".", &disk));
+  NEED(!mount(NULL, ".", NULL, MS_REMOUNT | MS_BIND | MS_NODEV | (disk.f_flag & (ST_NOSUID | ST_NOEXEC)), NULL));
+  NEED(!syscall(SYS_pivot_root, ".", ".") && !umount2(".", MNT_DETACH) && !chdir("/") && !stat("/", &top));
+}`,
+  },
+  {
+    name: "prove_no_way_up",
+    code: String.raw`
+// After a chroot, ".." no longer stops at the old root, so there must be nothing above it.
+static void prove_no_way_up(void) {
+  struct stat above;
+  NEED(!mkdir("probe", 0700) && !chroot("probe") && !stat("..", &above) && !chroot(".") && !rmdir("probe"));
+  NEED(above.st_dev == top.st_dev && above.st_ino == top.st_ino);
+}`,
+  },
+  {
+    name: "not_the_root",
+    code: String.raw`
+// Unmounting or remounting the root would make the whole disk read-only.
+static const char *not_the_root(const char *path) {
+  struct stat found;
+  NEED(stat(path, &found) || found.st_dev != top.st_dev || found.st_ino != top.st_ino);
+  return path;
+}`,
+  },
+];
+
+/** The includes and definitions that `program` needs. */
+export function supportFor(program: string): string {
+  const withoutText = (code: string): string => code.replace(/"(?:[^"\\\n]+|\\.)*"|\/\/.*/g, "");
+  const chosen: Piece[] = [];
+  let users = withoutText(program);
+  for (const piece of PIECES.toReversed()) {
+    if (!new RegExp(`\\b(${piece.name})\\b`).test(users)) continue;
+    chosen.unshift(piece);
+    users += `\n${withoutText(piece.code)}`;
+  }
+  const headers = [...new Set([...BASE_HEADERS, ...chosen.flatMap(({ headers = [] }) => headers)])].sort();
+  return [
+    "#define _GNU_SOURCE",
+    "#define _FILE_OFFSET_BITS 64",
+    ...headers.map((header) => `#include <${header}.h>`),
+    "",
+    ...chosen.map(({ code }) => code).filter(Boolean),
+  ].join("\n");
+}

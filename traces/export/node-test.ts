@@ -1,0 +1,192 @@
+import { basename, posix } from "node:path";
+import type { Call, Op } from "../../model/call";
+import type { World } from "../../model/state";
+import { climbsOut, pathsOf } from "../climbing";
+import { printable } from "../print";
+import { type Check, checksOf, comment, needsRoot, type Source } from "./checks";
+
+const NOT_OPEN = "2 ** 30 /* not open */";
+const LONGEST_PATH = 3800;
+const USE_C = "Use --format c.";
+const ABSENT_OPS = /xattr$|mount$|^(mknod|seek|chdir|chroot|chattr)$/;
+const REMOVES = new Set<Op>(["rename", "rmdir", "unlink"]);
+const TYPE_BITS = { file: 0o100000, dir: 0o040000, symlink: 0o120000 } as Record<string, number>;
+
+const literal = (text: string): string => printable(JSON.stringify(text));
+const octal = (mode: string): string => `0o${parseInt(mode, 8).toString(8)}`;
+const linkTarget = (target: string): string => `${target.startsWith("/") ? "root + " : ""}${literal(target)}`;
+
+function pathIn(path: string): string {
+  return path === "" ? '""' : `root + ${literal(path.startsWith("/") ? path : `/${path}`)}`;
+}
+
+/** Node cannot confine itself, so a call is made only if it stays inside, both by the model and read as text. */
+function objectTo(call: Call, world: World): string | undefined {
+  if (ABSENT_OPS.test(call.op) || (call.op === "become" && call.uid + call.gid > 0))
+    return `node:fs has no ${call.op}. ${USE_C}`;
+  if (Object.keys(call).some((field) => /dirfd$/i.test(field))) return `node:fs has no dirfd. ${USE_C}`;
+  if ("flags" in call && call.flags?.some((flag) => call.op !== "open" || flag === "TMPFILE"))
+    return `node:fs lacks these flags. ${USE_C}`;
+  const isEmpty = (call.op === "read" && call.count === 0) || (call.op === "write" && call.data === "");
+  if (isEmpty || (call.op === "truncate" && call.size < 0))
+    return `node:fs does not pass on this size. ${USE_C}`;
+  for (const path of pathsOf(call)) {
+    if (climbsOut(world, path) || /^\.\.(\/|$)/.test(posix.normalize(`./${path}`)))
+      return `it would climb out of the test's scratch folder. ${USE_C}`;
+    if (/^\/+$/.test(path) && REMOVES.has(call.op)) return `the scratch folder is no real root. ${USE_C}`;
+  }
+  const moved =
+    call.op === "symlink" && call.target.startsWith("/") ? [call.target, call.path] : pathsOf(call);
+  if (moved.some((path) => Buffer.byteLength(path) > LONGEST_PATH))
+    return `the scratch folder's name would make the path too long. ${USE_C}`;
+}
+
+function expressionOf({ call, openedBy }: Check): string {
+  const sync = (...args: (string | number)[]): string => `fs.${call.op}Sync(${args.join(", ")})`;
+  const fd = "fd" in call && openedBy.has(call.fd) ? `fd${openedBy.get(call.fd)}` : NOT_OPEN;
+  const paths = pathsOf(call).map(pathIn);
+  switch (call.op) {
+    case "symlink":
+      return sync(linkTarget(call.target), ...paths);
+    case "mkdir":
+    case "chmod":
+      return sync(...paths, octal(call.mode ?? "0777"));
+    case "open": {
+      const flags = (call.flags?.length ? call.flags : ["RDONLY"]).map((flag) => `C.O_${flag}`).join(" | ");
+      return sync(...paths, flags, ...(call.flags?.includes("CREAT") ? [octal(call.mode ?? "0666")] : []));
+    }
+    case "close":
+    case "fstat":
+      return sync(fd);
+    case "read":
+      return `read(${fd}, ${call.count})`;
+    case "write":
+      return sync(fd, `Buffer.from(${literal(call.data)}, "latin1")`, 0, call.data.length, "null");
+    case "truncate":
+      return sync(...paths, call.size);
+    case "chown":
+      return sync(...paths, call.uid, call.gid);
+    case "access":
+      return sync(
+        ...paths,
+        [...(call.want || "f")].map((letter) => `C.${letter.toUpperCase()}_OK`).join(" | "),
+      );
+    case "umask":
+      return `process.umask(${octal(call.mask)})`;
+    default:
+      return sync(...paths);
+  }
+}
+
+function statLines({ number, stat, inodes = [] }: Check, hasAbsoluteLinks: boolean): string[] {
+  const { type, mode, nlink, size, uid, gid } = stat!;
+  const name = `stat${number}`;
+  const equal = (field: string, value: string | number | undefined): string[] =>
+    value === undefined ? [] : [`assert.equal(${name}.${field}, ${value});`];
+  const bits = `"${(TYPE_BITS[type!] | parseInt(mode ?? "0", 8)).toString(8)}"`;
+  return [
+    `assert.equal(${mode ? `${name}.mode` : `(${name}.mode & C.S_IFMT)`}.toString(8), ${bits}); // ${type}`,
+    ...equal("nlink", nlink?.[0]).map((line) =>
+      nlink!.length > 1 ? `if (${name}.nlink !== 1) ${line}` : line,
+    ),
+    // An absolute target has grown by the scratch folder's name.
+    ...equal("size", type === "symlink" && hasAbsoluteLinks ? undefined : size),
+    ...equal("uid", uid),
+    ...equal("gid", gid),
+    ...inodes.map(
+      ({ number, isSame }) => `assert.${isSame ? "equal" : "notEqual"}(${name}.ino, stat${number}.ino);`,
+    ),
+  ];
+}
+
+function successLines(check: Check, made: string, hasAbsoluteLinks: boolean): string[] {
+  const { call, value, number, openedBy } = check;
+  if (check.stat) return [`const stat${number} = ${made};`, ...statLines(check, hasAbsoluteLinks)];
+  if (call.op === "open") {
+    const replaced = openedBy.has(call.fd) ? [`fs.closeSync(fd${openedBy.get(call.fd)});`] : [];
+    return [`const fd${number} = ${made};`, ...replaced];
+  }
+  if (Array.isArray(value))
+    return [`assert.deepEqual(${made}.sort(), [${(value as string[]).toSorted().map(literal).join(", ")}]);`];
+  if (value === true) return [`${made};`];
+  const print = call.op === "readlink" ? linkTarget : literal;
+  return [`assert.equal(${made}, ${typeof value === "string" ? print(value) : value});`];
+}
+
+function linesOf(check: Check, hasAbsoluteLinks: boolean): string[] {
+  if (check.isLeftOut || check.call.op === "become") return [];
+  const { errnos, value, hasChoice, number } = check;
+  const made = expressionOf(check);
+  const codes = errnos.map((errno) => (errno === "EOPNOTSUPP" ? "ENOTSUP" : errno));
+  if (hasChoice) {
+    const [name, leave] = [`result${number}`, 'return t.skip("another allowed result ends the trace here");'];
+    const attempt = `const ${name} = attempt(() => ${made}, ${JSON.stringify(codes)});`;
+    if (value === undefined) return [attempt, `if (${name} !== FAILED) ${leave}`];
+    return [
+      attempt,
+      `if (${name} === FAILED) ${leave}`,
+      ...(value === true && check.call.op !== "open" ? [] : successLines(check, name, hasAbsoluteLinks)),
+    ];
+  }
+  if (value !== undefined) return successLines(check, made, hasAbsoluteLinks);
+  return [
+    `assert.throws(() => ${made}, { code: ${codes.length > 1 ? `/^(${codes.join("|")})$/` : `"${codes[0]}"`} });`,
+  ];
+}
+
+const READ = `
+function read(fd, count) {
+  const buffer = Buffer.alloc(count);
+  return buffer.toString("latin1", 0, fs.readSync(fd, buffer, 0, count, null));
+}
+`;
+
+const ATTEMPT = `
+const FAILED = Symbol();
+function attempt(call, allowed) {
+  try {
+    return call();
+  } catch (error) {
+    if (allowed.includes(error.code)) return FAILED;
+    throw error;
+  }
+}
+`;
+
+const IMPORTS = [
+  ["assert", "assert/strict"],
+  ["disk", "fs"],
+  ["{ createRequire }", "module"],
+  ["{ tmpdir }", "os"],
+  ["{ test }", "test"],
+];
+
+export function exportNode(source: Source, { module, isEsm }: { module: string; isEsm: boolean }): string {
+  const checks = checksOf(source, objectTo);
+  const made = checks.filter(({ isLeftOut }) => !isLeftOut);
+  const hasAbsoluteLinks = made.some(({ call }) => call.op === "symlink" && call.target.startsWith("/"));
+  const body = checks.flatMap((check) => [
+    ...check.comments.map(comment),
+    ...linesOf(check, hasAbsoluteLinks),
+  ]);
+  const imports = IMPORTS.map(([names, from]) =>
+    isEsm ? `import ${names} from "node:${from}";` : `const ${names} = require("node:${from}");`,
+  );
+  const privilege = `  if (disk.existsSync(root) && process.getuid() !== 0) return t.skip("on a disk, this needs root");\n`;
+  return `// Run with \`node --test FILE\`. Set FS_MODULE to try another file system, such as node:fs.
+${imports.join("\n")}
+
+const loaded = createRequire(process.cwd() + "/")(process.env.FS_MODULE ?? ${literal(module)});
+const main = loaded.fs ?? loaded.default ?? loaded;
+const fs = typeof main === "function" ? main() : main;
+${body.some((line) => /\bC\.[A-Z]/.test(line)) ? "const C = { ...disk.constants, ...fs.constants };\n" : ""}${made.some(({ call }) => call.op === "read") ? READ : ""}${made.some(({ hasChoice }) => hasChoice) ? ATTEMPT : ""}
+test(${literal(source.trace.header.title ?? basename(source.file))}, (t) => {
+  const scratch = disk.mkdtempSync(tmpdir() + "/fs-test-");
+  t.after(() => disk.rmSync(scratch, { recursive: true }));
+  const root = scratch + "/root";
+  process.umask(0);
+  fs.mkdirSync(root, { recursive: true, mode: 0o755 });
+${checks.some(needsRoot) ? privilege : ""}
+${body.map((line) => `  ${line}\n`).join("")}});
+`;
+}

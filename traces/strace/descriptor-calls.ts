@@ -1,0 +1,142 @@
+import { LIMITS } from "../limits";
+import { bytesIn, Dropped, numberIn, wordsIn } from "./arguments";
+import { MADE_UP } from "./remarks";
+import { OUTSIDE, type Scene, type Translator } from "./scene";
+
+// The calls that take a descriptor.
+
+/** Even as escapes, this much fits on a trace's line. */
+const LONGEST_WRITE = 256 * 1024;
+
+/** A trace has no pread or pwrite, so it seeks there and back. */
+function atOffset(scene: Scene, fd: number, offset: string | undefined, transfer: () => void): void {
+  if (offset === undefined || offset === "NULL" || offset === "-1") return transfer();
+  const { recorder } = scene;
+  const before = recorder.model.world.files.get(fd)!.offset;
+  recorder.add({ op: "seek", fd, offset: numberIn(offset.replace(/^\[/, "")), whence: "SET" });
+  try {
+    transfer();
+  } finally {
+    recorder.add({ op: "seek", fd, offset: before, whence: "SET" });
+  }
+}
+
+const read: Translator = (scene, descriptor, buffer, asked, offset) => {
+  const { label: fd } = scene.opened(descriptor);
+  const [shown, length] = [bytesIn(buffer), scene.syscall.result!];
+  const count = Math.max(asked === "" ? 1 : Math.min(numberIn(asked), LIMITS.readCount), length);
+  atOffset(scene, fd, offset, () => {
+    scene.record(
+      { op: "read", fd, count: Math.min(count, LIMITS.readCount) },
+      shown.length === length && length <= LIMITS.readCount ? shown : true,
+    );
+    if (length > LIMITS.readCount)
+      scene.recorder.add({ op: "seek", fd, offset: length - LIMITS.readCount, whence: "CUR" });
+  });
+};
+
+const write: Translator = (scene, descriptor, buffer, _asked, offset) => {
+  const { label: fd, node } = scene.opened(descriptor);
+  const shown = bytesIn(buffer);
+  const length = scene.succeeded ? scene.syscall.result! : shown.length;
+  atOffset(scene, fd, offset, () => {
+    for (let from = 0; from === 0 || from < length; from += LONGEST_WRITE) {
+      const size = Math.min(LONGEST_WRITE, length - from);
+      scene.record({ op: "write", fd, data: shown.slice(from, from + size).padEnd(size, ".") }, size);
+    }
+  });
+  if (shown.length >= length) return;
+  scene.recorder.madeUpContent.add(node);
+  scene.remarks.add(MADE_UP, "data that the log cuts off, filled with dots (try strace -s 65536)");
+};
+
+/** A copy inside the kernel moves the source's offset, and writes data that the log never shows. */
+const copy: Translator = (scene, from, fromOffset, to, toOffset) => {
+  const length = scene.syscall.result!;
+  if (length <= 0) throw new Dropped("a copy that moved no data");
+  const source = scene.description(from)?.label;
+  if (source !== undefined && fromOffset === "NULL")
+    scene.recorder.add({ op: "seek", fd: source, offset: length, whence: "CUR" });
+  write(scene, to, "", "", toOffset);
+};
+
+function duplicate({ process, syscall, succeeded }: Scene, fd: string, closesOnExec: boolean): void {
+  const { descriptors } = process;
+  if (succeeded && syscall.result !== parseInt(fd))
+    descriptors.set(syscall.result!, descriptors.open.get(parseInt(fd))?.description, closesOnExec);
+}
+
+/** The file changed in a way that no step can express. */
+function changeUnseen(scene: Scene, fd: string, what: string): never {
+  const { node } = scene.opened(fd);
+  if (scene.succeeded) scene.recorder.doubts.set(node, `the file was changed by ${what}`);
+  throw new Dropped(`a trace has no ${what}`);
+}
+
+const fcntl: Translator = (scene, fd, command = "", argument) => {
+  const entry = scene.process.descriptors.open.get(parseInt(fd));
+  if (command.startsWith("F_DUPFD")) duplicate(scene, fd, command.endsWith("CLOEXEC"));
+  else if (command === "F_SETFD" && entry) entry.closesOnExec = argument !== "0";
+  else if (command === "F_SETFL" && wordsIn(argument).includes("O_APPEND"))
+    changeUnseen(scene, fd, "F_SETFL");
+  else if (/LK/.test(command)) throw new Dropped(entry?.description.node ? "a trace has no locks" : OUTSIDE);
+};
+
+const list: Translator = (scene, fd) => {
+  const [path, description] = [scene.path(fd), scene.description(fd)];
+  if (description?.isListed) return;
+  if (description) description.isListed = true;
+  scene.record({ op: "readdir", path });
+};
+
+const readVector: Translator = (scene, fd, vector, _count, offset) => read(scene, fd, vector, "", offset);
+
+export const DESCRIPTOR_CALLS: Record<string, Translator> = {
+  read,
+  pread: read,
+  readv: readVector,
+  preadv: readVector,
+  preadv2: readVector,
+  write,
+  pwrite: write,
+  writev: write,
+  pwritev: write,
+  pwritev2: write,
+  copy_file_range: copy,
+  splice: copy,
+  sendfile: (scene, to, from, offset) => copy(scene, from, offset, to, "NULL"),
+  lseek: (scene, descriptor, offset, how = "") => {
+    const { label: fd } = scene.opened(descriptor);
+    const [whence, result] = [
+      /^SEEK_(SET|CUR|END)$/.exec(how)?.[1] as "SET" | undefined,
+      scene.syscall.result!,
+    ];
+    if (whence) scene.record({ op: "seek", fd, offset: numberIn(offset), whence }, result);
+    else if (scene.succeeded) scene.record({ op: "seek", fd, offset: result, whence: "SET" }, result);
+    else throw new Dropped("a trace cannot seek to a hole or to data");
+  },
+  getdents: list,
+  close: ({ process }, fd) => process.descriptors.set(parseInt(fd), undefined),
+  close_range: ({ process: { descriptors }, succeeded }, first, last, flags = "") => {
+    for (const [fd, entry] of succeeded ? descriptors.open : []) {
+      if (fd < parseInt(first) || fd > parseInt(last)) continue;
+      if (flags.includes("CLOEXEC")) entry.closesOnExec = true;
+      else descriptors.set(fd, undefined);
+    }
+  },
+  dup: (scene, fd) => duplicate(scene, fd, false),
+  dup2: (scene, fd) => duplicate(scene, fd, false),
+  dup3: (scene, fd, _new, flags = "") => duplicate(scene, fd, flags.includes("O_CLOEXEC")),
+  fcntl,
+  fallocate: (scene, fd) => changeUnseen(scene, fd, "fallocate"),
+  ioctl: (scene, fd, request = "") => {
+    const entry = scene.process.descriptors.open.get(parseInt(fd));
+    if (entry && /^FION?CLEX$/.test(request)) entry.closesOnExec = request === "FIOCLEX";
+    else if (/CLONE|SETFLAGS/.test(request)) changeUnseen(scene, fd, "ioctl");
+    else throw new Dropped(entry?.description.node ? "a trace has no ioctl" : OUTSIDE);
+  },
+  mmap: (scene, _address, _length, protection = "", flags = "", fd) => {
+    if (protection.includes("PROT_WRITE") && flags.includes("MAP_SHARED")) changeUnseen(scene, fd, "mmap");
+    throw new Dropped(scene.description(fd)?.node ? "a trace has no mmap" : OUTSIDE);
+  },
+};

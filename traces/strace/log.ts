@@ -1,0 +1,91 @@
+import { canonicalErrno } from "../errno";
+import { isBlankOrComment, readLines } from "../lines";
+import { splitArguments } from "./arguments";
+
+export interface Syscall {
+  line: number;
+  /** Empty where strace printed none. */
+  pid: string;
+  /** The end of a process counts as a call to `exit`. */
+  name: string;
+  args: string[];
+  /** Absent if the call never returned. */
+  result?: number;
+  errno?: string;
+  /** Another process ran meanwhile, so the order of their effects is not known. */
+  overlaps?: boolean;
+}
+
+const PID = /^(?:\[pid +(\d+)(?:<[^>]*>)?\]|(\d+)(?:<[^>]*>)?(?= ))? */;
+/** Times (-t, -tt, -ttt, -r), call numbers (-n) and addresses (-i). */
+const STAMPS = /^(?:(?:\d[\d:.]*|\(\+ *[\d.]+\)|\[[ \da-f?]+\]) +){0,4}/;
+const NOTICE = /strace: Process \d+ (?:at|de)tached(?: with \d+ threads)?$/;
+const UNFINISHED = / ?<(?:unfinished|detached|pid changed to \d+) \.\.\.>$/;
+const RESUMED = /^<\.\.\. (\w+) resumed> ?/;
+const RESULT = /^ *= (\?|-?\d+|0x[\da-f]+)(?![\w])(?: (E[A-Z0-9_]+))?/;
+
+function parseCall(text: string): Omit<Syscall, "line" | "pid"> | undefined {
+  const name = /^[a-z_]\w{0,40}(?=\()/.exec(text)?.[0];
+  const split = name && splitArguments(text.slice(name.length + 1));
+  const [, result, errno] = (split && RESULT.exec(split.rest)) || [];
+  if (!split || result === undefined) return undefined;
+  if (result === "?") return { name, args: split.args };
+  const number = /^0\d/.test(result) ? parseInt(result, 8) : Number(result);
+  return { name, args: split.args, result: number, errno: errno && canonicalErrno(errno) };
+}
+
+/** Streams a log's calls in the order in which they ended. */
+export function* readSyscalls(
+  file: string,
+  onUnreadable: (line: number) => void = () => undefined,
+): Generator<Syscall> {
+  const unfinished = new Map<string, string>();
+  let interrupted = "";
+  for (const { number: line, text: raw } of readLines(file)) {
+    if (isBlankOrComment(raw)) continue;
+    // On standard error, strace's own notices land in the middle of a call's line.
+    const whole = interrupted + raw.trimEnd();
+    interrupted = NOTICE.test(raw.trimEnd()) ? whole.replace(NOTICE, "") : "";
+    if (NOTICE.test(raw.trimEnd())) continue;
+
+    const [prefix, bracketed, bare] = PID.exec(whole.trimStart())!;
+    const pid = bracketed ?? bare ?? "";
+    let text = whole.trimStart().slice(prefix.length).replace(STAMPS, "");
+    if (/^\+\+\+ (exited|killed)/.test(text)) yield { line, pid, name: "exit", args: [] };
+    if (/^(\+\+\+|---|>) /.test(text)) continue;
+
+    const resumed = RESUMED.exec(text);
+    if (resumed) {
+      // Lines have a pid on standard error only while there are several processes.
+      const key = [pid, ...(pid === "" ? unfinished.keys() : [""])].find((key) =>
+        unfinished.get(key)?.startsWith(`${resumed[1]}(`),
+      );
+      text = (unfinished.get(key!) ?? "") + text.slice(resumed[0].length);
+      unfinished.delete(key!);
+      if (resumed[1] === "close") continue;
+    }
+    if (UNFINISHED.test(text)) {
+      text = text.replace(UNFINISHED, "");
+      unfinished.set(pid, text);
+      // Another thread can be given the number before close returns.
+      if (!text.startsWith("close(")) continue;
+      text += ") = 0";
+    }
+    const call = parseCall(text);
+    if (call)
+      yield {
+        line,
+        pid,
+        ...call,
+        overlaps: resumed !== null || (unfinished.size > 0 && isChanging(unfinished)),
+      };
+    else onUnreadable(line);
+  }
+}
+
+/** Whether a call that is still running may already have changed a file. */
+function isChanging(unfinished: Map<string, string>): boolean {
+  for (const text of unfinished.values())
+    if (/^(open|creat|p?write|mk|rm|rename|link|unlink|symlink|f?truncate|f?ch)/.test(text)) return true;
+  return false;
+}
