@@ -10,6 +10,7 @@ import { addExport } from "./commands/export";
 import { addImport } from "./commands/import";
 import { addReplay } from "./commands/replay";
 import { addMerge, addRecord, addShrink } from "./commands/traces";
+import { addView } from "./commands/view";
 import { handleInterrupts } from "./interrupt";
 import { withExamples } from "./options";
 
@@ -22,7 +23,7 @@ const program = new Command("vfscheck")
   .version(version)
   .exitOverride()
   .showHelpAfterError("Try --help.");
-for (const add of [addCheck, addReplay, addShrink, addRecord, addMerge, addExport, addImport]) add(program);
+for (const add of [addCheck, addReplay, addShrink, addRecord, addMerge, addView, addExport, addImport]) add(program);
 withExamples(
   program,
   "check --target dir:/mnt/myfs",

@@ -14,7 +14,7 @@ export interface TreeEntry {
 export type TreeView = Map<string, TreeEntry>;
 
 /** A faulty target's tree may have no end. */
-const MOST_ENTRIES = 400;
+export const MOST_ENTRIES = 400;
 const DEEPEST_PATH = 1000;
 const CONTENT_SHOWN = 32;
 const LABEL = 2 ** 30;

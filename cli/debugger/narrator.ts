@@ -71,9 +71,10 @@ export class Narrator {
   private async outcome(playback: Playback, number: number, showsChanges: boolean): Promise<Cell[]> {
     const moment = playback.moments[number - 1];
     if (!moment) return [{ text: `stopped at step ${playback.moments.length}`, color: "dim" }];
-    const { answer, wrong, rule } = moment;
+    const { answer, wrong, rule, complaint } = moment;
     const cells: Cell[] = [{ text: `= ${printAnswer(answer)}`, color: wrong && "red" }];
     if (wrong) cells.push({ text: `WRONG: expected ${wrong.expected} (${rule.id})`, color: "red" });
+    if (complaint) cells.push({ text: complaint, color: "red" });
     if (!showsChanges || !playback.mayChangeTree(number)) return cells;
     const before = await this.treeAfter(playback, number - 1);
     const after = await this.treeAfter(playback, number);

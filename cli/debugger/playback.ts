@@ -24,6 +24,8 @@ export interface Moment {
   rule: Rule;
   /** Present when the answer is not allowed. */
   wrong?: { expected: string; got: string };
+  /** Present when the trace's own expected result is not allowed. */
+  complaint?: string;
 }
 
 /** A trace's run on one target, up to the first wrong answer, with the tree after any step. */
@@ -32,6 +34,7 @@ export class Playback {
   private readonly start: Start;
   /** The calls as they are sent, with a gap for each that must not be. */
   private readonly sendable: (Call | undefined)[] = [];
+  private readonly complaints = new Map<Step, string>();
   private hasMisbehaved = false;
 
   private constructor(
@@ -42,11 +45,18 @@ export class Playback {
     const bench = benchFor(target, profile);
     this.start = startFor(bench, trace.header, capabilities);
     const author = new Model({ ...this.start, setup: setupOf(trace.header), partial: true });
-    for (const { call, expected } of trace.steps) {
+    for (const step of trace.steps) {
+      const { call, expected } = step;
       const expectation = author.expect(call);
       this.sendable.push(!expectation.unspecified && bench.repertoire.accepts(call) ? call : undefined);
-      if (expected && !expectation.unspecified) author.judge(expectation, expected);
-      else author.perform(expectation);
+      if (!expected || expectation.unspecified) {
+        author.perform(expectation);
+        continue;
+      }
+      const violation = author.judge(expectation, expected);
+      if (!violation) continue;
+      const { got } = expectedAndGot(violation, expected);
+      this.complaints.set(step, `The trace expects ${got}, which the profile ${profile} forbids.`);
     }
   }
 
@@ -122,6 +132,7 @@ export class Playback {
         step,
         answer,
         rule: blamed ?? rule,
+        complaint: this.complaints.get(step),
         wrong: violation && expectedAndGot(violation, answer),
       });
       if ((this.hasMisbehaved = violation !== undefined)) return;

@@ -8,7 +8,7 @@ import { type Check, checksOf, comment, needsRoot, type Source } from "./checks"
 const NOT_OPEN = "2 ** 30 /* not open */";
 const LONGEST_PATH = 3800;
 const USE_C = "Use --format c.";
-const ABSENT_OPS = /xattr$|mount$|^(mknod|seek|chdir|chroot|chattr)$/;
+const ABSENT_OPS = /xattr$|mount$|^(seek|chdir|chroot|chattr)$/;
 const REMOVES = new Set<Op>(["rename", "rmdir", "unlink"]);
 const TYPE_BITS = { file: 0o100000, dir: 0o040000, symlink: 0o120000 } as Record<string, number>;
 
@@ -24,6 +24,9 @@ function pathIn(path: string): string {
 function objectTo(call: Call, world: World): string | undefined {
   if (ABSENT_OPS.test(call.op) || (call.op === "become" && call.uid + call.gid > 0))
     return `node:fs has no ${call.op}. ${USE_C}`;
+  // For an ordinary file with an ordinary name, an exclusive open does the same.
+  if (call.op === "mknod" && (call.type !== "file" || /(^|\/)\.{0,2}$/.test(call.path)))
+    return `node:fs has no mknod. ${USE_C}`;
   if (Object.keys(call).some((field) => /dirfd$/i.test(field))) return `node:fs has no dirfd. ${USE_C}`;
   if ("flags" in call && call.flags?.some((flag) => call.op !== "open" || flag === "TMPFILE"))
     return `node:fs lacks these flags. ${USE_C}`;
@@ -55,6 +58,8 @@ function expressionOf({ call, openedBy }: Check): string {
       const flags = (call.flags?.length ? call.flags : ["RDONLY"]).map((flag) => `C.O_${flag}`).join(" | ");
       return sync(...paths, flags, ...(call.flags?.includes("CREAT") ? [octal(call.mode ?? "0666")] : []));
     }
+    case "mknod":
+      return `fs.closeSync(fs.openSync(${paths[0]}, "wx", ${octal(call.mode ?? "0666")}))`;
     case "close":
     case "fstat":
       return sync(fd);

@@ -1,0 +1,55 @@
+import { basename, extname } from "node:path";
+import type { Command } from "commander";
+import { implOptionsOf, withTarget } from "../../properties/open-target";
+import { DEFAULTS, type Settings } from "../../properties/settings";
+import { InputError } from "../../traces/input-error";
+import { printable } from "../../traces/print";
+import { readTrace } from "../../traces/read";
+import { isConcurrent } from "../../traces/trace";
+import { writeArtifact } from "../artifact";
+import { interruption, isCancelled } from "../interrupt";
+import { addOptions, settingsFrom, wholeNumber, withExamples } from "../options";
+import { concurrentPage } from "../viewer/concurrent-page";
+import { renderPage } from "../viewer/html";
+import type { Page } from "../viewer/page/data";
+import { sequentialPage } from "../viewer/sequential-page";
+
+type Options = Settings & { until?: number };
+
+async function pageFor(file: string, options: Options, notes: string[]): Promise<Page> {
+  const { header, steps } = readTrace(file);
+  const configured = settingsFrom(options);
+  // Only the command line can start something foreign: neither a trace nor a config file beside it.
+  const target = options.target ?? (implOptionsOf(header.recordedOn ?? "") ? header.recordedOn : undefined);
+  const profile = options.profile ?? header.profile ?? configured.profile ?? DEFAULTS.profile;
+  if (isConcurrent({ header, steps })) {
+    if (options.until) throw InputError.at(file, undefined, "this trace has threads, and is shown whole. Leave out --until.");
+    return concurrentPage(file, { header: { ...header, profile }, steps }, target ?? DEFAULTS.target);
+  }
+  const trace = { header, steps: steps.slice(0, options.until) };
+  const settings = { ...configured, target, profile };
+  if (target === undefined) return sequentialPage(file, trace, undefined, settings);
+  return withTarget(target, settings.timeout, notes, (opened) => sequentialPage(file, trace, opened, settings));
+}
+
+async function view(file: string, options: Options): Promise<void> {
+  const { out = `${basename(file, extname(file))}.html` } = options;
+  const notes: string[] = [];
+  const page = await pageFor(file, options, notes);
+  for (const note of notes) process.stderr.write(`${printable(note)}\n`);
+  if (isCancelled()) return void (process.exitCode = 128 + interruption[0]);
+  writeArtifact(file, out, renderPage(page));
+  process.stdout.write(`Wrote ${printable(out)}\n`);
+}
+
+export function addView(program: Command): void {
+  const command = program
+    .command("view")
+    .description("write one self-contained HTML page for a trace")
+    .argument("<file>", "the trace")
+    .option("--out <page>", "where to write it (default: the trace's name, with .html)")
+    .option("--target <target>", "run the trace here, and show this tree beside the expected one")
+    .option("--until <n>", "stop after step n", wholeNumber(1));
+  addOptions(command, ["profile", "timeout", "config"]).action(view);
+  withExamples(command, "view bug.jsonl --out bug.html", "view bug.jsonl --target module:memfs --out bug.html");
+}

@@ -1,0 +1,29 @@
+import { basename } from "node:path";
+import { findRule } from "../../model/rules";
+import { timelineOf } from "../../properties/concurrent/timeline";
+import { printable, printAnswer, printCall } from "../../traces/print";
+import type { Trace } from "../../traces/trace";
+import type { ConcurrentPage } from "./page/data";
+
+export function concurrentPage(file: string, trace: Trace, target: string): ConcurrentPage {
+  const { threads, events, answers, waits, cycle, failure } = timelineOf(trace, target);
+  const rule = findRule(trace.header.rule ?? "");
+  return {
+    kind: "concurrent",
+    title: printable(trace.header.title || basename(file)),
+    facts: [basename(file), `target ${target}`, `${threads.length} threads`].map(printable),
+    verdict: waits.length > 0 ? "Deadlock" : failure ? "Wrong" : "This schedule conforms",
+    hasFailed: failure !== undefined,
+    rule: rule && { id: rule.id, says: rule.says, source: rule.source },
+    failure,
+    calls: trace.steps.map(({ thread, call }, i) => ({
+      thread,
+      call: printCall(call),
+      result: answers[i] ? printAnswer(answers[i]) : "no answer",
+    })),
+    threads,
+    events,
+    waits,
+    cycle,
+  };
+}
