@@ -84,7 +84,7 @@ export class Kernel {
 
   /** Runs a call as steps for the explorer. Memory is freed by the next call that runs alone. */
   *interleave(call: Call, locks: CallLocks): Steps<Answer> {
-    yield* locks.read(call.op);
+    yield* locks.begin();
     const answer = yield* (this.parts.calls[call.op] as Handler<Op>)(this, call, locks);
     yield* locks.releaseAll();
     return answer;

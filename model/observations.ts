@@ -83,6 +83,8 @@ export const muteKey = (ruleId: string, kind: string): string => `${ruleId} ${ki
 /** Judges `stat` results, and remembers what later ones must agree with. */
 export class Observations {
   ticks = 0;
+  /** False for a stat that races with a change of its link count in several writes. */
+  judgesCounts = true;
   private forgetAt = 1024;
   private readonly owners = new Map<number | string, Node>();
   private readonly countsSubdirectories = new Map<Volume, boolean>();
@@ -102,9 +104,9 @@ export class Observations {
     check(STAT_RULES.type, "type", got.type === expected.type);
     if (got.ino !== undefined) check(STAT_RULES.identity, "ino", this.identify(world, node, seen, got.ino));
     else check(STAT_RULES.identity, "ino", false);
-    if (isDir(node))
+    if (this.judgesCounts && isDir(node))
       check(STAT_RULES.directoryLinks, "nlink", this.countsLinks(node, expected.nlink, got.nlink));
-    else check(STAT_RULES.links, "nlink", got.nlink === expected.nlink);
+    else if (this.judgesCounts) check(STAT_RULES.links, "nlink", got.nlink === expected.nlink);
     if (expected.size !== undefined) check(STAT_RULES.size, "size", got.size === expected.size);
 
     const wrongBits = got.mode === expected.mode ? 0 : this.wrongModeBits(node, got.mode);

@@ -11,6 +11,8 @@ export interface RuleText {
   /** There is no right answer, so such a call is never made. */
   readonly unspecified?: boolean;
   readonly subject?: Subject;
+  /** Only calls that race can put it to the test. */
+  readonly concurrent?: true;
 }
 
 export interface Rule extends RuleText {
@@ -25,10 +27,29 @@ const all: Rule[] = [];
 export const RULES: readonly Rule[] = all;
 
 /** Registers a rule. Calls that share a rule give the same id and get the same object. */
-export function rule({ id, says, source, errno, optional, unspecified, subject }: RuleText): Rule {
+export function rule({
+  id,
+  says,
+  source,
+  errno,
+  optional,
+  unspecified,
+  subject,
+  concurrent,
+}: RuleText): Rule {
   let known = byId.get(id);
   if (!known) {
-    known = { id, says, source, errno, optional, unspecified, subject: subject ?? "fs", index: all.length };
+    known = {
+      id,
+      says,
+      source,
+      errno,
+      optional,
+      unspecified,
+      subject: subject ?? "fs",
+      concurrent,
+      index: all.length,
+    };
     byId.set(id, known);
     all.push(known);
   }

@@ -173,7 +173,7 @@ export class Walk {
       return this.arrive(ABSENT);
 
     let next = dir;
-    if (name === "..") next = topmost(above(world, dir));
+    if (name === "..") next = topmost(cached?.(dir, name) ?? above(world, dir));
     else if (name !== ".") {
       const entry = cached?.(dir, name) ?? dir.entries.get(name) ?? ABSENT;
       if (entry !== ABSENT) next = topmost(entry);

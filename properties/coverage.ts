@@ -14,7 +14,7 @@ export function opsWith(rule: Rule): Op[] {
 export function rulesInReach({ profile, repertoire }: Bench, subjects: readonly Subject[]): Rule[] {
   return RULES.filter((rule) => {
     const { unspecified, dropped } = profile.of(rule);
-    if (unspecified || dropped || !subjects.includes(rule.subject!)) return false;
+    if (unspecified || dropped || rule.concurrent || !subjects.includes(rule.subject!)) return false;
     if (rule.id.startsWith("times.")) return repertoire.offers("times");
     const ops = opsWith(rule);
     return ops.length === 0 || ops.some((op) => repertoire.lists(op));

@@ -8,6 +8,7 @@ import type { Target } from "../targets/target";
 import { InputError, suggest } from "../traces/input-error";
 import { quote } from "../traces/print";
 import { MUTANTS } from "./mutants";
+import { CONCURRENT_MUTANTS } from "./mutants/concurrent";
 
 const DEFAULT_TIMEOUT_SECONDS = 5;
 
@@ -33,6 +34,7 @@ const IMPLEMENTATIONS = new Map<string, ImplOptions>([
     `mutant:${name}`,
     { parts, about: isInternal ? {} : { ops: except(/^audit$/) } },
   ]),
+  ...CONCURRENT_MUTANTS.map(({ name, parts }): [string, ImplOptions] => [`mutant:${name}`, { parts }]),
 ]);
 
 /** How to build the kernel behind `impl`, one of its variants or a mutant. */

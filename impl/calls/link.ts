@@ -36,7 +36,7 @@ export const link: Handler<"link"> = function* (kernel, call, locks) {
     return fail("EPERM");
 
   if (locks) yield* locks.lockChild(source);
-  if (inode.nlink === 0 && !(inode.flags & LINKABLE)) return fail("ENOENT");
+  if (!kernel.access.mayGainName(inode)) return fail("ENOENT");
   if (inode.nlink >= sb.limits.linkMax) return fail("EMLINK");
   sb.inodeOps.link(inode, dir, dentry.name);
   if (inode.flags & LINKABLE) {

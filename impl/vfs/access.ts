@@ -4,6 +4,7 @@ import {
   type Errno,
   IMMUTABLE,
   type Inode,
+  LINKABLE,
   S_IFDIR,
   S_IFIFO,
   S_IFLNK,
@@ -83,6 +84,11 @@ export class Access {
   mayFollow(link: Inode, dir: Inode): boolean {
     if (!this.protections.symlinks || link.uid === this.uid || link.uid === dir.uid) return true;
     return (dir.mode & (S_ISVTX | 0o002)) !== (S_ISVTX | 0o002);
+  }
+
+  /** A file that has lost its last name is on its way to being freed. */
+  mayGainName(inode: Inode): boolean {
+    return inode.nlink > 0 || (inode.flags & LINKABLE) !== 0;
   }
 
   mayLinkTo(inode: Inode): boolean {

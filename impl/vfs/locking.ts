@@ -13,6 +13,10 @@ function pathOf(dentry: Dentry): string {
   return `/${names.join("/")}`;
 }
 
+/** The label of each call's first step. */
+export const BEGIN = "begin";
+export const RENAME_MUTEX = "rename mutex";
+
 /** The locks of one concurrent execution. A kernel that runs alone has none. */
 export class LockTable {
   /**
@@ -23,6 +27,8 @@ export class LockTable {
   readonly registry = newLock("registry");
   /** Counts the steps on `memory`. */
   time = 0;
+  /** Counts those that may have changed it. */
+  writes = 0;
   /** The first breach of the lock order, whether or not it led to a deadlock. */
   disorder: string | undefined;
   private readonly locks = new Map<Inode | SuperBlock, Lock>();
@@ -47,8 +53,15 @@ export class CallLocks {
   end = 0;
   private readonly held: Held[] = [];
   private holdsRenameMutex = false;
+  private hasJustBegun = false;
 
   constructor(protected readonly table: LockTable) {}
+
+  /** The first name of a walk is looked up in this step too, which saves executions that differ in nothing. */
+  *begin(): Steps {
+    yield* this.read(BEGIN);
+    this.hasJustBegun = true;
+  }
 
   *read(label: string): Steps {
     yield this.table.memory.read(label);
@@ -57,13 +70,15 @@ export class CallLocks {
 
   *write(label: string): Steps {
     yield this.table.memory.write(0, label);
+    this.table.writes++;
     this.stamp();
   }
 
   /** Cache hits take no lock. A miss shares the directory's, so it waits out a change in progress. */
   *walk(walk: PathWalk): Steps {
     while (!walk.done) {
-      yield* this.read("walk");
+      if (this.hasJustBegun) this.hasJustBegun = false;
+      else yield* this.read(`look in ${walk.dir.name}`);
       if (walk.step(false)) continue;
       const creates = walk.mayCreate;
       yield* this.lockInode(walk.dir, !creates);
@@ -71,7 +86,7 @@ export class CallLocks {
       walk.step(true);
       if (walk.done && walk.found.inode === null) return;
       yield* this.releaseAll();
-      if (walk.done) yield* this.read("walk");
+      if (walk.done) yield* this.read("end the walk");
     }
   }
 
@@ -101,15 +116,11 @@ export class CallLocks {
   }
 
   *lockRenamed(source: Dentry, target: Dentry, exchanges: boolean): Steps {
-    const crosses = source.parent !== target.parent;
-    const directories = [
-      ...(source.inode!.isDir && crosses ? [source] : []),
-      ...(target.inode?.isDir && (crosses || !exchanges) ? [target] : []),
-    ];
+    const directories = this.subdirectoriesToLock(source, target, exchanges);
     const others = [source, target]
       .filter(({ inode }) => inode && !inode.isDir)
       .sort((a, b) => a.inode!.ino - b.inode!.ino);
-    for (const child of [...this.orderSubdirectories(directories), ...others]) yield* this.lockInode(child);
+    for (const child of [...directories, ...others]) yield* this.lockInode(child);
     yield* this.write("commit");
   }
 
@@ -126,7 +137,7 @@ export class CallLocks {
   }
 
   protected *lockRenameMutex(sb: SuperBlock): Steps {
-    yield* this.acquire({ lock: this.table.of(sb, () => "rename mutex"), shared: false });
+    yield* this.acquire({ lock: this.table.of(sb, () => RENAME_MUTEX), shared: false });
     this.holdsRenameMutex = true;
   }
 
@@ -135,8 +146,13 @@ export class CallLocks {
     return from.isBelow(to) ? [to, from] : [from, to];
   }
 
-  protected orderSubdirectories(sourceFirst: Dentry[]): Dentry[] {
-    return sourceFirst;
+  /** Those that change parent or are replaced, the source first. */
+  protected subdirectoriesToLock(source: Dentry, target: Dentry, exchanges: boolean): Dentry[] {
+    const crosses = source.parent !== target.parent;
+    return [
+      ...(source.inode!.isDir && crosses ? [source] : []),
+      ...(target.inode?.isDir && (crosses || !exchanges) ? [target] : []),
+    ];
   }
 
   protected *lockInode(dentry: Dentry, shared = false): Steps {
@@ -160,6 +176,7 @@ export class CallLocks {
   }
 
   private stamp(): void {
+    this.hasJustBegun = false;
     this.end = ++this.table.time;
     this.start ||= this.end;
   }

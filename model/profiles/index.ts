@@ -1,4 +1,5 @@
 // Profiles refer to rules by id, so every rule must be registered first.
+import "../concurrent-rules";
 import "../operations";
 import "../walk-marks";
 import { FREEBSD } from "./freebsd";

@@ -1,0 +1,42 @@
+import type { Failure } from "../../explorer";
+import { CONCURRENT_RULES } from "../../model/concurrent-rules";
+import type { Rule } from "../../model/rules";
+import { printAnswer, printCall } from "../../traces/print";
+import type { Step } from "../../traces/trace";
+import { expectedAndGot } from "../finding";
+import type { History, Objection } from "./model-run";
+
+/** A broken rule, thrown by a check to fail its execution. */
+export class Breach extends Error {
+  constructor(
+    readonly rule: Rule,
+    message: string,
+    /** The look at the final tree that shows it, if one does. */
+    readonly witness?: Step,
+  ) {
+    super(message);
+  }
+}
+
+export function unexplained({ steps, first, end }: History, objection: Objection, witness?: Step): Breach {
+  const { call, expected: answer, thread } = steps[objection.step];
+  const { expected, got } = expectedAndGot(objection, answer!);
+  const results = steps
+    .slice(first, end)
+    .map((step) => (step.expected?.err ? printAnswer(step.expected) : "ok"));
+  const isKnown = steps.slice(first, end).every((step) => step.expected);
+  const context = objection.step >= end && isKnown ? ` after the results ${results.join(", ")}` : "";
+  const who = thread === undefined ? "" : ` in thread ${thread}`;
+  return new Breach(
+    CONCURRENT_RULES.explained,
+    `No interleaving explains ${got} from ${printCall(call)}${who}${context}; the nearest gives ${expected}.`,
+    witness,
+  );
+}
+
+/** The monitor of the mutex throws plain errors. Anywhere else, one is a crash. */
+export function breachOf({ kind, error, message }: Failure, isMutex: boolean): Breach {
+  if (error instanceof Breach) return error;
+  if (kind === "deadlock") return new Breach(CONCURRENT_RULES.deadlock, message);
+  return new Breach(isMutex ? CONCURRENT_RULES.mutex : CONCURRENT_RULES.crash, message);
+}
