@@ -6,6 +6,7 @@ import { TargetLost } from "../targets/target";
 import { InputError } from "../traces/input-error";
 import { printable } from "../traces/print";
 import { addCheck } from "./commands/check";
+import { addExplore } from "./commands/explore";
 import { addMerge, addRecord, addReplay, addShrink } from "./commands/traces";
 import { handleInterrupts } from "./interrupt";
 import { withExamples } from "./options";
@@ -19,7 +20,7 @@ const program = new Command("vfscheck")
   .version(version)
   .exitOverride()
   .showHelpAfterError("Try --help.");
-for (const add of [addCheck, addReplay, addShrink, addRecord, addMerge]) add(program);
+for (const add of [addCheck, addReplay, addShrink, addExplore, addRecord, addMerge]) add(program);
 withExamples(
   program,
   "check --target dir:/mnt/myfs",

@@ -1,10 +1,12 @@
 import type { Failure } from "../../explorer";
 import { CONCURRENT_RULES } from "../../model/concurrent-rules";
 import type { Rule } from "../../model/rules";
+import { InputError } from "../../traces/input-error";
 import { printAnswer, printCall } from "../../traces/print";
-import type { Step } from "../../traces/trace";
+import type { Header, Step } from "../../traces/trace";
 import { expectedAndGot } from "../finding";
 import type { History, Objection } from "./model-run";
+import { Undecided } from "./specification";
 
 /** A broken rule, thrown by a check to fail its execution. */
 export class Breach extends Error {
@@ -12,13 +14,13 @@ export class Breach extends Error {
     readonly rule: Rule,
     message: string,
     /** The look at the final tree that shows it, if one does. */
-    readonly witness?: Step,
+    readonly witness: Step[] = [],
   ) {
     super(message);
   }
 }
 
-export function unexplained({ steps, first, end }: History, objection: Objection, witness?: Step): Breach {
+export function unexplained({ steps, first, end }: History, objection: Objection, witness?: Step[]): Breach {
   const { call, expected: answer, thread } = steps[objection.step];
   const { expected, got } = expectedAndGot(objection, answer!);
   const results = steps
@@ -35,8 +37,13 @@ export function unexplained({ steps, first, end }: History, objection: Objection
 }
 
 /** The monitor of the mutex throws plain errors. Anywhere else, one is a crash. */
-export function breachOf({ kind, error, message }: Failure, isMutex: boolean): Breach {
+export function breachOf({ kind, error, message }: Failure, { subject }: Header): Breach {
   if (error instanceof Breach) return error;
   if (kind === "deadlock") return new Breach(CONCURRENT_RULES.deadlock, message);
-  return new Breach(isMutex ? CONCURRENT_RULES.mutex : CONCURRENT_RULES.crash, message);
+  return new Breach(subject === "mutex" ? CONCURRENT_RULES.mutex : CONCURRENT_RULES.crash, message);
+}
+
+/** The explorer takes anything thrown for a failure, but these two are not the target's. */
+export function rethrowOurs({ error }: Failure): void {
+  if (error instanceof InputError || error instanceof Undecided) throw error;
 }

@@ -39,3 +39,9 @@ export function finalState(kernel: Kernel, subject: Subject, withAttributes: boo
   for (const [fd, { cdev }] of kernel.files) ask({ op: cdev ? "driver" : "fstat", fd });
   return steps;
 }
+
+/** The last of these looks, with the calls that it needs. */
+export function lastLook(looks: readonly Step[]): Step[] {
+  const start = looks.length - (looks.at(-1)?.call.op === "read" ? 2 : 1);
+  return looks.filter(({ call }, i) => i >= start || call.op === "become");
+}

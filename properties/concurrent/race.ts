@@ -5,7 +5,7 @@ import { makeKernel } from "../../targets/in-process";
 import type { Step, Trace } from "../../traces/trace";
 import { portable } from "../finding";
 import { Breach, unexplained } from "./breach";
-import { finalState } from "./final-state";
+import { finalState, lastLook } from "./final-state";
 import type { History } from "./model-run";
 import { Monitor } from "./monitor";
 import { builtInProgram } from "./programs";
@@ -97,8 +97,8 @@ export class Race {
     if (this.explained.has(key)) return;
     const objection = judgeHistory(history);
     if (objection) {
-      const isOwnLook = objection.step >= this.trace.steps.length;
-      throw unexplained(history, objection, isOwnLook ? history.steps[objection.step] : undefined);
+      const looks = history.steps.slice(this.trace.steps.length, objection.step + 1);
+      throw unexplained(history, objection, lastLook(looks));
     }
     if (this.explained.size === MOST_REMEMBERED) this.explained.clear();
     this.explained.add(key);

@@ -1,13 +1,12 @@
-import { type Failure, replay, type Replay } from "../../explorer";
+import { replay, type Replay } from "../../explorer";
 import { BEGIN } from "../../impl/vfs/locking";
 import type { Answer } from "../../model/call";
-import { InputError } from "../../traces/input-error";
 import type { Trace } from "../../traces/trace";
 import { implOptionsOf } from "../open-target";
 import { DEFAULTS } from "../settings";
+import { rethrowOurs } from "./breach";
 import { Race } from "./race";
 import { Rig } from "./rig";
-import { Undecided } from "./specification";
 
 /** One execution, step by step. */
 export interface Timeline {
@@ -19,11 +18,6 @@ export interface Timeline {
   waits: { thread: string; object: string; heldBy: string[] }[];
   cycle: string[];
   failure?: string;
-}
-
-/** The explorer takes anything thrown for a failure, but these two are not the target's. */
-export function rethrowOurs({ error }: Failure): void {
-  if (error instanceof InputError || error instanceof Undecided) throw error;
 }
 
 /** Follows the schedule as far as it fits, so that one saved on a mutant also runs on a correct target. */

@@ -1,0 +1,91 @@
+import { type Command, Option } from "commander";
+import { BUILT_INS } from "../../properties/concurrent/built-in";
+import { type ExploreRequest, runExplore } from "../../properties/concurrent/explore";
+import { dieOnInterrupt } from "../interrupt";
+import { addOptions, REPORT_OPTIONS, settingsFrom, wholeNumber, withExamples } from "../options";
+import { deliver, type ReportOptions } from "../output";
+
+type Options = ExploreRequest & ReportOptions & { list?: boolean };
+
+function list(json: boolean | undefined): string {
+  const scenarios = BUILT_INS.map(({ name, title, subject, slow = false }) => ({
+    name,
+    title,
+    subject,
+    slow,
+  }));
+  if (json) return JSON.stringify({ scenarios });
+  const width = Math.max(...scenarios.map(({ name }) => name.length));
+  return scenarios
+    .map(({ name, title, slow }) => `${name.padEnd(width)}  ${title}${slow ? " (slow)" : ""}`)
+    .join("\n");
+}
+
+function explore(files: string[], given: Options): void {
+  if (given.list) return void process.stdout.write(`${list(given.json)}\n`);
+  const isChosen = files.length > 0 || given.scenario !== undefined || given.all;
+  const generate = given.generate || (!isChosen && (given.runs ?? given.threads) !== undefined);
+  const settings = settingsFrom(given);
+  // A config file's `time` is for open-ended searches, and must not cut a complete one short.
+  const time = generate ? settings.time : given.time;
+  dieOnInterrupt();
+  deliver(runExplore(files, { ...settings, generate, time }), given);
+}
+
+export function addExplore(program: Command): void {
+  const command = program
+    .command("explore")
+    .description("run every interleaving of the given scenarios, or of the built-in ones")
+    .argument("[file...]", "traces whose steps have threads, or folders of them");
+  const count = (flags: string, says: string, min: number, max?: number): Option =>
+    new Option(flags, says).argParser(wholeNumber(min, max));
+  addOptions(command, [
+    "target",
+    "profile",
+    "config",
+    "subject",
+    "seed",
+    "runs",
+    "time",
+    "bail",
+    "out",
+    ...REPORT_OPTIONS,
+  ])
+    .option("--list", "list the built-in scenarios")
+    .option(
+      "--scenario <name>",
+      "only this built-in scenario; may be repeated",
+      (name: string, names: string[] = []) => [...names, name],
+    )
+    .addOption(new Option("--all", "the slow built-in scenarios too").conflicts("scenario"))
+    .addOption(
+      new Option("--generate", "generate scenarios, as --runs and --threads imply").conflicts([
+        "scenario",
+        "all",
+      ]),
+    )
+    .addOption(count("--threads <n>", "threads in a generated scenario (default: 2 to 4)", 2, 4))
+    .addOption(count("--preemptions <n>", "only schedules with at most n preemptions", 0))
+    .addOption(
+      count("--sample <n>", "only n random schedules of each scenario (PCT)", 1).conflicts([
+        "preemptions",
+        "maxExecutions",
+      ]),
+    )
+    .addOption(count("--depth <n>", "sample for bugs that need n orderings (default: 3)", 1, 100))
+    .addOption(
+      count(
+        "--max-executions <n>",
+        "the budget of each scenario (default: 2000000, or 1000 if generated)",
+        1,
+      ),
+    )
+    .action(explore);
+  withExamples(
+    command,
+    "explore",
+    "explore race.jsonl --json",
+    "explore --target mutant:no-rename-mutex",
+    "explore --generate --time 60 --seed nightly",
+  );
+}
