@@ -6,6 +6,7 @@ import { TargetLost } from "../targets/target";
 import { InputError } from "../traces/input-error";
 import { printable } from "../traces/print";
 import { addCheck } from "./commands/check";
+import { addExplore } from "./commands/explore";
 import { addExport } from "./commands/export";
 import { addImport } from "./commands/import";
 import { addReplay } from "./commands/replay";
@@ -23,7 +24,7 @@ const program = new Command("vfscheck")
   .version(version)
   .exitOverride()
   .showHelpAfterError("Try --help.");
-for (const add of [addCheck, addReplay, addShrink, addRecord, addMerge, addView, addExport, addImport]) add(program);
+for (const add of [addCheck, addReplay, addShrink, addExplore, addRecord, addMerge, addView, addExport, addImport]) add(program);
 withExamples(
   program,
   "check --target dir:/mnt/myfs",

@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import { PROFILES, type ProfileName } from "../../model/profiles";
 import { exportC } from "../../traces/export/c-program";
-import { exportNode } from "../../traces/export/node-test";
+import { exportNode } from "../../traces/export/node-program";
 import { InputError } from "../../traces/input-error";
 import { readTrace } from "../../traces/read";
 import { writeArtifact } from "../artifact";

@@ -1,6 +1,6 @@
 import { on } from "node:events";
 import { emitKeypressEvents, type Key } from "node:readline";
-import { isCancelled, STOP_SIGNALS } from "../interrupt";
+import { isCancelled, SIGNALS } from "../interrupt";
 import type { Narrator } from "./narrator";
 
 const KEYS = "space: next, b: back, t: tree, e: end, q: quit";
@@ -12,7 +12,7 @@ async function* keysPressed(): AsyncGenerator<string> {
   const hangUp = (): boolean => stdin.emit("keypress", "", { name: "q" });
   emitKeypressEvents(stdin);
   stdin.setRawMode(true).resume().on("end", hangUp);
-  for (const signal of STOP_SIGNALS) process.on(signal, hangUp);
+  for (const signal of SIGNALS) process.on(signal, hangUp);
   try {
     const presses = on(stdin, "keypress") as AsyncIterable<[string, Key]>;
     yield "start";
@@ -23,7 +23,7 @@ async function* keysPressed(): AsyncGenerator<string> {
       yield name;
     }
   } finally {
-    for (const signal of STOP_SIGNALS) process.off(signal, hangUp);
+    for (const signal of SIGNALS) process.off(signal, hangUp);
     stdin.off("end", hangUp).setRawMode(false).pause();
   }
 }

@@ -158,6 +158,9 @@ function attempt(call, allowed) {
 }
 `;
 
+/** A fault in the handling of `/` shows only on a real root, and that of memfs is safe to use. */
+const MEMFS_ROOT = 'loaded.memfs && fs === loaded.fs ? "" : scratch + "/root";';
+
 const IMPORTS = [
   ["assert", "assert/strict"],
   ["disk", "fs"],
@@ -174,6 +177,8 @@ export function exportNode(source: Source, { module, isEsm }: { module: string; 
     ...check.comments.map(comment),
     ...linesOf(check, hasAbsoluteLinks),
   ]);
+  const isRoot = (path: string): boolean => /^[./]+$/.test(path);
+  const namesRoot = source.trace.steps.some(({ call, got }) => got && pathsOf(call).some(isRoot));
   const imports = IMPORTS.map(([names, from]) =>
     isEsm ? `import ${names} from "node:${from}";` : `const ${names} = require("node:${from}");`,
   );
@@ -188,9 +193,9 @@ ${body.some((line) => /\bC\.[A-Z]/.test(line)) ? "const C = { ...disk.constants,
 test(${literal(source.trace.header.title ?? basename(source.file))}, (t) => {
   const scratch = disk.mkdtempSync(tmpdir() + "/fs-test-");
   t.after(() => disk.rmSync(scratch, { recursive: true }));
-  const root = scratch + "/root";
+  const root = ${namesRoot ? MEMFS_ROOT : 'scratch + "/root";'}
   process.umask(0);
-  fs.mkdirSync(root, { recursive: true, mode: 0o755 });
+  ${namesRoot ? 'if (!root) fs.chmodSync("/", 0o755);\n  else ' : ""}fs.mkdirSync(root, { recursive: true, mode: 0o755 });
 ${checks.some(needsRoot) ? privilege : ""}
 ${body.map((line) => `  ${line}\n`).join("")}});
 `;
