@@ -24,7 +24,18 @@ const program = new Command("vfscheck")
   .version(version)
   .exitOverride()
   .showHelpAfterError("Try --help.");
-for (const add of [addCheck, addReplay, addShrink, addExplore, addRecord, addMerge, addView, addExport, addImport]) add(program);
+for (const add of [
+  addCheck,
+  addReplay,
+  addShrink,
+  addExplore,
+  addRecord,
+  addMerge,
+  addView,
+  addExport,
+  addImport,
+])
+  add(program);
 withExamples(
   program,
   "check --target dir:/mnt/myfs",

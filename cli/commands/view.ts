@@ -23,13 +23,16 @@ async function pageFor(file: string, options: Options, notes: string[]): Promise
   const target = options.target ?? (implOptionsOf(header.recordedOn ?? "") ? header.recordedOn : undefined);
   const profile = options.profile ?? header.profile ?? configured.profile ?? DEFAULTS.profile;
   if (isConcurrent({ header, steps })) {
-    if (options.until) throw InputError.at(file, undefined, "this trace has threads, and is shown whole. Leave out --until.");
+    if (options.until)
+      throw InputError.at(file, undefined, "this trace has threads, and is shown whole. Leave out --until.");
     return concurrentPage(file, { header: { ...header, profile }, steps }, target ?? DEFAULTS.target);
   }
   const trace = { header, steps: steps.slice(0, options.until) };
   const settings = { ...configured, target, profile };
   if (target === undefined) return sequentialPage(file, trace, undefined, settings);
-  return withTarget(target, settings.timeout, notes, (opened) => sequentialPage(file, trace, opened, settings));
+  return withTarget(target, settings.timeout, notes, (opened) =>
+    sequentialPage(file, trace, opened, settings),
+  );
 }
 
 async function view(file: string, options: Options): Promise<void> {
@@ -51,5 +54,9 @@ export function addView(program: Command): void {
     .option("--target <target>", "run the trace here, and show this tree beside the expected one")
     .option("--until <n>", "stop after step n", wholeNumber(1));
   addOptions(command, ["profile", "timeout", "config"]).action(view);
-  withExamples(command, "view bug.jsonl --out bug.html", "view bug.jsonl --target module:memfs --out bug.html");
+  withExamples(
+    command,
+    "view bug.jsonl --out bug.html",
+    "view bug.jsonl --target module:memfs --out bug.html",
+  );
 }

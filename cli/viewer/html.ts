@@ -10,7 +10,9 @@ function pageScript(): string {
   const folder = builtFile("cli/viewer/page");
   const modules = readdirSync(folder)
     .filter((name) => name.endsWith(".js"))
-    .map((name) => `"./${name.slice(0, -3)}"(exports, require) {\n${readFileSync(join(folder, name), "utf8")}}`);
+    .map(
+      (name) => `"./${name.slice(0, -3)}"(exports, require) {\n${readFileSync(join(folder, name), "utf8")}}`,
+    );
   // A browser reads CRLF as LF, and only then takes the hash.
   return `const modules = {${modules.join(",\n")}};
 function load(name) { const exports = {}; modules[name](exports, load); return exports; }

@@ -59,7 +59,8 @@ function asWritten({ steps }: Trace): Target {
 function show(moment: Moment, { header }: Trace, hasRun: boolean, rules: Pool<RuleShown>): StepShown {
   const { step, answer, wrong, complaint } = moment;
   const saved = step.got && printAnswer(step.got);
-  const fault = wrong ?? (saved && !hasRun ? { expected: printAnswer(step.expected ?? answer), got: saved } : undefined);
+  const fault =
+    wrong ?? (saved && !hasRun ? { expected: printAnswer(step.expected ?? answer), got: saved } : undefined);
   const { id, says, source } = (fault && !hasRun && findRule(header.rule ?? "")) || moment.rule;
   const origin = printable(header.recordedOn ?? "the target");
   return {
@@ -72,27 +73,47 @@ function show(moment: Moment, { header }: Trace, hasRun: boolean, rules: Pool<Ru
   };
 }
 
-function verdictOf(moments: Moment[], steps: StepShown[], hasRun: boolean): { verdict: string; hasFailed: boolean } {
+function verdictOf(
+  moments: Moment[],
+  steps: StepShown[],
+  hasRun: boolean,
+): { verdict: string; hasFailed: boolean } {
   const faulty = moments.findIndex(({ complaint }, i) => complaint || steps[i].outcome === "wrong");
   if (faulty >= 0) return { verdict: `Wrong at step ${faulty + 1}`, hasFailed: true };
   const skipped = steps.filter(({ outcome }) => outcome === "skipped").length;
-  const verdict = !hasRun ? "Not run on a target" : skipped > 0 ? `${counted(skipped, "step")} skipped` : "Conforms";
+  const verdict = !hasRun
+    ? "Not run on a target"
+    : skipped > 0
+      ? `${counted(skipped, "step")} skipped`
+      : "Conforms";
   return { verdict, hasFailed: false };
 }
 
 /** Without a target, the page shows the model's tree and what the trace itself holds. */
-export async function sequentialPage(file: string, trace: Trace, target: Target | undefined, settings: Settings): Promise<SequentialPage> {
+export async function sequentialPage(
+  file: string,
+  trace: Trace,
+  target: Target | undefined,
+  settings: Settings,
+): Promise<SequentialPage> {
   const playback = await Playback.of(target ?? asWritten(trace), trace, settings);
   const [rules, entries, frames] = [new Pool<RuleShown>(), new Pool<Entry>(), new Pool<Frame>()];
   const steps = playback.moments.map((moment) => show(moment, trace, target !== undefined, rules));
 
   async function frameAfter(count: number): Promise<number> {
     const indexes = (tree: TreeView): number[] => entriesOf(tree).map((entry) => entries.indexOf(entry));
-    const [expected, actual] = [await playback.expectedTree(count), target && (await playback.actualTree(count))];
+    const [expected, actual] = [
+      await playback.expectedTree(count),
+      target && (await playback.actualTree(count)),
+    ];
     let note = expected.size >= MOST_ENTRIES ? `Only the first ${MOST_ENTRIES} paths are shown.` : undefined;
     if (!target) note ??= "This is the model's tree. Run view with --target to see a target's beside it.";
     else if (!actual?.size) note = "The target did not show its tree.";
-    return frames.indexOf({ expected: indexes(expected), actual: actual?.size ? indexes(actual) : undefined, note });
+    return frames.indexOf({
+      expected: indexes(expected),
+      actual: actual?.size ? indexes(actual) : undefined,
+      note,
+    });
   }
 
   const from = playback.firstAffordable - 1;
@@ -115,7 +136,6 @@ export async function sequentialPage(file: string, trace: Trace, target: Target 
       ...(unreached > 0 ? [`${counted(unreached, "later step")} not run`] : []),
     ],
     ...verdictOf(playback.moments, steps, target !== undefined),
-    target: name,
     steps,
     rules: rules.values,
     entries: entries.values,

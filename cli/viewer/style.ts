@@ -87,7 +87,7 @@ ${[0, 1, 2, 3, 4].map((i) => `.color${i} { --own: var(--color${i}); }`).join(" "
 .event.takes { color: var(--text); }
 .event.begins { color: var(--own); font-weight: 600; }
 .event.stuck { padding: 2px 6px; border-radius: 4px; background: var(--wrong-back); color: var(--wrong); font-weight: 600; }
-.cycle { display: grid; grid-template-columns: repeat(4, auto); gap: 8px 10px; justify-content: start; justify-items: start; align-items: center; }
+.cycle { display: grid; grid-template-columns: repeat(5, auto); gap: 8px 10px; justify-content: start; justify-items: start; align-items: center; }
 .arrow { color: var(--muted); white-space: nowrap; }
 .arrow::after { content: " \\2192"; }
 .lock { padding: 2px 8px; border-radius: 4px; background: var(--wrong-back); color: var(--wrong); }

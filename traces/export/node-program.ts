@@ -1,15 +1,10 @@
-import { basename, posix } from "node:path";
-import type { Call, Op } from "../../model/call";
-import type { World } from "../../model/state";
-import { climbsOut, pathsOf } from "../climbing";
+import { basename } from "node:path";
+import { pathsOf } from "../climbing";
 import { printable } from "../print";
 import { type Check, checksOf, comment, needsRoot, type Source } from "./checks";
+import { objectTo, refuseLookalikes } from "./node-limits";
 
 const NOT_OPEN = "2 ** 30 /* not open */";
-const LONGEST_PATH = 3800;
-const USE_C = "Use --format c.";
-const ABSENT_OPS = /xattr$|mount$|^(seek|chdir|chroot|chattr)$/;
-const REMOVES = new Set<Op>(["rename", "rmdir", "unlink"]);
 const TYPE_BITS = { file: 0o100000, dir: 0o040000, symlink: 0o120000 } as Record<string, number>;
 
 const literal = (text: string): string => printable(JSON.stringify(text));
@@ -18,30 +13,6 @@ const linkTarget = (target: string): string => `${target.startsWith("/") ? "root
 
 function pathIn(path: string): string {
   return path === "" ? '""' : `root + ${literal(path.startsWith("/") ? path : `/${path}`)}`;
-}
-
-/** Node cannot confine itself, so a call is made only if it stays inside, both by the model and read as text. */
-function objectTo(call: Call, world: World): string | undefined {
-  if (ABSENT_OPS.test(call.op) || (call.op === "become" && call.uid + call.gid > 0))
-    return `node:fs has no ${call.op}. ${USE_C}`;
-  // For an ordinary file with an ordinary name, an exclusive open does the same.
-  if (call.op === "mknod" && (call.type !== "file" || /(^|\/)\.{0,2}$/.test(call.path)))
-    return `node:fs has no mknod. ${USE_C}`;
-  if (Object.keys(call).some((field) => /dirfd$/i.test(field))) return `node:fs has no dirfd. ${USE_C}`;
-  if ("flags" in call && call.flags?.some((flag) => call.op !== "open" || flag === "TMPFILE"))
-    return `node:fs lacks these flags. ${USE_C}`;
-  const isEmpty = (call.op === "read" && call.count === 0) || (call.op === "write" && call.data === "");
-  if (isEmpty || (call.op === "truncate" && call.size < 0))
-    return `node:fs does not pass on this size. ${USE_C}`;
-  for (const path of pathsOf(call)) {
-    if (climbsOut(world, path) || /^\.\.(\/|$)/.test(posix.normalize(`./${path}`)))
-      return `it would climb out of the test's scratch folder. ${USE_C}`;
-    if (/^\/+$/.test(path) && REMOVES.has(call.op)) return `the scratch folder is no real root. ${USE_C}`;
-  }
-  const moved =
-    call.op === "symlink" && call.target.startsWith("/") ? [call.target, call.path] : pathsOf(call);
-  if (moved.some((path) => Buffer.byteLength(path) > LONGEST_PATH))
-    return `the scratch folder's name would make the path too long. ${USE_C}`;
 }
 
 function expressionOf({ call, openedBy }: Check): string {
@@ -159,7 +130,7 @@ function attempt(call, allowed) {
 `;
 
 /** A fault in the handling of `/` shows only on a real root, and that of memfs is safe to use. */
-const MEMFS_ROOT = 'loaded.memfs && fs === loaded.fs ? "" : scratch + "/root";';
+const MEMFS_ROOT = 'spec === "memfs" ? "" : scratch + "/root";';
 
 const IMPORTS = [
   ["assert", "assert/strict"],
@@ -170,6 +141,7 @@ const IMPORTS = [
 ];
 
 export function exportNode(source: Source, { module, isEsm }: { module: string; isEsm: boolean }): string {
+  refuseLookalikes(source);
   const checks = checksOf(source, objectTo);
   const made = checks.filter(({ isLeftOut }) => !isLeftOut);
   const hasAbsoluteLinks = made.some(({ call }) => call.op === "symlink" && call.target.startsWith("/"));
@@ -186,7 +158,8 @@ export function exportNode(source: Source, { module, isEsm }: { module: string; 
   return `// Run with \`node --test FILE\`. Set FS_MODULE to try another file system, such as node:fs.
 ${imports.join("\n")}
 
-const loaded = createRequire(process.cwd() + "/")(process.env.FS_MODULE ?? ${literal(module)});
+const spec = process.env.FS_MODULE ?? ${literal(module)};
+const loaded = createRequire(process.cwd() + "/")(spec);
 const main = loaded.fs ?? loaded.default ?? loaded;
 const fs = typeof main === "function" ? main() : main;
 ${body.some((line) => /\bC\.[A-Z]/.test(line)) ? "const C = { ...disk.constants, ...fs.constants };\n" : ""}${made.some(({ call }) => call.op === "read") ? READ : ""}${made.some(({ hasChoice }) => hasChoice) ? ATTEMPT : ""}

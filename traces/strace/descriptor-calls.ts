@@ -83,7 +83,7 @@ const fcntl: Translator = (scene, fd, command = "", argument) => {
 };
 
 const list: Translator = (scene, fd) => {
-  const [path, description] = [scene.path(fd), scene.description(fd)];
+  const [path, description] = [scene.path(fd, '""'), scene.description(fd)];
   if (description?.isListed) return;
   if (description) description.isListed = true;
   scene.record({ op: "readdir", path });

@@ -35,13 +35,13 @@ function translate(scene: Scene, processes: Processes): void {
   const { name, args, result, line } = syscall;
   if (result === undefined) throw new Dropped("it was interrupted, or never returned");
   const translator = TRANSLATORS.get(name.replace(/(64|32)$/, ""));
-  if (translator) translator(scene, ...args, ...Array<string>(Math.max(0, 2 - args.length)).fill(""));
+  if (translator) translator(scene, ...args);
   else if (FORKS.test(name)) processes.forked(String(result), line);
   else if (name.startsWith("execve") && succeeded) processes.exec(process);
   else if (name === "umask") process.directory.umask = modeIn(args[0]) & 0o777;
   else if (UNTRANSLATED.test(name)) {
     const [dirfd, path] = args[0].startsWith('"') ? ["AT_FDCWD", args[0]] : args;
-    scene.path(dirfd, path?.startsWith('"') ? path : undefined);
+    scene.path(dirfd, path?.startsWith('"') ? path : '""');
     throw new Dropped(`a trace has no ${name}`);
   } else if (/^(io_uring_enter|chroot|pivot_root|u?mount2?)$/.test(name) && succeeded) {
     scene.recorder.generalDoubt = `the program used ${name}, whose effects are not followed`;

@@ -48,21 +48,21 @@ const stat: Translator = (scene, dirfd, name, struct, flags) => {
 const open: Translator = (scene, dirfd, name, flagWords, mode) => {
   const { descriptors } = scene.process;
   const fd = scene.syscall.result!;
-  let absolute: string;
-  try {
-    absolute = scene.locate(dirfd, name);
-  } finally {
-    if (scene.succeeded) descriptors.set(fd, undefined);
-  }
-  const description: Description = { path: posix.normalize(absolute), references: 0 };
-  if (scene.succeeded) descriptors.set(fd, description, has(flagWords, "O_CLOEXEC"));
+  // The number is free, even where the log lacks its close. If the call is dropped, so is all that uses it.
+  if (scene.succeeded) descriptors.set(fd, undefined);
+  const absolute = scene.locate(dirfd, name);
+  const install = (inside?: Pick<Description, "node" | "label">): void => {
+    const description = { path: posix.normalize(absolute), references: 0, ...inside };
+    if (scene.succeeded) descriptors.set(fd, description, has(flagWords, "O_CLOEXEC"));
+  };
+  if (scene.root.inside(absolute) === undefined) install();
 
   const path = scene.path(dirfd, name);
   const hint = has(flagWords, "O_DIRECTORY") ? { type: "dir" as const } : {};
   if (has(flagWords, "O_PATH")) {
     const op = has(flagWords, "O_NOFOLLOW") ? "lstat" : "stat";
     if (scene.syscall.errno === "ENOTDIR") throw new Dropped("a failed O_PATH open has no step");
-    return void (description.node = scene.record({ op, path }, true, hint));
+    return install({ node: scene.record({ op, path }, true, hint) });
   }
   const flags = wordsIn(flagWords).flatMap((word) => (OPEN_FLAGS.exec(word)?.[1] as OpenFlag) ?? []);
   const { files } = scene.recorder.model.world;
@@ -73,7 +73,7 @@ const open: Translator = (scene, dirfd, name, flagWords, mode) => {
     true,
     hint,
   );
-  if (scene.succeeded && files.has(label)) Object.assign(description, { node, label });
+  if (files.has(label)) install({ node, label });
 };
 
 function twoNames(op: "rename" | "link"): Translator {

@@ -1,54 +1,33 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Answer, Call, Stat } from "../../model/call";
 import type { Expectation } from "../../model/expectation";
-import { Model } from "../../model/model";
-import { PROFILES } from "../../model/profiles";
-import { exists, isDir, type Node } from "../../model/state";
-import { formatMode, parseMode } from "../../model/text";
-import { type Walk, WALK_RULES } from "../../model/walk";
+import { exists, type Node } from "../../model/state";
+import { parseMode } from "../../model/text";
+import type { Walk } from "../../model/walk";
 import { climbsOut, pathsOf } from "../climbing";
 import { JsonFault } from "../json";
 import { parseStep } from "../read";
 import { Dropped } from "./arguments";
-import { CONTRADICTED, MADE_UP, type Remarks, UNCHECKED } from "./remarks";
-import { pathOf } from "./root";
+import { type Emit, KnownTree, PRESENT_BEFORE } from "./known-tree";
+import { CONTRADICTED, type Remarks, UNCHECKED } from "./remarks";
 
 const OF_THE_USER = ["EACCES", "EPERM"];
 const OF_THE_MACHINE =
   /^E(NOSPC|DQUOT|IO|INTR|AGAIN|[MN]FILE|NOMEM|FAULT|ROFS|OPNOTSUPP|NOSYS|XDEV|BUSY|TXTBSY|RANGE|FBIG|MLINK)$/;
-const PRESENT_BEFORE = "it depends on what was there before the log began";
-const SPARE_LABEL = 0;
 
 /** Writes steps while the model follows them, to tell which recorded results a replay can be held to. */
-export class Recorder {
-  readonly model = new Model({ subject: "fs", profile: PROFILES.linux, setup: {}, partial: true });
-  /** Why an object's content or attributes are not fully known. */
-  readonly doubts = new WeakMap<Node, string>();
-  /** Files with the right size, but with data that the log did not show. */
-  readonly madeUpContent = new WeakSet<Node>();
-  /** Symlinks whose absolute target lies outside the root. */
-  readonly exits = new WeakSet<Node>();
+export class Recorder extends KnownTree {
   /** Why any result may now differ from the model's. */
   generalDoubt: string | undefined;
   /** The call being recorded ran at the same time as another. */
   overlaps = false;
-  /** For each directory that may hold more than the log has shown, the names that it has shown. */
-  private readonly shown = new WeakMap<Node, Set<string>>();
-  /** Objects of unknown type, which are files until something shows otherwise. */
-  private readonly guesses = new WeakSet<Node>();
 
   constructor(
-    private readonly remarks: Remarks,
+    remarks: Remarks,
     private readonly isUmaskKnown: boolean,
-    private readonly emit: (call: Call, expected: Answer | undefined) => void,
+    emit: Emit,
   ) {
-    this.markIncomplete(this.model.world.root);
-  }
-
-  /** Adds a step that the log does not have, or whose result it does not show. */
-  add(call: Call): void {
-    this.model.perform(this.model.expect(call));
-    this.emit(call, undefined);
+    super(remarks, emit);
   }
 
   /** Adds a call of the log, and gives the object that it reached. `ok: true` stands for any success. */
@@ -71,6 +50,11 @@ export class Recorder {
       if (excuse) throw new Dropped(excuse);
       this.remarks.add(CONTRADICTED, expectation.rule.id);
     }
+    const mayHaveExisted =
+      call.op === "open" &&
+      !exists(at.node) &&
+      !call.flags!.includes("EXCL") &&
+      this.shown.get(at.dir)?.has(at.name) === false;
     for (const { dir, name } of walks) this.shown.get(dir)?.add(name);
 
     let expected: Answer | undefined = recorded;
@@ -79,34 +63,13 @@ export class Recorder {
       expected = this.trusted(call, recorded, { ok }, at?.node);
     }
     this.emit(call, expected);
-    return call.op === "open" ? (this.model.world.files.get(call.fd)?.node ?? at.node) : at?.node;
-  }
-
-  /** Something came or went at this path in a way that no step can express. */
-  forget(path: string): void {
-    const { dir, name, node, fault } = this.model.expect({ op: "unlink", path }).facts.at;
-    if (fault) return;
-    const pending = exists(node) ? [node] : [];
-    const removals: Call[] = exists(node) ? [{ op: isDir(node) ? "rmdir" : "unlink", path }] : [];
-    for (const parent of pending) {
-      for (const [name, child] of parent.entries) {
-        pending.push(child);
-        removals.push({ op: isDir(child) ? "rmdir" : "unlink", path: `${pathOf(parent)}/${name}` });
-      }
-    }
-    for (const gone of pending) this.doubts.set(gone, "it has a name outside the root");
-    for (const removal of removals.reverse()) this.add(removal);
-    if (!this.shown.has(dir)) this.markIncomplete(dir);
-    this.shown.get(dir)!.delete(name);
+    const opened = call.op === "open" ? this.model.world.files.get(call.fd)?.node : undefined;
+    if (opened && mayHaveExisted) this.doubts.set(opened, PRESENT_BEFORE);
+    return opened ?? at?.node;
   }
 
   private get doubtOfAll(): string | undefined {
     return this.overlaps ? "it ran at the same time as another call" : this.generalDoubt;
-  }
-
-  private markIncomplete(dir: Node): void {
-    this.shown.set(dir, new Set(dir.entries.keys()));
-    this.doubts.set(dir, PRESENT_BEFORE);
   }
 
   /** What the model expects, once it has whatever the result shows to have been there all along. */
@@ -133,49 +96,6 @@ export class Recorder {
         (to && this.supply(to, isTaken, {}));
       if (!supplied) return expectation;
     }
-  }
-
-  /** Makes the first object that the walk lacks, if it can have been there before. */
-  private supply(walk: Walk, needsLast: boolean, leaf: Partial<Stat>, target?: string): boolean {
-    if (
-      walk.symlinks.length > 0 ||
-      (walk.fault && ![WALK_RULES.missing, WALK_RULES.notDirectory, WALK_RULES.slash].includes(walk.fault))
-    )
-      return false;
-    const names = walk.path.split("/").filter(Boolean);
-    let dir = this.model.world.root;
-    for (const [i, name] of names.entries()) {
-      const isLast = i === names.length - 1;
-      const node = name === "." ? dir : name === ".." ? dir.parent : dir.entries.get(name);
-      const { type, mode, size }: Partial<Stat> = isLast && !walk.slash ? leaf : { type: "dir" };
-      const isWrongGuess = node && this.guesses.has(node) && (type === "dir" || target !== undefined);
-      if (node && !isWrongGuess) {
-        dir = node;
-        continue;
-      }
-      if (!node && ((isLast && !needsLast) || this.shown.get(dir)?.has(name) !== false)) return false;
-      const path = `${pathOf(dir)}/${name}`.replace("//", "/");
-      if (type === "symlink" && target === undefined) throw new Dropped(PRESENT_BEFORE);
-      if (node) this.add({ op: "unlink", path });
-      if (type === "dir") this.add({ op: "mkdir", path });
-      else if (type === "symlink") this.add({ op: "symlink", target: target!, path });
-      else {
-        this.add({ op: "open", path, flags: ["WRONLY", "CREAT"], fd: SPARE_LABEL });
-        this.add({ op: "close", fd: SPARE_LABEL });
-        if (size) this.add({ op: "truncate", path, size });
-      }
-      this.shown.get(dir)?.add(name);
-      const made = dir.entries.get(name);
-      if (!made) return false;
-      if (mode && type !== "symlink" && mode !== formatMode(made.mode)) this.add({ op: "chmod", path, mode });
-      if (type === "dir") this.markIncomplete(made);
-      if (type === "symlink") this.exits.add(made);
-      if (!type) this.guesses.add(made);
-      this.doubts.set(made, PRESENT_BEFORE);
-      if (!node) this.remarks.add(MADE_UP, "objects that were there before the log began");
-      return true;
-    }
-    return false;
   }
 
   private excuse({ err = "" }: Answer, walks: Walk[]): string | undefined {

@@ -36,7 +36,7 @@ export class Scene {
   }
 
   /** The absolute path on the traced machine. An empty name stands for the descriptor itself. */
-  locate(dirfd: string, quoted: string): string {
+  locate(dirfd = "", quoted = ""): string {
     const name = textIn(quoted);
     // glibc reaches an O_PATH descriptor this way.
     const [, fd, rest] = /^\/(?:proc\/(?:self|thread-self)|dev)\/fd\/(\d+)(\/.*)?$/s.exec(name) ?? [];
@@ -46,7 +46,7 @@ export class Scene {
   }
 
   /** The path in the trace. */
-  path(dirfd: string, quoted = '""'): string {
+  path(dirfd: string, quoted: string): string {
     const path = this.root.inside(this.locate(dirfd, quoted));
     if (path === undefined) throw new Dropped(OUTSIDE);
     return path;

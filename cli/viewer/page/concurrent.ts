@@ -36,28 +36,47 @@ export function concurrent(page: ConcurrentPage, details: HTMLElement): Stepping
       const begins = step !== undefined && events.findIndex((event) => event.step === step) === i;
       const text = `${VERBS[kind] ?? kind} ${object}`;
       const mark = begins ? "begins" : kind.startsWith("acquire") ? "takes" : "";
-      return { thread, step, label, mark, text, short: begins ? calls[step].call : text };
+      return {
+        thread,
+        step,
+        label,
+        mark,
+        text,
+        short: begins ? calls[step].call : label && !/^(acquire|release)/.test(kind) ? label : text,
+      };
     }),
     ...waits.map(({ thread, object }) => {
       const text = `waits for ever for ${object}`;
-      return { thread, step: events.findLast((event) => event.thread === thread)?.step, label: undefined, mark: "stuck", text, short: text };
+      return {
+        thread,
+        step: events.findLast((event) => event.thread === thread)?.step,
+        label: undefined,
+        mark: "stuck",
+        text,
+        short: text,
+      };
     }),
   ];
 
   function lanes(spec: string, first: string, content: (thread: string) => Child): HTMLElement {
-    const row = el(spec, el("span.number", first), ...threads.map((thread) => el(`span.lane.${color(thread)}`, content(thread))));
+    const row = el(
+      spec,
+      el("span.number", first),
+      ...threads.map((thread) => el(`span.lane.${color(thread)}`, content(thread))),
+    );
     row.style.minWidth = `${threads.length * LANE_WIDTH}px`;
     return row;
   }
 
   function cycleCard(): HTMLElement {
-    const links = cycle.flatMap((thread) => [
+    const links = cycle.flatMap((thread, i) => [
       chip(thread),
       el("span.arrow", "awaits"),
       el("code.lock", waits.find((wait) => wait.thread === thread)?.object),
       el("span.arrow", "held by"),
+      chip(cycle[(i + 1) % cycle.length]),
     ]);
-    return card("Deadlock", el("div.cycle", ...links, chip(cycle[0])));
+    return card("The deadlock's cycle", el("div.cycle", ...links));
   }
 
   return {
@@ -84,7 +103,12 @@ export function concurrent(page: ConcurrentPage, details: HTMLElement): Stepping
       fill(
         details,
         card(`Event ${index + 1}`, el("p.headline", chip(thread), text), label && el("p.muted", label)),
-        card("Locks after this event", locks.length > 0 ? table(["Lock", "Held by", "Awaited by"], locks, "table.plain.locks") : el("p.muted", "None is held.")),
+        card(
+          "Locks after this event",
+          locks.length > 0
+            ? table(["Lock", "Held by", "Awaited by"], locks, "table.plain.locks")
+            : el("p.muted", "None is held."),
+        ),
         cycle.length > 0 && cycleCard(),
         failure && card("What went wrong", el("p.failure", failure), rule && ruleBox(rule)),
         calls.length > 0 && card("Calls", table(["Thread", "Call", "Result"], results)),

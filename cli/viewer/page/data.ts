@@ -43,8 +43,6 @@ interface Heading {
 
 export interface SequentialPage extends Heading {
   kind: "sequential";
-  /** The target that was run, if one was. */
-  target?: string;
   steps: StepShown[];
   rules: RuleShown[];
   entries: Entry[];

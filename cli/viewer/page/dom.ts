@@ -15,12 +15,16 @@ export function fill(element: HTMLElement, ...children: Child[]): HTMLElement {
   return element;
 }
 
-export function withAttributes<E extends Element>(element: E, attributes: Record<string, string | number>): E {
+export function withAttributes<E extends Element>(
+  element: E,
+  attributes: Record<string, string | number>,
+): E {
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
   return element;
 }
 
-export const card = (title: string, ...children: Child[]): HTMLElement => el("section.card", el("h2", title), ...children);
+export const card = (title: string, ...children: Child[]): HTMLElement =>
+  el("section.card", el("h2", title), ...children);
 
 export const ruleBox = ({ id, says, source }: RuleShown): HTMLElement =>
   el("div.rule", el("code", id), el("p", says), el("p.muted", `Source: ${source}`));

@@ -11,18 +11,21 @@ export interface LockState {
 export function locksAfter(events: ThreadEvent[], stuck: Wait[], index: number): LockState[] {
   const locks = new Map<string, LockState>();
   const lockFor = (object: string): LockState =>
-    locks.get(object) ?? locks.set(object, { object, holders: [], isShared: false, waiters: [] }).get(object)!;
+    locks.get(object) ??
+    locks.set(object, { object, holders: [], isShared: false, waiters: [] }).get(object)!;
   for (const { thread, kind, object } of events.slice(0, index + 1)) {
     if (!/^(acquire|release)/.test(kind)) continue;
     const lock = lockFor(object);
-    if (kind.startsWith("acquire")) Object.assign(lock, { holders: [...lock.holders, thread], isShared: kind === "acquireShared" });
+    if (kind.startsWith("acquire"))
+      Object.assign(lock, { holders: [...lock.holders, thread], isShared: kind === "acquireShared" });
     else lock.holders.splice(lock.holders.indexOf(thread), 1);
   }
 
   // A thread waits when the next thing that it does is to take a lock that is not free for it.
   const next = new Map<string, { kind: string; object: string }>();
   for (const event of events.slice(index + 1)) if (!next.has(event.thread)) next.set(event.thread, event);
-  for (const { thread, object } of stuck) if (!next.has(thread)) next.set(thread, { kind: "acquire", object });
+  for (const { thread, object } of stuck)
+    if (!next.has(thread)) next.set(thread, { kind: "acquire", object });
   for (const [thread, { kind, object }] of next) {
     const lock = locks.get(object);
     const isBarred = kind === "acquire" || (kind === "acquireShared" && !lock?.isShared);

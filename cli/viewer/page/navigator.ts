@@ -15,12 +15,20 @@ export interface Stepping {
 }
 
 /** The list of steps and its controls. Only the rows in sight exist, so its length does not matter. */
-export function navigator({ count, noun, heading, row, show }: Stepping): { element: HTMLElement; start(): void } {
+export function navigator({ count, noun, heading, row, show }: Stepping): {
+  element: HTMLElement;
+  start(): void;
+} {
   let current = count - 1;
   const rows = withAttributes(el("div.rows"), { role: "listbox", "aria-label": `${noun}s` });
   const scroller = el("div.scroller", heading, rows);
   const position = withAttributes(el("span.position"), { "aria-live": "polite" });
-  const slider = withAttributes(el("input") as HTMLInputElement, { type: "range", min: 1, max: count, "aria-label": noun });
+  const slider = withAttributes(el("input") as HTMLInputElement, {
+    type: "range",
+    min: 1,
+    max: count,
+    "aria-label": noun,
+  });
   rows.style.height = `${count * ROW_HEIGHT}px`;
 
   function drawRows(): void {
@@ -28,7 +36,10 @@ export function navigator({ count, noun, heading, row, show }: Stepping): { elem
     const length = Math.min(count - first, Math.ceil(scroller.clientHeight / ROW_HEIGHT) + 2 * SPARE_ROWS);
     const drawn = Array.from({ length }, (_, i) => {
       const index = first + i;
-      const element = withAttributes(row(index), { role: "option", "aria-selected": String(index === current) });
+      const element = withAttributes(row(index), {
+        role: "option",
+        "aria-selected": String(index === current),
+      });
       element.style.top = `${index * ROW_HEIGHT}px`;
       element.onclick = () => go(index);
       return element;

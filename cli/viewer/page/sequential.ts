@@ -10,7 +10,12 @@ export function sequential(page: SequentialPage, details: HTMLElement): Stepping
     noun: "Step",
     row(index) {
       const { call, result, outcome } = steps[index];
-      return el(`div.row.${outcome}`, el("span.number", String(index + 1)), el("span.call", call), el("span.result", result));
+      return el(
+        `div.row.${outcome}`,
+        el("span.number", String(index + 1)),
+        el("span.call", call),
+        el("span.result", result),
+      );
     },
     show(index) {
       const { call, result, expected, outcome, note, rule, frame } = steps[index];
@@ -29,7 +34,11 @@ export function sequential(page: SequentialPage, details: HTMLElement): Stepping
           note && el("p.note", note),
           ruleBox(rules[rule]),
         ),
-        treesCard(page, frames[frame ?? -1], frames[(index === 0 ? firstFrame : steps[index - 1].frame) ?? -1]),
+        treesCard(
+          page,
+          frames[frame ?? -1],
+          frames[(index === 0 ? firstFrame : steps[index - 1].frame) ?? -1],
+        ),
       );
     },
   };

@@ -17,7 +17,7 @@ function cell(entry: Entry | undefined, marks: string, objects: string[], isChan
   const name = el(`span.name.${type === "dir" ? "dir" : ""}`, `${parts.at(-1)}${type === "dir" ? "/" : ""}`);
   if (names && !objects.includes(names[0])) objects.push(names[0]);
   const object = names ? objects.indexOf(names[0]) : 0;
-  const link = names && el(`span.link.color${object % LINK_COLORS}`, `link ${object + 1}`);
+  const link = names && el(`span.link.color${object % LINK_COLORS}`, `inode ${object + 1}`);
   const line = el(
     "div.entry",
     name,
@@ -30,8 +30,12 @@ function cell(entry: Entry | undefined, marks: string, objects: string[], isChan
 }
 
 /** The trees after a step, with one row for each path. */
-export function treesCard({ entries, target }: SequentialPage, frame?: Frame, before?: Frame): HTMLElement {
-  if (!frame) return card("Tree", el("p.muted", "This page holds only the later trees. Run view again with --until for this one."));
+export function treesCard({ entries }: SequentialPage, frame?: Frame, before?: Frame): HTMLElement {
+  if (!frame)
+    return card(
+      "Tree",
+      el("p.muted", "This page holds only the later trees. Run view again with --until for this one."),
+    );
   const treeOf = (indexes?: number[]): Tree | undefined =>
     indexes && new Map(indexes.map((index) => [entries[index].path, entries[index]]));
   const [expected, actual] = [treeOf(frame.expected)!, treeOf(frame.actual)];
@@ -44,7 +48,12 @@ export function treesCard({ entries, target }: SequentialPage, frame?: Frame, be
     .sort((a, b) => (sortKey(a) < sortKey(b) ? -1 : 1))
     .map((path) => {
       const side = (tree: Tree, was: Tree | undefined, mark: string): HTMLElement =>
-        cell(tree.get(path), differing.has(path) ? mark : "", objects, Boolean(was) && !isSame(was!.get(path), tree.get(path)));
+        cell(
+          tree.get(path),
+          differing.has(path) ? mark : "",
+          objects,
+          Boolean(was) && !isSame(was!.get(path), tree.get(path)),
+        );
       return el(
         differing.has(path) ? "tr.differs" : "tr",
         side(expected, wasExpected, "right"),
@@ -53,7 +62,7 @@ export function treesCard({ entries, target }: SequentialPage, frame?: Frame, be
       );
     });
   const removed = [...(wasExpected?.keys() ?? [])].filter((path) => !expected.has(path));
-  const heads = el("tr", el("th", "Expected"), actual && el("th.sign"), actual && el("th", `Actual, on ${target}`));
+  const heads = el("tr", el("th", "Expected"), actual && el("th.sign"), actual && el("th", "Actual"));
   const count = differing.size === 1 ? "1 path differs" : `${differing.size} paths differ`;
   return card(
     `Tree after this step${differing.size > 0 ? `: ${count}` : ""}`,
