@@ -47,13 +47,17 @@ const PIPED = new Map([
 ]);
 
 /** `timeout` is how many seconds one call may take. */
-export async function openTarget(spec: string, timeout = DEFAULT_TIMEOUT_SECONDS): Promise<Target> {
+export async function openTarget(
+  spec: string,
+  timeout = DEFAULT_TIMEOUT_SECONDS,
+  threads?: number,
+): Promise<Target> {
   if (spec === "model") return modelTarget();
   const options = implOptionsOf(spec);
   if (options) return implTarget(spec, options);
   const [, kind, rest] = /^([^:]*):?(.*)$/s.exec(spec)!;
   const open = PIPED.get(kind);
-  if (open && rest.trim() !== "") return open(rest, timeout * 1000);
+  if (open && rest.trim() !== "") return open(rest, timeout * 1000, threads);
   if (open)
     throw new InputError(
       `The target ${kind}: needs something after its colon, as in dir:/mnt/test, module:memfs or exec:./agent.`,
@@ -72,8 +76,9 @@ export async function withTarget<T>(
   timeout: number | undefined,
   notes: string[],
   use: (target: Target) => Promise<T>,
+  threads?: number,
 ): Promise<T> {
-  const target = await openTarget(spec, timeout);
+  const target = await openTarget(spec, timeout, threads);
   try {
     return await use(target);
   } finally {

@@ -25,17 +25,23 @@ export interface Cancellable {
 /** Runs `use` on the target, which fills in the report. Losing the target keeps what it has so far. */
 export async function reportOn(
   command: string,
-  settings: Settings,
+  settings: Settings & { threads?: number },
   use: (target: Target, fields: ReportFields & Pick<Report, "findings" | "notes">) => Promise<void>,
 ): Promise<Report> {
   const { target = DEFAULTS.target, profile = DEFAULTS.profile } = settings;
   const fields: Parameters<typeof use>[1] = { command, target, profile, findings: [], notes: [] };
   try {
-    await withTarget(target, settings.timeout, fields.notes, async (opened) => {
-      const began = performance.now();
-      fields.leftOut = [...opened.about.leftOut];
-      await use(opened, fields).finally(() => (fields.seconds ??= (performance.now() - began) / 1000));
-    });
+    await withTarget(
+      target,
+      settings.timeout,
+      fields.notes,
+      async (opened) => {
+        const began = performance.now();
+        fields.leftOut = [...opened.about.leftOut];
+        await use(opened, fields).finally(() => (fields.seconds ??= (performance.now() - began) / 1000));
+      },
+      settings.threads,
+    );
   } catch (error) {
     if (!(error instanceof TargetLost)) throw error;
     fields.noVerdict = error.message;

@@ -1,5 +1,7 @@
 import { type Command, Option } from "commander";
+import { runThreads } from "../../properties/concurrent/real-threads";
 import { type CheckSettings, runCheck } from "../../properties/gate";
+import { isCancelled } from "../interrupt";
 import { runJobs } from "../jobs";
 import {
   addOptions,
@@ -15,10 +17,11 @@ import { Progress } from "../progress";
 const DEFAULT_BASELINE = "vfscheck-baseline.json";
 
 type Options = Omit<CheckSettings, "writeBaseline"> &
-  ReportOptions & { jobs?: number; writeBaseline?: string | true };
+  ReportOptions & { jobs?: number; threads?: number; writeBaseline?: string | true };
 
 async function check(given: Options): Promise<void> {
-  const { writeBaseline, jobs = 1, ...settings } = settingsFrom(given);
+  const { writeBaseline, jobs = 1, threads, ...settings } = settingsFrom(given);
+  if (threads) return deliver(await runThreads({ ...settings, threads, isCancelled }), settings);
   if (writeBaseline)
     settings.baseline = writeBaseline === true ? (settings.baseline ?? DEFAULT_BASELINE) : writeBaseline;
   const progress = new Progress();
@@ -55,6 +58,11 @@ export function addCheck(program: Command): void {
       new Option("--exhaustive <n>", "try every call on every tree of up to n objects")
         .argParser(wholeNumber(0, 6))
         .conflicts("runs"),
+    )
+    .addOption(
+      new Option("--threads <n>", "race real system calls on n threads in a dir: target")
+        .argParser(wholeNumber(2, 4))
+        .conflicts(["exhaustive", "baseline", "writeBaseline"]),
     )
     .action(check);
   withExamples(

@@ -48,6 +48,7 @@ export function addExplore(program: Command): void {
     "runs",
     "time",
     "bail",
+    "shard",
     "out",
     ...REPORT_OPTIONS,
   ])

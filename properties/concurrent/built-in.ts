@@ -124,6 +124,7 @@ const VFS = [
       { op: "rmdir", path: "c", dirfd: 2 },
       { ...rename("x", "x"), oldDirfd: 3, newDirfd: 1 },
     ),
+    { slow: true },
   ),
   scenario(
     "rename-ring",
@@ -195,7 +196,7 @@ const REGISTRY = [
   scenario(
     "open-open-delete",
     "Two first opens race with cdev_del",
-    racing(DEVICE, [openDevice(1), { op: "close", fd: 1 }], openDevice(2), DELETE),
+    racing(DEVICE, openDevice(1), openDevice(2), DELETE),
     CHRDEV,
   ),
 ];

@@ -17,7 +17,7 @@ const SEVERITIES = new Map<Rule, Severity>([
   [RULES.explained, "wrong result"],
 ]);
 
-function findingOf({ rule, message }: Breach, steps: number, story: string[]): Finding {
+export function findingOf({ rule, message }: Breach, steps: number, story: string[]): Finding {
   const severity = SEVERITIES.get(rule) ?? "wrong state";
   return {
     id: rule.id,

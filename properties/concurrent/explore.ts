@@ -2,6 +2,7 @@ import { InputError, suggest } from "../../traces/input-error";
 import { quote } from "../../traces/print";
 import { findTraces, readTrace } from "../../traces/read";
 import { makeReport, type Report } from "../report";
+import type { Slice } from "../search";
 import { DEFAULTS } from "../settings";
 import { BUILT_INS, type BuiltIn } from "./built-in";
 import { Expedition, type ExploreSettings } from "./expedition";
@@ -16,6 +17,7 @@ export interface ExploreRequest extends ExploreSettings {
   /** The slow built-in scenarios too. */
   all?: boolean;
   generate?: boolean;
+  shard?: Slice;
 }
 
 export interface ExploreReport extends Report {
@@ -25,6 +27,9 @@ export interface ExploreReport extends Report {
   /** With one file: each distinct list of results of its threaded steps. */
   outcomes?: string[][];
 }
+
+const isInShard = (position: number, { shard }: ExploreRequest): boolean =>
+  !shard || position % shard.of === shard.index;
 
 function builtInNamed(name: string): BuiltIn {
   const found = BUILT_INS.find((builtIn) => builtIn.name === name);
@@ -45,11 +50,13 @@ function chooseBuiltIns({ scenario, all, subject }: ExploreRequest, { rig }: Exp
 }
 
 /** Gives the names of those that the target or the profile lacks the calls for. */
-function exploreBuiltIns(expedition: Expedition, builtIns: BuiltIn[]): string[] {
+function exploreBuiltIns(expedition: Expedition, request: ExploreRequest): string[] {
+  let position = 0;
   const impossible = new Set<string>();
-  for (const builtIn of builtIns) {
+  for (const builtIn of chooseBuiltIns(request, expedition)) {
     for (const trace of builtIn.traces()) {
       if (expedition.hasBailed) break;
+      if (!isInShard(position++, request)) continue;
       if (!expedition.exploreIfPossible(builtIn.name, trace)) impossible.add(builtIn.name);
       else if (expedition.isOutOfTime && !expedition.isComplete) break;
     }
@@ -57,13 +64,14 @@ function exploreBuiltIns(expedition: Expedition, builtIns: BuiltIn[]): string[] 
   return [...impossible];
 }
 
-function exploreFiles(expedition: Expedition, paths: readonly string[], { subject }: ExploreRequest): void {
+function exploreFiles(expedition: Expedition, paths: readonly string[], request: ExploreRequest): void {
+  const { subject } = request;
   const traces = findTraces(paths).map((file) => ({ file, trace: readTrace(file) }));
   // Bad input is refused before anything runs.
   for (const { file, trace } of traces)
     if (trace.header.program === undefined) scenarioOf(file, trace.steps);
     else programNamed(file, trace);
-  for (const { file, trace } of traces) {
+  for (const { file, trace } of traces.filter((_, position) => isInShard(position, request))) {
     if (expedition.hasBailed || trace.header.subject !== (subject ?? trace.header.subject)) continue;
     expedition.explore(file, trace);
     expedition.bringHome();
@@ -71,13 +79,11 @@ function exploreFiles(expedition: Expedition, paths: readonly string[], { subjec
 }
 
 /** Gives how many the target or the profile lacks the calls for. */
-function exploreGenerated(
-  expedition: Expedition,
-  { time, runs = time ? Infinity : GENERATED_RUNS }: ExploreRequest,
-): number {
+function exploreGenerated(expedition: Expedition, request: ExploreRequest): number {
+  const { time, runs = time ? Infinity : GENERATED_RUNS } = request;
   let impossible = 0;
   for (let run = 0; run < runs && !expedition.isOutOfTime && !expedition.hasBailed; run++)
-    if (!expedition.exploreGenerated(run)) impossible++;
+    if (isInShard(run, request) && !expedition.exploreGenerated(run)) impossible++;
   return impossible;
 }
 
@@ -111,7 +117,7 @@ export function runExplore(paths: readonly string[], request: ExploreRequest): E
     const count = exploreGenerated(expedition, request);
     if (count > 0) leftOut = [`${count} generated scenarios`];
   } else {
-    const names = exploreBuiltIns(expedition, chooseBuiltIns(request, expedition));
+    const names = exploreBuiltIns(expedition, request);
     if (names.length > 0) leftOut = [names.join(", ")];
   }
   const seconds = (performance.now() - began) / 1000;
@@ -125,6 +131,7 @@ export function runExplore(paths: readonly string[], request: ExploreRequest): E
     target,
     profile,
     seed: generate || sample !== undefined ? seed : undefined,
+    shard: request.shard && `${request.shard.index + 1}/${request.shard.of}`,
     ...totals,
     seconds,
     findings,

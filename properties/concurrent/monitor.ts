@@ -118,9 +118,10 @@ export class Monitor {
 
   private checkTree(sb: SuperBlock): void {
     const counts = countEntries(sb);
+    for (const inode of counts.keys())
+      if (inode.flags & ORPHAN) throw new Breach(RULES.orphan, "An inode that was removed has a name again.");
     for (const [inode, entries] of counts) {
       if (inode.isDir) this.directories.add(inode);
-      if (inode.flags & ORPHAN) throw new Breach(RULES.orphan, "An inode that was removed has a name again.");
       if (inode.nlink < entries)
         throw new Breach(
           RULES.linkCount,

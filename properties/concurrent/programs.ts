@@ -20,20 +20,21 @@ export interface BuiltInProgram {
   program(rig: Rig, header: Header): Program;
 }
 
+const NODE = "/sample2";
+
 function loadAndOpen(rig: Rig, header: Header): Program {
   const Driver = rig.mutant?.driver ?? SampleDriver;
   return () => {
     const kernel = makeKernel(rig.startFor(header), rig.optionsFor(header));
+    // A cached absence spares an early open the lock of the directory, and the search its orders.
+    kernel.call({ op: "stat", path: NODE });
     const monitor = new Monitor(kernel, false);
     function* load(): Steps {
       const refusal = yield* new Driver(kernel).load(monitor.newLocks());
       if (refusal !== undefined) throw new Error(`The driver did not load: ${refusal}.`);
     }
-    const open = (minor: number): Steps<unknown> =>
-      kernel.interleave(
-        { op: "open", path: `/sample${minor}`, flags: ["RDWR"], fd: minor },
-        monitor.newLocks(),
-      );
+    const open = (fd: number): Steps<unknown> =>
+      kernel.interleave({ op: "open", path: NODE, flags: ["RDWR"], fd }, monitor.newLocks());
     return {
       threads: { init: load(), A: open(1), B: open(2) },
       invariant() {
@@ -49,7 +50,7 @@ function loadAndOpen(rig: Rig, header: Header): Program {
 export const PROGRAMS: readonly BuiltInProgram[] = [
   {
     name: "driver-load-open",
-    title: "The sample driver loads while two tasks open its nodes",
+    title: "The sample driver loads while two tasks open one of its nodes",
     subject: "chrdev",
     program: loadAndOpen,
   },

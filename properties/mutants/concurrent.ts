@@ -12,9 +12,10 @@ import { Access } from "../../impl/vfs/access";
 import { CallLocks } from "../../impl/vfs/locking";
 import type { Dentry, Errno } from "../../impl/vfs/objects";
 import type { Entry } from "../../impl/vfs/operations";
-import { PathWalk } from "../../impl/vfs/path-walk";
+import type { PathWalk } from "../../impl/vfs/path-walk";
 import type { Answer, Call, Op } from "../../model/call";
 import { MUTEX_MUTANTS } from "./mutex";
+import { VFS_MUTANTS } from "./vfs";
 
 /** The implementation with one seam replaced by one that is faulty only when calls race. */
 export interface ConcurrentMutant {
@@ -108,11 +109,7 @@ function emulating(plan: (call: Call<"rename">, target: Dentry) => Call[] | unde
 
 function unlinkThenLink({ flags, ...call }: Call<"rename">, { inode }: Dentry): Call[] | undefined {
   if (flags?.length || !inode || inode.isDir) return undefined;
-  return [
-    { op: "unlink", path: call.new, dirfd: call.newDirfd },
-    { ...call, op: "link" },
-    { op: "unlink", path: call.old, dirfd: call.oldDirfd },
-  ];
+  return [{ op: "unlink", path: call.new, dirfd: call.newDirfd }, call];
 }
 
 function threeRenames({ flags, ...call }: Call<"rename">): Call[] | undefined {
@@ -128,12 +125,6 @@ function threeRenames({ flags, ...call }: Call<"rename">): Call[] | undefined {
 class LinksAnything extends Access {
   override mayGainName(): boolean {
     return true;
-  }
-}
-
-class NoDeadDirectoryCheck extends PathWalk {
-  protected override isDead(): boolean {
-    return false;
   }
 }
 
@@ -205,7 +196,8 @@ export const CONCURRENT_MUTANTS: readonly ConcurrentMutant[] = [
     name: "no-dead-directory-check",
     says: "A directory that has just been removed still takes new entries.",
     scenario: "mkdir-rmdir",
-    parts: { PathWalk: NoDeadDirectoryCheck },
+    // One thread can show the same fault through an open descriptor.
+    parts: VFS_MUTANTS.find(({ name }) => name === "create-in-removed-directory")!.parts,
   },
   {
     name: "replace-as-unlink-then-link",

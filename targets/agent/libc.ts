@@ -36,6 +36,8 @@ export const libc = {
   chdir: declare("int chdir(const char *)"),
   fchdir: declare("int fchdir(int)"),
   chroot: declare("int chroot(const char *)"),
+  getAffinity: declare("int sched_getaffinity(int, size_t, void *)"),
+  setAffinity: declare("int sched_setaffinity(int, size_t, const void *)"),
   umask: declare("unsigned int umask(unsigned int)"),
   mount: declare("int mount(const char *, const char *, const char *, unsigned long, const char *)"),
   umount2: declare("int umount2(const char *, int)"),

@@ -9,6 +9,8 @@ import { isNative, probeAbilities } from "./abilities";
 import { Guard } from "./guard";
 import { Jail } from "./jail";
 import { explainLoss } from "./loss";
+import { Racers } from "./racers";
+import type { RaceRequest } from "./racing";
 
 // The child process behind `dir:`. Everything that it needs is loaded before it is confined.
 
@@ -36,7 +38,8 @@ function enter(confinement: Confinement, scratch: string): Jail {
   }
 }
 
-function answer(jail: Jail, guard: Guard, request: Request): Answer {
+function answer(jail: Jail, guard: Guard, request: Request | RaceRequest): Answer {
+  if (request.op === "race") return guard.race(racers, request);
   if (request.op === "reset") {
     jail.reset();
     return { ok: true };
@@ -52,7 +55,7 @@ function answer(jail: Jail, guard: Guard, request: Request): Answer {
 function serve(jail: Jail, guard: Guard): void {
   const answers: Answer[] = [];
   try {
-    for (const batch of requests()) {
+    for (const batch of requests<Request | RaceRequest>()) {
       for (const request of batch) {
         answers.push(answer(jail, guard, request));
         // Where a call may hang, each answer leaves at once, so that the checker can tell which did.
@@ -64,12 +67,13 @@ function serve(jail: Jail, guard: Guard): void {
   }
 }
 
-const [confinement, scratch] = process.argv.slice(2) as [Confinement, string];
+const [confinement, scratch, threads] = process.argv.slice(2) as [Confinement, string, string];
 const protections = readProtections();
 if (confinement !== "paths") {
   libc.setgroups(SYS.setgroups, 0, null);
   libc.setIds(SYS.setresgid, -1, 0, -1);
 }
+const racers = new Racers(Number(threads));
 const jail = enter(confinement, scratch);
 try {
   const abilities = probeAbilities(jail);

@@ -30,7 +30,8 @@ class DirTarget extends ScratchTarget {
   }
 }
 
-export async function dirTarget(path: string, patience: number): Promise<Target> {
+/** `threads` is how many the agent keeps for races. */
+export async function dirTarget(path: string, patience: number, threads = 0): Promise<Target> {
   if (!HAS_SYSTEM_CALLS)
     throw new TargetLost(
       "dir: needs Linux on x64, arm64 or riscv64. Elsewhere, use module:node:fs or an exec: target.",
@@ -43,6 +44,10 @@ export async function dirTarget(path: string, patience: number): Promise<Target>
   return startConfined(
     parent,
     (confinement, scratch) =>
-      new DirTarget(agentLaunch("targets/dir/agent.js", confinement, [scratch]), patience, scratch),
+      new DirTarget(
+        agentLaunch("targets/dir/agent.js", confinement, [scratch, String(threads)]),
+        patience,
+        scratch,
+      ),
   );
 }

@@ -1,10 +1,12 @@
-import type { Answer, Call } from "../../model/call";
+import type { Answer, Call, Value } from "../../model/call";
 import { has } from "../../model/operation";
 import { asRootsOwn, keepInside, needsNoPrivilege } from "../agent/inside-only";
 import { AT } from "../agent/libc";
 import { lookAt, seen } from "../agent/native-reads";
 import type { Abilities } from "./abilities";
 import type { Jail } from "./jail";
+import type { Racers } from "./racers";
+import { type RaceRequest, RACING_OPS } from "./racing";
 import { realDirfd, syscall } from "./syscalls";
 
 /** The most that one call may add to a file where holes might take real space. */
@@ -22,11 +24,19 @@ export class Guard {
     this.ops = new Set(abilities.ops);
   }
 
+  /** Makes every call of the race, or none. */
+  race(racers: Racers, { threads }: RaceRequest): Answer {
+    if (threads.length > racers.count || this.jail.switchedUser) return { skip: "the threads cannot run it" };
+    const admit = (call: Call): Call | string =>
+      RACING_OPS.includes(call.op) ? this.admit(call) : `${call.op} is never raced`;
+    const admitted = threads.map((calls) => calls.map(admit));
+    const skip = admitted.flat().find((call) => typeof call === "string");
+    return skip ? { skip } : { ok: racers.run(admitted as Call[][]) as unknown as Value };
+  }
+
   answer(asked: Call): Answer {
-    const call = this.jail.confinement === "paths" ? keepInside(asked, this.jail.prefix) : asked;
-    if (!call) return { skip: "it might leave the scratch folder" };
-    const skip = this.objection(call);
-    if (skip) return { skip };
+    const call = this.admit(asked);
+    if (typeof call === "string") return { skip: call };
     if (call.op === "tick") return this.jail.tick() ? { ok: true } : { skip: "the clock is too coarse" };
     if (call.op === "become") this.jail.switchedUser = true;
 
@@ -34,6 +44,12 @@ export class Guard {
     // When any mount on the machine changes, Linux starts a walk again without resetting its count of symlinks.
     for (let tries = 0; answer.err === "ELOOP" && tries < 3; tries++) answer = this.attempt(call);
     return asRootsOwn(answer);
+  }
+
+  /** The call to make, or why to make none. */
+  private admit(asked: Call): Call | string {
+    const call = this.jail.confinement === "paths" ? keepInside(asked, this.jail.prefix) : asked;
+    return call ? (this.objection(call) ?? call) : "it might leave the scratch folder";
   }
 
   private objection(call: Call): string | undefined {
