@@ -31,6 +31,7 @@ function parseCall(text: string): Omit<Syscall, "line" | "pid"> | undefined {
   if (!split || result === undefined) return undefined;
   if (result === "?") return { name, args: split.args };
   const number = /^0\d/.test(result) ? parseInt(result, 8) : Number(result);
+  if (!Number.isSafeInteger(number) || (number < 0 && !errno)) return undefined;
   return { name, args: split.args, result: number, errno: errno && canonicalErrno(errno) };
 }
 

@@ -15,6 +15,16 @@ const OF_THE_USER = ["EACCES", "EPERM"];
 const OF_THE_MACHINE =
   /^E(NOSPC|DQUOT|IO|INTR|AGAIN|[MN]FILE|NOMEM|FAULT|ROFS|OPNOTSUPP|NOSYS|XDEV|BUSY|TXTBSY|RANGE|FBIG|MLINK)$/;
 
+function requireWritable(fields: Record<string, unknown>): void {
+  try {
+    parseStep(fields, "fs");
+  } catch (error) {
+    throw error instanceof JsonFault
+      ? new Dropped("an argument or result is beyond the trace format")
+      : error;
+  }
+}
+
 /** Writes steps while the model follows them, to tell which recorded results a replay can be held to. */
 export class Recorder extends KnownTree {
   /** Why any result may now differ from the model's. */
@@ -32,13 +42,7 @@ export class Recorder extends KnownTree {
 
   /** Adds a call of the log, and gives the object that it reached. `ok: true` stands for any success. */
   record(call: Call, recorded: Answer, hint: Partial<Stat> = {}): Node {
-    try {
-      parseStep({ ...call, err: recorded.err }, "fs");
-    } catch (error) {
-      throw error instanceof JsonFault
-        ? new Dropped("an argument or error is beyond the trace format")
-        : error;
-    }
+    requireWritable({ ...call, err: recorded.err });
     const expectation = this.explain(call, recorded, hint);
     const { at, to } = expectation.facts;
     const walks = [at, to].filter(Boolean);
@@ -48,6 +52,7 @@ export class Recorder extends KnownTree {
     if (!isAllowed) {
       const excuse = this.excuse(recorded, walks);
       if (excuse) throw new Dropped(excuse);
+      requireWritable({ ...call, ...recorded });
       this.remarks.add(CONTRADICTED, expectation.rule.id);
     }
     const mayHaveExisted =
