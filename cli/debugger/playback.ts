@@ -12,7 +12,7 @@ import type { Start, Target } from "../../targets/target";
 import { setupOf, type Step, type Trace } from "../../traces/trace";
 
 /** How many calls may go into running prefixes again, in this process and over a pipe. */
-const CALL_BUDGET = { direct: 2_000_000, piped: 100_000 };
+const CALL_BUDGET = { direct: 500_000, piped: 100_000 };
 const MOST_TREES = 500;
 const BATCH = 256;
 

@@ -4,7 +4,7 @@ import { byteOrder } from "../../model/text";
 import { pathsOf } from "../climbing";
 import { bytesLiteral, cCall, octal, TYPE_MACROS, utf8Bytes } from "./c-calls";
 import { supportFor } from "./c-support";
-import { type Check, checksOf, comment, comparedSteps, needsRoot, type Source } from "./checks";
+import { assumptionsOf, type Check, checksOf, comment, comparedSteps, needsRoot, type Source } from "./checks";
 
 const NEAR_PATH_MAX = 1000;
 
@@ -128,15 +128,12 @@ export function exportC(source: Source): string {
   const isJailed = made.some(({ call }) => needsJail(call));
   const context = { isJailed, compared: comparedSteps(checks), used: descriptorsUsed(made) };
   const isPrivileged = isJailed || checks.some(needsRoot);
-  const { title = basename(source.file), protected: protections } = source.trace.header;
-  const sysctls = Object.entries({ hardlinks: 0, symlinks: 0, regular: 0, fifos: 0, ...protections });
+  const { title = basename(source.file) } = source.trace.header;
   const heading = [
     title,
     `Build with \`cc -o test FILE.c\`, and run \`./test FOLDER\`${isPrivileged ? " as root" : ""}. It works in a new folder there.`,
     "Exit status: 0 passes, 1 fails, 77 cannot run here.",
-    ...(has("become")
-      ? [`It assumes ${sysctls.map(([name, level]) => `fs.protected_${name}=${level}`).join(" ")}.`]
-      : []),
+    ...assumptionsOf(source.trace),
   ];
   const body = [
     ...(isPrivileged ? ["errno = EPERM;", "NEED(geteuid() == 0);"] : []),

@@ -162,6 +162,17 @@ export function checksOf(source: Source, objectTo: Objector = () => undefined): 
   return checks;
 }
 
+/** The settings of the machine and the file system on which the trace's results depend. */
+export function assumptionsOf({ header, steps }: Trace): string[] {
+  const sysctls = Object.entries({ hardlinks: 0, symlinks: 0, regular: 0, fifos: 0, ...header.protected });
+  const hasUsers = steps.some(({ call }) => call.op === "become" && call.uid > 0);
+  const settings = [
+    ...(hasUsers ? sysctls.map(([name, level]) => `fs.protected_${name}=${level}`) : []),
+    ...Object.entries(header.capabilities ?? {}).map(([name, value]) => `${name}=${value}`),
+  ];
+  return settings.length > 0 ? [`It assumes ${settings.join(" ")}.`] : [];
+}
+
 /** The stat steps that a later one compares itself with. */
 export const comparedSteps = (checks: Check[]): Set<number> =>
   new Set(checks.flatMap(({ inodes = [] }) => inodes.map(({ number }) => number)));

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { pathsOf } from "../climbing";
 import { printable } from "../print";
-import { type Check, checksOf, comment, needsRoot, type Source } from "./checks";
+import { assumptionsOf, type Check, checksOf, comment, needsRoot, type Source } from "./checks";
 import { objectTo, refuseLookalikes } from "./node-limits";
 
 const NOT_OPEN = "2 ** 30 /* not open */";
@@ -156,7 +156,7 @@ export function exportNode(source: Source, { module, isEsm }: { module: string; 
   );
   const privilege = `  if (disk.existsSync(root) && process.getuid() !== 0) return t.skip("on a disk, this needs root");\n`;
   return `// Run with \`node --test FILE\`. Set FS_MODULE to try another file system, such as node:fs.
-${imports.join("\n")}
+${[...assumptionsOf(source.trace).map(comment), ...imports].join("\n")}
 
 const spec = process.env.FS_MODULE ?? ${literal(module)};
 const loaded = createRequire(process.cwd() + "/")(spec);

@@ -148,7 +148,7 @@ test("garbage gives a readable trace or an input error", () => {
       if (!(error instanceof InputError)) throw error;
     }
   };
-  fc.assert(fc.property(log, survives), { seed: 7, numRuns: Number(process.env.FUZZ_RUNS ?? 300) });
+  fc.assert(fc.property(log, survives), { seed: 7, numRuns: 300 });
   expect(traces).toBeGreaterThan(100);
 });
 
