@@ -4,7 +4,15 @@ import { byteOrder } from "../../model/text";
 import { pathsOf } from "../climbing";
 import { bytesLiteral, cCall, octal, TYPE_MACROS, utf8Bytes } from "./c-calls";
 import { supportFor } from "./c-support";
-import { assumptionsOf, type Check, checksOf, comment, comparedSteps, needsRoot, type Source } from "./checks";
+import {
+  assumptionsOf,
+  type Check,
+  checksOf,
+  comment,
+  comparedSteps,
+  needsRoot,
+  type Source,
+} from "./checks";
 
 const NEAR_PATH_MAX = 1000;
 

@@ -14,9 +14,10 @@ import { DROPPED, Remarks } from "./remarks";
 import { Root } from "./root";
 import { OUTSIDE, Scene } from "./scene";
 import { FORKS, survey } from "./survey";
+import { XATTR_CALLS } from "./xattr-calls";
 
 const USUAL_UMASK = 0o022;
-const TRANSLATORS = new Map(Object.entries({ ...NAME_CALLS, ...DESCRIPTOR_CALLS }));
+const TRANSLATORS = new Map(Object.entries({ ...NAME_CALLS, ...DESCRIPTOR_CALLS, ...XATTR_CALLS }));
 /** Calls on files that traces lack, and that change nothing which a trace can see. */
 const UNTRANSLATED =
   /^(f?utime|f(data)?sync|sync_file|flock|f?statfs|fadvise|readahead|inotify_add|[lf]?listxattr|lgetxattr)/;

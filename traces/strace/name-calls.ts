@@ -3,12 +3,10 @@ import type { Call, Kind, OpenFlag, Stat } from "../../model/call";
 import { formatMode } from "../../model/text";
 import { asText, bytesIn, Dropped, fieldIn, modeIn, numberIn, textIn, wordsIn } from "./arguments";
 import type { Description } from "./processes";
-import { MADE_UP } from "./remarks";
-import { OUTSIDE, type Scene, type Translator } from "./scene";
+import { CWD, fromCwd, onDescriptor, OUTSIDE, type Scene, type Translator } from "./scene";
 
 // The calls that take a path.
 
-const CWD = "AT_FDCWD";
 const KINDS = new Map<string, Kind>([
   ["S_IFREG", "file"],
   ["S_IFDIR", "dir"],
@@ -167,32 +165,6 @@ const chdir: Translator = (scene, dirfd, name) => {
   if (node.kind === "dir") Object.assign(cwd, { node });
 };
 
-const setxattr: Translator = (scene, dirfd, name, attribute, value, size, flagWords) => {
-  const [path, shown] = [scene.path(dirfd, name), bytesIn(value)];
-  const flags = (["CREATE", "REPLACE"] as const).filter((flag) => has(flagWords, `XATTR_${flag}`));
-  const length = Math.min(numberIn(size), 65537);
-  const node = scene.record({
-    op: "setxattr",
-    path,
-    name: textIn(attribute),
-    value: shown.padEnd(length, "."),
-    flags,
-  });
-  if (shown.length >= length || !scene.succeeded) return;
-  scene.recorder.doubts.set(node, "an attribute's value was cut off");
-  scene.remarks.add(MADE_UP, "the end of a value that the log cuts off");
-};
-
-const getxattr: Translator = (scene, dirfd, name, attribute, value) => {
-  const [path, shown] = [scene.path(dirfd, name), bytesIn(value)];
-  scene.record(
-    { op: "getxattr", path, name: textIn(attribute) },
-    shown.length === scene.syscall.result ? shown : true,
-  );
-};
-
-const removexattr: Translator = (scene, dirfd, name, attribute) =>
-  scene.record({ op: "removexattr", path: scene.path(dirfd, name), name: textIn(attribute) });
 const chmod: Translator = (scene, dirfd, name, mode) =>
   scene.record({ op: "chmod", path: scene.path(dirfd, name), mode: modeOf(mode) });
 const mkdir: Translator = (scene, dirfd, name, mode) =>
@@ -201,15 +173,6 @@ const truncate: Translator = (scene, dirfd, name, size) =>
   scene.record({ op: "truncate", path: scene.path(dirfd, name), size: numberIn(size) });
 const unlink: Translator = (scene, dirfd, name, flags) =>
   scene.record({ op: has(flags, "AT_REMOVEDIR") ? "rmdir" : "unlink", path: scene.path(dirfd, name) });
-
-const fromCwd =
-  (translate: Translator, ...extra: string[]): Translator =>
-  (scene, ...args) =>
-    translate(scene, CWD, ...args, ...extra);
-const onDescriptor =
-  (translate: Translator): Translator =>
-  (scene, fd, ...args) =>
-    translate(scene, fd, '""', ...args);
 
 export const NAME_CALLS: Record<string, Translator> = {
   openat: open,
@@ -259,12 +222,4 @@ export const NAME_CALLS: Record<string, Translator> = {
   ftruncate: onDescriptor(truncate),
   chdir: fromCwd(chdir),
   fchdir: onDescriptor(chdir),
-  setxattr: fromCwd(setxattr),
-  lsetxattr: fromCwd(setxattr),
-  fsetxattr: onDescriptor(setxattr),
-  getxattr: fromCwd(getxattr),
-  fgetxattr: onDescriptor(getxattr),
-  removexattr: fromCwd(removexattr),
-  lremovexattr: fromCwd(removexattr),
-  fremovexattr: onDescriptor(removexattr),
 };

@@ -81,3 +81,16 @@ export class Scene {
 
 /** Turns one kind of call into steps. */
 export type Translator = (scene: Scene, ...args: string[]) => unknown;
+
+export const CWD = "AT_FDCWD";
+
+// The older and the f- form of a call, from its -at form.
+export const fromCwd =
+  (translate: Translator, ...extra: string[]): Translator =>
+  (scene, ...args) =>
+    translate(scene, CWD, ...args, ...extra);
+export const onDescriptor =
+  (translate: Translator): Translator =>
+  (scene, fd, ...args) =>
+    translate(scene, fd, '""', ...args);
+

@@ -1,0 +1,41 @@
+import { bytesIn, numberIn, textIn, wordsIn } from "./arguments";
+import { MADE_UP } from "./remarks";
+import { fromCwd, onDescriptor, type Translator } from "./scene";
+
+const setxattr: Translator = (scene, dirfd, name, attribute, value, size, flagWords) => {
+  const [path, shown] = [scene.path(dirfd, name), bytesIn(value)];
+  const flags = (["CREATE", "REPLACE"] as const).filter((flag) => wordsIn(flagWords).includes(`XATTR_${flag}`));
+  const length = Math.min(numberIn(size), 65537);
+  const node = scene.record({
+    op: "setxattr",
+    path,
+    name: textIn(attribute),
+    value: shown.padEnd(length, "."),
+    flags,
+  });
+  if (shown.length >= length || !scene.succeeded) return;
+  scene.recorder.doubts.set(node, "an attribute's value was cut off");
+  scene.remarks.add(MADE_UP, "the end of a value that the log cuts off");
+};
+
+const getxattr: Translator = (scene, dirfd, name, attribute, value) => {
+  const [path, shown] = [scene.path(dirfd, name), bytesIn(value)];
+  scene.record(
+    { op: "getxattr", path, name: textIn(attribute) },
+    shown.length === scene.syscall.result ? shown : true,
+  );
+};
+
+const removexattr: Translator = (scene, dirfd, name, attribute) =>
+  scene.record({ op: "removexattr", path: scene.path(dirfd, name), name: textIn(attribute) });
+
+export const XATTR_CALLS: Record<string, Translator> = {
+  setxattr: fromCwd(setxattr),
+  lsetxattr: fromCwd(setxattr),
+  fsetxattr: onDescriptor(setxattr),
+  getxattr: fromCwd(getxattr),
+  fgetxattr: onDescriptor(getxattr),
+  removexattr: fromCwd(removexattr),
+  lremovexattr: fromCwd(removexattr),
+  fremovexattr: onDescriptor(removexattr),
+};
