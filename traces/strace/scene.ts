@@ -93,4 +93,3 @@ export const onDescriptor =
   (translate: Translator): Translator =>
   (scene, fd, ...args) =>
     translate(scene, fd, '""', ...args);
-

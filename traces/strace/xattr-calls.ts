@@ -4,7 +4,9 @@ import { fromCwd, onDescriptor, type Translator } from "./scene";
 
 const setxattr: Translator = (scene, dirfd, name, attribute, value, size, flagWords) => {
   const [path, shown] = [scene.path(dirfd, name), bytesIn(value)];
-  const flags = (["CREATE", "REPLACE"] as const).filter((flag) => wordsIn(flagWords).includes(`XATTR_${flag}`));
+  const flags = (["CREATE", "REPLACE"] as const).filter((flag) =>
+    wordsIn(flagWords).includes(`XATTR_${flag}`),
+  );
   const length = Math.min(numberIn(size), 65537);
   const node = scene.record({
     op: "setxattr",
