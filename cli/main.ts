@@ -6,7 +6,12 @@ import { TargetLost } from "../targets/target";
 import { InputError } from "../traces/input-error";
 import { printable } from "../traces/print";
 import { addCheck } from "./commands/check";
-import { addMerge, addRecord, addReplay, addShrink } from "./commands/traces";
+import { addExplore } from "./commands/explore";
+import { addExport } from "./commands/export";
+import { addImport } from "./commands/import";
+import { addReplay } from "./commands/replay";
+import { addMerge, addRecord, addShrink } from "./commands/traces";
+import { addView } from "./commands/view";
 import { handleInterrupts } from "./interrupt";
 import { withExamples } from "./options";
 
@@ -19,7 +24,18 @@ const program = new Command("vfscheck")
   .version(version)
   .exitOverride()
   .showHelpAfterError("Try --help.");
-for (const add of [addCheck, addReplay, addShrink, addRecord, addMerge]) add(program);
+for (const add of [
+  addCheck,
+  addReplay,
+  addShrink,
+  addExplore,
+  addRecord,
+  addMerge,
+  addView,
+  addExport,
+  addImport,
+])
+  add(program);
 withExamples(
   program,
   "check --target dir:/mnt/myfs",

@@ -25,17 +25,23 @@ export interface Cancellable {
 /** Runs `use` on the target, which fills in the report. Losing the target keeps what it has so far. */
 export async function reportOn(
   command: string,
-  settings: Settings,
+  settings: Settings & { threads?: number },
   use: (target: Target, fields: ReportFields & Pick<Report, "findings" | "notes">) => Promise<void>,
 ): Promise<Report> {
   const { target = DEFAULTS.target, profile = DEFAULTS.profile } = settings;
   const fields: Parameters<typeof use>[1] = { command, target, profile, findings: [], notes: [] };
   try {
-    await withTarget(target, settings.timeout, fields.notes, async (opened) => {
-      const began = performance.now();
-      fields.leftOut = [...opened.about.leftOut];
-      await use(opened, fields).finally(() => (fields.seconds ??= (performance.now() - began) / 1000));
-    });
+    await withTarget(
+      target,
+      settings.timeout,
+      fields.notes,
+      async (opened) => {
+        const began = performance.now();
+        fields.leftOut = [...opened.about.leftOut];
+        await use(opened, fields).finally(() => (fields.seconds ??= (performance.now() - began) / 1000));
+      },
+      settings.threads,
+    );
   } catch (error) {
     if (!(error instanceof TargetLost)) throw error;
     fields.noVerdict = error.message;
@@ -53,7 +59,7 @@ function inspect(file: string): { file: string; subject: string; hasThreads: boo
 
 export async function runReplay(
   paths: readonly string[],
-  settings: Settings & Cancellable & { exact?: boolean },
+  settings: Settings & Cancellable & { exact?: boolean; until?: number },
 ): Promise<Report> {
   const files = findTraces(paths)
     .map(inspect)
@@ -67,7 +73,7 @@ export async function runReplay(
       const replayAlone = (): Promise<Replayed> => {
         const { header, steps } = streamTrace(file);
         return new Replayer(bench, file, header, { ...settings, hits })
-          .replay(steps)
+          .replay(settings.until ? readTrace(file).steps.slice(0, settings.until) : steps)
           .finally(() => steps.return(undefined));
       };
       const result = await (hasThreads
