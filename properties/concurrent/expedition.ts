@@ -1,25 +1,19 @@
-import fc from "fast-check";
 import { CONCURRENT_RULES } from "../../model/concurrent-rules";
 import type { Rule } from "../../model/rules";
 import { InputError } from "../../traces/input-error";
-import type { Step, Trace } from "../../traces/trace";
+import type { Trace } from "../../traces/trace";
 import type { Finding } from "../finding";
 import { saveFinding } from "../gate";
 import { DEFAULTS, type Settings } from "../settings";
 import { claimsOf, judgeClaims } from "./claims";
 import { describeCatch } from "./describe";
-import { drawing, scenarios } from "./generate";
 import { type Catch, type Hunt, hunt, type Method } from "./hunt";
-import { likelyDeadlock } from "./lock-cycles";
 import { Race } from "./race";
 import { Rig } from "./rig";
-import { reproduce, shrink } from "./shrink";
+import { shrink } from "./shrink";
 import { agreeingRuns, outcomeOf, Undecided } from "./specification";
 
 const MOST_EXECUTIONS = 2_000_000;
-/** Many scenarios find more than a few searched to the end, so a large generated one is sampled. */
-const GENERATED = { executions: 1000, samples: 200, shrinks: 25 };
-const CYCLE_EXECUTIONS = 20_000;
 
 export interface ExploreSettings extends Settings {
   /** Only schedules with at most this many preemptions. */
@@ -45,19 +39,25 @@ export class Expedition {
   outcomes = new Set<string>();
   /** None when the target is the model, which explores the specification itself. */
   readonly rig: Rig | undefined;
-  private readonly catches = new Map<Rule, Catch>();
+  /** The first failure of each rule, not shrunk yet. */
+  readonly catches = new Map<Rule, Catch>();
   /** The latest scenario, if it broke the lock order. */
-  private disordered: Race | undefined;
-  private readonly deadline: number;
+  disordered: Race | undefined;
+  private readonly began = performance.now();
+  private shrinkingMs = 0;
 
-  constructor(private readonly settings: ExploreSettings) {
-    const { target = DEFAULTS.target, time = Infinity } = settings;
+  constructor(readonly settings: ExploreSettings) {
+    const { target = DEFAULTS.target } = settings;
     this.rig = target === "model" ? undefined : new Rig(target, settings);
-    this.deadline = performance.now() + time * 1000;
+  }
+
+  /** The time of the search alone. */
+  get seconds(): number {
+    return (performance.now() - this.began - this.shrinkingMs) / 1000;
   }
 
   get isOutOfTime(): boolean {
-    return performance.now() >= this.deadline;
+    return this.seconds >= (this.settings.time ?? Infinity);
   }
 
   /** A breach of lock order ends nothing, since a deadlock may still turn up. */
@@ -82,48 +82,13 @@ export class Expedition {
     }
   }
 
-  exploreGenerated(run: number): boolean {
-    const { seed = DEFAULTS.seed, threads, sample, preemptions } = this.settings;
-    const name = `generated scenario ${run + 1}`;
-    const traceOf = (steps: Step[]): Trace => ({ header: { vfscheck: 1, subject: "fs" }, steps });
-    const sampling: Method = { search: "pct", seed: `${seed}/${run}`, maxExecutions: GENERATED.samples };
-    const methods = [
-      this.method(GENERATED.executions),
-      ...((sample ?? preemptions) === undefined ? [sampling] : []),
-    ];
-    const known = this.catches.size;
-    let attempts = 0;
-    let wasPossible = false;
-
-    const holds = (steps: Step[]): boolean => {
-      if (attempts++ === 0) {
-        wasPossible = this.exploreIfPossible(name, traceOf(steps), methods);
-        return this.catches.size === known;
-      }
-      const latest = [...this.catches.values()][known];
-      const smaller = attempts <= GENERATED.shrinks && reproduce(latest, steps);
-      if (smaller) this.catches.set(smaller.rule, smaller);
-      return !smaller;
-    };
-    const arbitrary = scenarios({ threads, callsEach: run % 3 === 2 ? 2 : 1, mayBeCold: true });
-    const { errorInstance, failed } = fc.check(fc.property(arbitrary, holds), drawing(seed, run));
-    if (failed && this.catches.size === known) throw errorInstance;
-
-    const suspect =
-      this.disordered && !this.catches.has(CONCURRENT_RULES.deadlock) && likelyDeadlock(this.disordered);
-    if (suspect)
-      this.exploreIfPossible(`${name}, with its locks in a cycle`, traceOf(suspect), [
-        { maxExecutions: CYCLE_EXECUTIONS },
-        sampling,
-      ]);
-    return wasPossible;
-  }
-
   /** Shrinks and saves the failures kept so far. */
   bringHome(): void {
     const serious = this.seriousCatches;
     for (const caught of serious.length > 0 ? serious : this.catches.values())
-      this.findings.push(saveFinding(describeCatch(shrink(caught)), this.settings, this.notes));
+      this.findings.push(
+        saveFinding(describeCatch(this.offTheClock(() => shrink(caught))), this.settings, this.notes),
+      );
     this.catches.clear();
   }
 
@@ -131,9 +96,17 @@ export class Expedition {
     return [...this.catches.values()].filter(({ rule }) => rule !== CONCURRENT_RULES.lockOrder);
   }
 
-  private method(budget: number): Method {
+  offTheClock<T>(shrinking: () => T): T {
+    const began = performance.now();
+    const shrunk = shrinking();
+    this.shrinkingMs += performance.now() - began;
+    return shrunk;
+  }
+
+  /** The search that the settings ask for, with `budget` executions unless they say otherwise. */
+  method(budget: number): Method {
     const { preemptions, sample, depth, seed = DEFAULTS.seed, maxExecutions = budget } = this.settings;
-    const maxSeconds = Math.max(0, this.deadline - performance.now()) / 1000;
+    const maxSeconds = Math.max(0, (this.settings.time ?? Infinity) - this.seconds);
     if (sample !== undefined) return { search: "pct", seed, depth, maxExecutions: sample, maxSeconds };
     const limits = { maxExecutions, maxSeconds };
     return preemptions === undefined ? limits : { search: "bounded", preemptions, ...limits };

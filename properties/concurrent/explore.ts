@@ -6,6 +6,7 @@ import type { Slice } from "../search";
 import { DEFAULTS } from "../settings";
 import { BUILT_INS, type BuiltIn } from "./built-in";
 import { Expedition, type ExploreSettings } from "./expedition";
+import { exploreGenerated } from "./explore-generated";
 import { programNamed } from "./programs";
 import { scenarioOf } from "./scenario";
 
@@ -79,11 +80,11 @@ function exploreFiles(expedition: Expedition, paths: readonly string[], request:
 }
 
 /** Gives how many the target or the profile lacks the calls for. */
-function exploreGenerated(expedition: Expedition, request: ExploreRequest): number {
+function exploreAllGenerated(expedition: Expedition, request: ExploreRequest): number {
   const { time, runs = time ? Infinity : GENERATED_RUNS } = request;
   let impossible = 0;
   for (let run = 0; run < runs && !expedition.isOutOfTime && !expedition.hasBailed; run++)
-    if (isInShard(run, request) && !expedition.exploreGenerated(run)) impossible++;
+    if (isInShard(run, request) && !exploreGenerated(expedition, run)) impossible++;
   return impossible;
 }
 
@@ -110,20 +111,18 @@ export function runExplore(paths: readonly string[], request: ExploreRequest): E
   if (generate && request.subject === "chrdev")
     throw new InputError("Generated scenarios are of the subject fs. The registry has built-in ones.");
   const expedition = new Expedition(request);
-  const began = performance.now();
   let leftOut: string[] = [];
   if (paths.length > 0) exploreFiles(expedition, paths, request);
   else if (generate) {
-    const count = exploreGenerated(expedition, request);
+    const count = exploreAllGenerated(expedition, request);
     if (count > 0) leftOut = [`${count} generated scenarios`];
   } else {
     const names = exploreBuiltIns(expedition, request);
     if (names.length > 0) leftOut = [names.join(", ")];
   }
-  const seconds = (performance.now() - began) / 1000;
   expedition.bringHome();
 
-  const { totals, findings, notes, isComplete } = expedition;
+  const { totals, findings, notes, isComplete, seconds } = expedition;
   const complete = isComplete && totals.runs > 0;
   const outcomes = paths.length === 1 && totals.runs === 1 ? [...expedition.outcomes].sort() : undefined;
   return makeReport({
@@ -143,6 +142,6 @@ export function runExplore(paths: readonly string[], request: ExploreRequest): E
       ...(outcomes ?? []).map((outcome) => `Outcome: ${outcome}`),
       ...notes,
     ],
-    noVerdict: noVerdictOf(expedition),
+    noVerdict: findings.length > 0 ? undefined : noVerdictOf(expedition),
   });
 }

@@ -28,9 +28,8 @@ const pick = <T>(items: readonly T[], choice: number): T => items[choice % items
 
 const directory: Choose = ({ directories }, choice) => pick(directories, choice);
 const existing: Choose = ({ directories, files }, choice) => pick([...directories, ...files], choice);
-const file: Choose = (tree, choice) =>
-  tree.files.length > 0 ? pick(tree.files, choice) : directory(tree, choice);
-const vacant: Choose = ({ directories }, choice) => `${pick([...directories, ""], choice)}/x`;
+const file: Choose = ({ files }, choice) => pick(files, choice);
+const vacant: Choose = (tree, choice) => `${choice % 7 ? directory(tree, choice) : ""}/x`;
 const anywhere: Choose = (tree, choice) => (choice % 3 ? existing : vacant)(tree, Math.floor(choice / 3));
 const roundabout: Choose = (tree, choice) =>
   `${existing(tree, choice >> 3)}/${pick(["..", "../x", "x", "."], choice)}`;
@@ -49,7 +48,10 @@ const SHAPES: Shape[] = [
   [link, anywhere, anywhere],
   [rename, directory, vacant],
   [rename, directory, vacant],
+  [rename, directory, vacant],
+  [rename, directory, vacant],
   [rename, directory, directory],
+  [rename, file, file],
   [rename, file, file],
   [rename, vacant, vacant],
   [rename, anywhere, anywhere],
@@ -61,7 +63,7 @@ const SHAPES: Shape[] = [
 
 const choice = fc.nat(2 ** 16);
 const ENTRY = fc.record({
-  kind: fc.constantFrom("dir", "dir", "dir", "file", "file", "link"),
+  kind: fc.constantFrom("dir", "dir", "dir", "dir", "file", "link"),
   parent: choice,
   of: choice,
 });
@@ -70,11 +72,16 @@ const MOVE = fc.record({ shape: fc.nat(SHAPES.length - 1), first: choice, second
 type Drawn<A> = A extends fc.Arbitrary<infer T> ? T : never;
 
 function grow(entries: Drawn<typeof ENTRY>[]): Tree {
-  const tree: Tree = { setup: [mkdir("/a")], directories: ["/a"], files: [] };
+  const tree: Tree = {
+    setup: [mkdir("/a"), mkfile("/s"), mkfile("/t")],
+    directories: ["/a"],
+    files: ["/s", "/t"],
+  };
   entries.forEach(({ kind, parent, of }, i) => {
     const path = `${pick(["", ...tree.directories], parent)}/${String.fromCharCode(98 + i)}`;
-    const isLink = kind === "link" && tree.files.length > 0;
-    tree.setup.push(kind === "dir" ? mkdir(path) : isLink ? link(pick(tree.files, of), path) : mkfile(path));
+    tree.setup.push(
+      kind === "dir" ? mkdir(path) : kind === "link" ? link(pick(tree.files, of), path) : mkfile(path),
+    );
     (kind === "dir" ? tree.directories : tree.files).push(path);
   });
   return tree;
@@ -84,6 +91,17 @@ function callOf(tree: Tree, { shape, first, second }: Drawn<typeof MOVE>): Call 
   const [make, chooseFirst, chooseSecond = chooseFirst] = SHAPES[shape];
   return make(chooseFirst(tree, first), chooseSecond(tree, second));
 }
+
+/** Chance seldom answers a call with its own roles swapped, or with a look at what it changes, so these do. */
+const PLOTS: ((tree: Tree, lead: Drawn<typeof MOVE>) => Call | undefined)[] = [
+  () => undefined,
+  () => undefined,
+  (tree, { shape, first, second }) => callOf(tree, { shape, first: second, second: first }),
+  (tree, lead) => {
+    const call = callOf(tree, lead) as Call<"rename" | "stat">;
+    return stat("new" in call ? call.new : call.path);
+  },
+];
 
 export interface Size {
   /** From 2 to 4 if left out. */
@@ -100,11 +118,13 @@ export function scenarios({ threads, callsEach, mayBeCold }: Size): fc.Arbitrary
     .record({
       entries: fc.array(ENTRY, { minLength: 1, maxLength: 5 }),
       threads: fc.array(thread, { minLength: threads ?? 2, maxLength: threads ?? 4 }),
+      plot: fc.constantFrom(...PLOTS),
       isCold: fc.constantFrom(false, false, false, mayBeCold),
     })
-    .map(({ entries, threads, isCold }) => {
+    .map(({ entries, threads, plot, isCold }) => {
       const tree = grow(entries);
       const calls = threads.map((moves) => moves.map((move) => callOf(tree, move)));
+      calls[1][0] = plot(tree, threads[0][0]) ?? calls[1][0];
       return racing(isCold ? [...tree.setup, EMPTY_THE_CACHE] : tree.setup, ...calls);
     });
 }

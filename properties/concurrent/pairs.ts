@@ -1,37 +1,32 @@
+import type { Call } from "../../model/call";
 import type { Step } from "../../traces/trace";
-import {
-  EMPTY_THE_CACHE,
-  exchange,
-  link,
-  mkdir,
-  mkfile,
-  racing,
-  rename,
-  rmdir,
-  stat,
-  unlink,
-} from "./notation";
+import { EMPTY_THE_CACHE, exchange, link, mkdir, mkfile, racing, rename, rmdir, stat, unlink } from "./notation";
 
-const DIRECTORIES = ["/a", "/a/b", "/c"];
-/** The first two are one file. */
-const FILES = ["/a/f", "/g", "/h"];
-const VACANT = ["/a/b/x", "/c/x"];
-const EXISTING = [...DIRECTORIES, ...FILES];
-const PATHS = [...EXISTING, ...VACANT];
+const TREE = [...["/a", "/a/b", "/c"].map(mkdir), mkfile("/a/f"), link("/a/f", "/g")];
+const EXISTING = ["/a", "/a/b", "/c", "/a/f", "/g"];
 
-const TREE = [...DIRECTORIES.map(mkdir), mkfile("/a/f"), link("/a/f", "/g"), mkfile("/h")];
+/** Each miss of the cache multiplies the executions, so the cold tree has two paths fewer. */
+const STARTS = {
+  warm: {
+    setup: [...TREE, mkfile("/h"), stat("/a/b/x"), stat("/c/x")],
+    existing: [...EXISTING, "/h"],
+    vacant: ["/a/b/x", "/c/x"],
+  },
+  cold: { setup: [...TREE, EMPTY_THE_CACHE], existing: EXISTING, vacant: ["/c/x"] },
+};
 
-const CALLS = [
-  ...PATHS.flatMap((old) =>
-    PATHS.flatMap((path) => (old === path ? [] : [rename(old, path), link(old, path)])),
-  ),
-  ...EXISTING.flatMap((old, i) => EXISTING.slice(i + 1).map((path) => exchange(old, path))),
-  ...[unlink, rmdir, mkdir, stat].flatMap((make) => PATHS.map(make)),
-];
+function callsOn(existing: string[], vacant: string[]): Call[] {
+  const paths = [...existing, ...vacant];
+  return [
+    ...paths.flatMap((old) => paths.flatMap((path) => (old === path ? [] : [rename(old, path), link(old, path)]))),
+    ...existing.flatMap((old, i) => existing.slice(i + 1).map((path) => exchange(old, path))),
+    ...[unlink, rmdir, mkdir, stat].flatMap((make) => paths.map(make)),
+  ];
+}
 
 /** Every pair of calls over a small tree, with every name in the dentry cache or with none. */
-export function* pairs(cache: "warm" | "cold"): Generator<Step[]> {
-  const setup = [...TREE, ...(cache === "warm" ? VACANT.map(stat) : [EMPTY_THE_CACHE])];
-  for (const [i, first] of CALLS.entries())
-    for (const second of CALLS.slice(i)) yield racing(setup, first, second);
+export function* pairs(cache: keyof typeof STARTS): Generator<Step[]> {
+  const { setup, existing, vacant } = STARTS[cache];
+  const calls = callsOn(existing, vacant);
+  for (const [i, first] of calls.entries()) for (const second of calls.slice(i)) yield racing(setup, first, second);
 }

@@ -3,7 +3,6 @@ import type { Answer } from "../../model/call";
 import { CONCURRENT_RULES } from "../../model/concurrent-rules";
 import { makeKernel } from "../../targets/in-process";
 import type { Step, Trace } from "../../traces/trace";
-import { portable } from "../finding";
 import { Breach, unexplained } from "./breach";
 import { finalState, lastLook } from "./final-state";
 import type { History } from "./model-run";
@@ -107,12 +106,8 @@ export class Race {
 
 /** All that the specification's verdict depends on: the answers, and which calls ended before which began. */
 function keyOf({ steps, first, end }: History): string {
-  const labels = new Map<unknown, number>();
   let key = "";
   for (let i = first; i < end; i++)
     for (let j = first; j < end; j++) key += steps[i].span![1] < steps[j].span![0] ? "<" : "-";
-  const answers = steps.map(({ call, expected }) =>
-    "times" in call ? expected : portable(labels, expected!),
-  );
-  return key + JSON.stringify(answers);
+  return key + JSON.stringify(steps.map(({ expected }) => expected));
 }
