@@ -1,5 +1,6 @@
 // Profiles refer to rules by id, so every rule must be registered first.
 import "../concurrent-rules";
+import "../observations";
 import "../operations";
 import "../walk-marks";
 import { FREEBSD } from "./freebsd";

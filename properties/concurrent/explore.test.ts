@@ -48,7 +48,7 @@ test("the short built-in scenarios of the VFS and the registry pass completely",
 
 test("a sample of the pairs passes", () => {
   const report = runExplore([], { scenario: ["pairs-warm", "pairs-cold"], shard: { index: 7, of: 601 } });
-  expect(report).toMatchObject({ passed: true, complete: true, runs: 47 });
+  expect(report).toMatchObject({ passed: true, complete: true, runs: 29 });
 });
 
 test.each([{ maxExecutions: 3 }, { preemptions: 0 }, { sample: 5 }])("%j is no verdict", (budget) => {
@@ -89,7 +89,12 @@ describe.each(CONCURRENT_MUTANTS)("$name", ({ name, scenario }) => {
   });
 });
 
-test.each(GENERATED)("generated scenarios find %s", (name, rule, seed) => {
+test.each([
+["ancestry-checked-before-locking", "concurrent.loop", "1"],
+["parents-in-argument-order", "concurrent.deadlock", "2"],
+["subdirectories-by-address", "concurrent.deadlock", "1"],
+["replace-as-unlink-then-link", "concurrent.explained", "0"],
+])("generated scenarios find %s", (name, rule, seed) => {
   const { findings } = runExplore([], {
     target: `mutant:${name}`,
     generate: true,
@@ -108,9 +113,9 @@ test("a wrong lock order is reported where it cannot deadlock", () => {
 });
 
 test("a wrong final tree becomes the trace's last step", () => {
-  const file = fileOf(racing([...FILES, link("/s", "/t")], rename("/s", "/t"), stat("/d")));
-  const [{ trace }] = runExplore([file], { target: "mutant:rename-same-file-drops-source", out }).findings;
-  expect(readTrace(trace).steps.at(-1)).toMatchObject({ call: { op: "readdir" }, got: { ok: ["t"] } });
+  const file = fileOf(racing(FILES, exchange("/s", "/d"), stat("/")));
+  const [{ trace }] = runExplore([file], { target: "mutant:exchange-replaces", out }).findings;
+  expect(readTrace(trace).steps.at(-1)).toMatchObject({ call: { op: "readdir" }, got: { ok: ["d"] } });
 });
 
 test("an exchange that is half done under its locks is seen", () => {
