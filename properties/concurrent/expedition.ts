@@ -8,6 +8,7 @@ import { DEFAULTS, type Settings } from "../settings";
 import { claimsOf, judgeClaims } from "./claims";
 import { describeCatch } from "./describe";
 import { type Catch, type Hunt, hunt, type Method } from "./hunt";
+import { suitedTo } from "./notation";
 import { Race } from "./race";
 import { Rig } from "./rig";
 import { shrink } from "./shrink";
@@ -74,7 +75,7 @@ export class Expedition {
   /** As `explore`, for a scenario of ours, which the target or the profile may lack the calls for. */
   exploreIfPossible(name: string, trace: Trace, methods?: Method[]): boolean {
     try {
-      this.explore(name, trace, methods);
+      this.explore(name, { ...trace, steps: suitedTo(this.settings.profile, trace.steps) }, methods);
       return true;
     } catch (error) {
       if (error instanceof InputError) return false;

@@ -1,4 +1,5 @@
 import type { Call } from "../../model/call";
+import type { ProfileName } from "../../model/profiles";
 import type { Step } from "../../traces/trace";
 
 // Short ways to write the calls of a scenario.
@@ -23,4 +24,12 @@ export function racing(setup: readonly Call[], ...threads: (Call | Call[])[]): S
       [calls].flat().map((call) => ({ call, thread: String.fromCharCode(65 + i) })),
     ),
   ];
+}
+
+/** Outside Linux, mknod makes only FIFOs, which serve a race of names as well as files do. */
+export function suitedTo(profile: ProfileName | undefined, steps: Step[]): Step[] {
+  if (profile === undefined || profile.startsWith("linux")) return steps;
+  return steps.map((step) =>
+    step.call.op === "mknod" && step.call.type === "file" ? { ...step, call: { ...step.call, type: "fifo" } } : step,
+  );
 }

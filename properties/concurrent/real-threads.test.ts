@@ -5,6 +5,7 @@ import { PROFILES } from "../../model/profiles";
 import { HAS_SYSTEM_CALLS } from "../../targets/agent/launch";
 import { dirTarget } from "../../targets/dir/dir-target";
 import { race } from "../../targets/dir/racing";
+import { readTrace } from "../../traces/read";
 import { formatTrace } from "../../traces/write";
 import { exitStatus } from "../report";
 import { runReplay } from "../trace-commands";
@@ -58,6 +59,15 @@ test("only a directory takes real threads", async () => {
     const report = await runThreads({ target: `dir:${folder}`, threads: 2, runs: 40 });
     expect(report).toMatchObject({ runs: 40, findings: [], passed: report.overlapped > 0 });
     expect(readdirSync(folder)).toEqual([]);
+  });
+
+  test("a rejected history is saved with its spans, and rejected again", async () => {
+    // No real file system stops at so few links.
+    const capabilities = { linkMax: 3 };
+    const { findings } = await runThreads({ target: `dir:${folder}`, threads: 2, capabilities, out: folder });
+    const [{ trace }] = findings;
+    expect(readTrace(trace).steps.filter(({ thread }) => thread).every(({ span }) => span)).toBe(true);
+    expect((await runReplay([trace], {})).findings).toMatchObject([{ rule: "concurrent.explained" }]);
   });
 
   test("no overlap is no verdict", async () => {

@@ -17,6 +17,7 @@ import { crawl } from "../tree-view";
 import { Breach } from "./breach";
 import { findingOf, objectTo } from "./describe";
 import { drawing, scenarios } from "./generate";
+import { suitedTo } from "./notation";
 import { scenarioOf } from "./scenario";
 import { Undecided } from "./specification";
 import { historyStory } from "./story";
@@ -109,7 +110,7 @@ export async function runThreads(
     ) {
       const [planned] = fc.sample(arbitrary, drawing(seed, run));
       const racing = planned.filter(({ thread }) => thread !== undefined).length;
-      const recording = await record(target, start, planned);
+      const recording = await record(target, start, suitedTo(report.profile, planned));
       let discovery: Discovery | undefined;
       let isJudged = recording.trouble?.skip === undefined;
       try {
