@@ -90,10 +90,10 @@ describe.each(CONCURRENT_MUTANTS)("$name", ({ name, scenario }) => {
 });
 
 test.each([
-["ancestry-checked-before-locking", "concurrent.loop", "1"],
-["parents-in-argument-order", "concurrent.deadlock", "2"],
-["subdirectories-by-address", "concurrent.deadlock", "1"],
-["replace-as-unlink-then-link", "concurrent.explained", "0"],
+  ["ancestry-checked-before-locking", "concurrent.loop", "1"],
+  ["parents-in-argument-order", "concurrent.deadlock", "2"],
+  ["subdirectories-by-address", "concurrent.deadlock", "1"],
+  ["replace-as-unlink-then-link", "concurrent.explained", "0"],
 ])("generated scenarios find %s", (name, rule, seed) => {
   const { findings } = runExplore([], {
     target: `mutant:${name}`,
@@ -113,9 +113,9 @@ test("a wrong lock order is reported where it cannot deadlock", () => {
 });
 
 test("a wrong final tree becomes the trace's last step", () => {
-  const file = fileOf(racing(FILES, exchange("/s", "/d"), stat("/")));
-  const [{ trace }] = runExplore([file], { target: "mutant:exchange-replaces", out }).findings;
-  expect(readTrace(trace).steps.at(-1)).toMatchObject({ call: { op: "readdir" }, got: { ok: ["d"] } });
+  const file = fileOf(racing([], { op: "symlink", target: "é", path: "/l" }, stat("/")));
+  const [{ trace }] = runExplore([file], { target: "mutant:symlink-size-in-characters", out }).findings;
+  expect(readTrace(trace).steps.at(-1)).toMatchObject({ call: { op: "lstat" }, got: { ok: { size: 1 } } });
 });
 
 test("an exchange that is half done under its locks is seen", () => {

@@ -30,6 +30,8 @@ export function racing(setup: readonly Call[], ...threads: (Call | Call[])[]): S
 export function suitedTo(profile: ProfileName | undefined, steps: Step[]): Step[] {
   if (profile === undefined || profile.startsWith("linux")) return steps;
   return steps.map((step) =>
-    step.call.op === "mknod" && step.call.type === "file" ? { ...step, call: { ...step.call, type: "fifo" } } : step,
+    step.call.op === "mknod" && step.call.type === "file"
+      ? { ...step, call: { ...step.call, type: "fifo" } }
+      : step,
   );
 }

@@ -1,6 +1,17 @@
 import type { Call } from "../../model/call";
 import type { Step } from "../../traces/trace";
-import { EMPTY_THE_CACHE, exchange, link, mkdir, mkfile, racing, rename, rmdir, stat, unlink } from "./notation";
+import {
+  EMPTY_THE_CACHE,
+  exchange,
+  link,
+  mkdir,
+  mkfile,
+  racing,
+  rename,
+  rmdir,
+  stat,
+  unlink,
+} from "./notation";
 
 const TREE = [...["/a", "/a/b", "/c"].map(mkdir), mkfile("/a/f"), link("/a/f", "/g")];
 const EXISTING = ["/a", "/a/b", "/c", "/a/f", "/g"];
@@ -18,7 +29,9 @@ const STARTS = {
 function callsOn(existing: string[], vacant: string[]): Call[] {
   const paths = [...existing, ...vacant];
   return [
-    ...paths.flatMap((old) => paths.flatMap((path) => (old === path ? [] : [rename(old, path), link(old, path)]))),
+    ...paths.flatMap((old) =>
+      paths.flatMap((path) => (old === path ? [] : [rename(old, path), link(old, path)])),
+    ),
     ...existing.flatMap((old, i) => existing.slice(i + 1).map((path) => exchange(old, path))),
     ...[unlink, rmdir, mkdir, stat].flatMap((make) => paths.map(make)),
   ];
@@ -28,5 +41,6 @@ function callsOn(existing: string[], vacant: string[]): Call[] {
 export function* pairs(cache: keyof typeof STARTS): Generator<Step[]> {
   const { setup, existing, vacant } = STARTS[cache];
   const calls = callsOn(existing, vacant);
-  for (const [i, first] of calls.entries()) for (const second of calls.slice(i)) yield racing(setup, first, second);
+  for (const [i, first] of calls.entries())
+    for (const second of calls.slice(i)) yield racing(setup, first, second);
 }

@@ -66,7 +66,11 @@ test("only a directory takes real threads", async () => {
     const capabilities = { linkMax: 3 };
     const { findings } = await runThreads({ target: `dir:${folder}`, threads: 2, capabilities, out: folder });
     const [{ trace }] = findings;
-    expect(readTrace(trace).steps.filter(({ thread }) => thread).every(({ span }) => span)).toBe(true);
+    expect(
+      readTrace(trace)
+        .steps.filter(({ thread }) => thread)
+        .every(({ span }) => span),
+    ).toBe(true);
     expect((await runReplay([trace], {})).findings).toMatchObject([{ rule: "concurrent.explained" }]);
   });
 
