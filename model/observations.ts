@@ -9,6 +9,8 @@ export interface Mismatch {
   rule: Rule;
   /** The field of the value that is wrong. */
   field?: string;
+  /** Other fields that are wrong too. */
+  otherFields?: string[];
 }
 
 interface Watch {
@@ -96,9 +98,11 @@ export class Observations {
     let mismatch: Mismatch | undefined;
     const check = (rule: Rule, field: keyof Stat, holds: boolean): void => {
       if (this.options.hits) this.options.hits[rule.index]++;
-      if (holds || mismatch || world.profile.of(rule).waived) return;
+      if (holds || world.profile.of(rule).waived) return;
       if (this.options.partial && got[field] === undefined) return;
-      if (!this.options.muted?.has(muteKey(rule.id, node.kind))) mismatch = { rule, field };
+      if (this.options.muted?.has(muteKey(rule.id, node.kind))) return;
+      if (!mismatch) mismatch = { rule, field };
+      else if (field !== mismatch.field && !field.endsWith("time")) (mismatch.otherFields ??= []).push(field);
     };
 
     check(STAT_RULES.type, "type", got.type === expected.type);

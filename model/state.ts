@@ -89,7 +89,7 @@ export interface User {
 }
 
 export interface World {
-  readonly profile: Profile;
+  profile: Profile;
   readonly protections: Protections;
   /** The volume that a trace starts on. */
   readonly top: Volume;

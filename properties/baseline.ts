@@ -104,7 +104,10 @@ export async function recheckBaseline(
     if (subject !== (options.subject ?? subject) || !calls.every((call) => bench.repertoire.accepts(call)))
       continue;
     const start = startFor(bench, trace.header, options.capabilities);
-    const failure = await investigator.repeat(start, calls, { ...bench, steering: new Steering() });
+    // One known wrong field must not stand in for another in the same result. A muted cause's id is its key.
+    const steering = new Steering();
+    for (const other of options.baseline!) if (other.id !== id) steering.muted.add(other.id);
+    const failure = await investigator.repeat(start, calls, { ...bench, steering });
     if (failure) {
       const cause = await investigator.record(failure);
       // A later release may name the same cause differently; the same wrong answer to the same trace is still known.

@@ -8,7 +8,7 @@ import { printAnswer, printCall } from "../traces/print";
 import { type Header, setupOf, type Step, type Trace } from "../traces/trace";
 import type { Cause } from "./causes/cause";
 import { SHARED_TRAITS } from "./causes/traits";
-import { Examination, type Failure } from "./examination";
+import type { Failure } from "./examination";
 import { compareTrees, crawl, type TreeDifference } from "./tree-view";
 
 /** Worst first. */
@@ -92,12 +92,18 @@ const isLinuxOnly = (call: Call): boolean =>
   LINUX_ONLY_OPS.test(call.op) ||
   ("flags" in call && Boolean(call.flags?.some((flag) => LINUX_ONLY_FLAGS.includes(flag))));
 
-function breaksPosix({ start, calls, answers, violation }: Failure): boolean | undefined {
+/** Judges the trace again by POSIX, from the step at fault on. How the scene was set does not matter. */
+function breaksPosix({ start, calls, answers, violation }: Failure, culprit: number): boolean | undefined {
   if (start.subject !== "fs") return undefined;
   if (calls.some(isLinuxOnly) || (violation.field && PROFILES.posix.of(violation.rule).waived)) return false;
-  const examination = new Examination({ ...start, profile: PROFILES.posix });
-  calls.every((call, i) => examination.judge(examination.model.expect(call), answers[i], false));
-  return examination.failure !== undefined || answers.at(-1)!.crash !== undefined;
+  const model = new Model(start);
+  for (const [i, call] of calls.entries()) {
+    if (i === culprit) model.world.profile = PROFILES.posix;
+    const expectation = model.expect(call);
+    if (expectation.unspecified) return answers.at(-1)!.crash !== undefined;
+    if (model.judge(expectation, answers[i]) && i === calls.length - 1) return true;
+  }
+  return false;
 }
 
 /** How the target's tree differs from the model's after the trace. */
@@ -136,20 +142,15 @@ function severityOf(
   return got.err !== undefined && violation.expected.err !== undefined ? "wrong errno" : "wrong result";
 }
 
-export function expectedAndGot(
-  { rule, field, expected }: Failure["violation"],
-  got: Answer,
-): { expected: string; got: string } {
-  const wanted: Record<string, string> = {
-    "stat.identity": "an inode number that only this object has had while it lived",
-    "times.kept": `the same ${field} as before`,
+export function expectedAndGot({ rule, field, otherFields = [], expected }: Failure["violation"], got: Answer): { expected: string; got: string } {
+  const wanted = (name: string | undefined): string => {
+    if (name === "ino") return "an inode number that this object, and no other live one, has had all along";
+    if (!name?.endsWith("time")) return printAnswer(expected, name);
+    return rule.id === "times.kept" ? `the same ${name} as before` : `a later ${name} than before`;
   };
-  return {
-    expected:
-      wanted[rule.id] ??
-      (rule.id.startsWith("times.") ? `a later ${field} than before` : printAnswer(expected, field)),
-    got: printAnswer(got, field),
-  };
+  // Of an object of the wrong type, every field is wrong.
+  const fields = [...new Set([field, ...(field === "type" ? [] : otherFields)])];
+  return { expected: fields.map(wanted).join(", "), got: fields.map((name) => printAnswer(got, name)).join(", ") };
 }
 
 export function storyOf(calls: readonly Call[], answers: readonly Answer[], firstNumber = 1): string[] {
@@ -181,7 +182,7 @@ export async function describeFailure(
     ...ruleFields(cause.rule),
     message,
     severity: severityOf(failure, cause.culprit, tree),
-    breaksPosix: breaksPosix(failure),
+    breaksPosix: breaksPosix(failure, cause.culprit),
     trace: "",
     steps: calls.length,
     story: storyOf(calls, answers),

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { TargetLost } from "../targets/target";
 import { shellWord } from "../traces/print";
+import type { Trace } from "../traces/trace";
 import { saveTrace } from "../traces/write";
 import { nextBaseline, readBaseline, writeBaseline } from "./baseline";
 import { type Discovery, type Finding, isKnown, onePerGroup } from "./finding";
@@ -44,15 +45,18 @@ export function replayCommand(
   return words.map(shellWord).join(" ");
 }
 
-/** Writes the finding's trace. If that fails the finding is still reported, with the reason in `notes`. */
-export function saveFinding({ finding, trace }: Discovery, settings: Settings, notes: string[]): Finding {
+/** A trace that cannot be written must not cost the report, so the reason goes to `notes`. */
+function trySave(label: string, trace: Trace, { out = DEFAULTS.out }: Settings, notes: string[]): string | undefined {
   try {
-    const file = saveTrace(settings.out ?? DEFAULTS.out, finding.rule, trace);
-    return { ...finding, trace: file, replay: replayCommand(file, settings) };
+    return saveTrace(out, label, trace);
   } catch (error) {
     notes.push(`A trace was not saved. ${(error as Error).message}`);
-    return finding;
   }
+}
+
+export function saveFinding({ finding, trace }: Discovery, settings: Settings, notes: string[]): Finding {
+  const file = trySave(finding.rule, trace, settings, notes);
+  return file ? { ...finding, trace: file, replay: replayCommand(file, settings) } : finding;
 }
 
 const distinct = (discoveries: Discovery[]): Discovery[] =>
@@ -117,6 +121,10 @@ export async function runCheck(
     if (sum(results, ({ changes }) => changes) === 0)
       noVerdict ??= `Nothing was checked: ${steps === 0 ? "no call was judged" : "no call that changes anything was made"}.`;
   }
+
+  const lastTrace = results.find((result) => result.lastTrace)?.lastTrace;
+  const lastFile = lastTrace && trySave("last-calls", lastTrace, settings, notes);
+  if (lastFile) notes.push(`The calls during which the target was lost are in ${lastFile}.`);
 
   if (settings.writeBaseline && noVerdict)
     notes.push("The baseline was not written, since the search did not finish.");

@@ -4,12 +4,13 @@ import { PROFILES, type ProfileName } from "../model/profiles";
 import { RULES } from "../model/rules";
 import type { Capabilities } from "../model/setup";
 import { type Target, TargetLost } from "../targets/target";
+import type { Trace } from "../traces/trace";
 import { type Deviation, recheckBaseline } from "./baseline";
 import { Steering } from "./causes/steering";
 import { rulesInReach } from "./coverage";
 import { emptyTally, type Tally } from "./examination";
 import { exhaust } from "./exhaustive";
-import type { Discovery } from "./finding";
+import { type Discovery, headerFor } from "./finding";
 import { RunPlan } from "./generate/run-plan";
 import { Investigator } from "./investigator";
 import { Repertoire, subjectsOf } from "./repertoire";
@@ -40,7 +41,6 @@ export interface SearchOptions {
 }
 
 export interface SearchResult extends Tally {
-  name: string;
   runs: number;
   seconds: number;
   discoveries: Discovery[];
@@ -54,6 +54,8 @@ export interface SearchResult extends Tally {
   notes: string[];
   /** Why the search ended early. */
   cutShort?: string;
+/** The calls during which the target was lost. */
+lastTrace?: Trace;
 }
 
 export interface Watcher {
@@ -119,6 +121,7 @@ export async function search(
     cutShort: undefined as string | undefined,
   };
   let subjects: Subject[] = [];
+let lastTrace: Trace | undefined;
 
   try {
     subjects = chooseSubjects(target, options.subject);
@@ -158,6 +161,8 @@ export async function search(
   } catch (error) {
     if (!(error instanceof TargetLost)) throw error;
     result.cutShort = error.message;
+    const { lastTrace: last } = error;
+    lastTrace = last && { header: { ...headerFor(last.start), title: error.message }, steps: last.calls.map((call) => ({ call })) };
   }
 
   if (investigator.dismissed > 0)
@@ -168,7 +173,7 @@ export async function search(
   return {
     ...result,
     ...counters.tally,
-    name: target.about.name,
+    lastTrace,
     discoveries: [...investigator.discoveries.values()],
     known: [...investigator.known],
     hits: Object.fromEntries(

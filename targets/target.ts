@@ -39,4 +39,7 @@ export interface Target {
 }
 
 /** The target did not start, or can no longer be reached, so there is no verdict. */
-export class TargetLost extends Error {}
+export class TargetLost extends Error {
+  /** The trace during which it was lost, which may or may not be the cause. */
+  lastTrace?: { start: Start; calls: Call[] };
+}

@@ -13,7 +13,7 @@ export interface Cause {
   id: string;
   /** Deviations of one family differ only in the objects that they meet. A baseline that has one knows them all. */
   family: string;
-  /** The families of the shared traits that its trace needs. If one is known to be faulty, this is no news. */
+  /** The families of the shared traits and earlier changes that its trace needs. If one is known to be faulty, this is no news. */
   leansOn: string[];
   /** Deviations in one group very likely share a root cause, and are reported as one. */
   group: string;
@@ -43,6 +43,7 @@ const ACCESSORY = new Set<Op>(["become", "seek", "tick", "read", "chdir", "umask
 export const isLook = ({ op }: Call): boolean => onlyObserves(op) || op === "read";
 
 function replay({ start, calls, answers }: Failure): Seen[] {
+  const wasDenied = answers.at(-1)!.err === "EACCES" || answers.at(-1)!.err === "EPERM";
   const model = new Model(start);
   return calls.map((call, i) => {
     const expectation = model.expect(call);
@@ -51,7 +52,7 @@ function replay({ start, calls, answers }: Failure): Seen[] {
       rule: expectation.rule,
       failed: expectation.errno !== undefined,
       kind: expectation.facts.at?.node.kind ?? "",
-      traits: [...traitsOf(expectation)],
+      traits: [...traitsOf(expectation)].filter((trait) => wasDenied || trait !== "root-override"),
     };
     model.judge(expectation, answers[i]);
     return seen;
@@ -104,6 +105,12 @@ const isAboutSymlink = ({ call, traits }: Seen): boolean =>
 const damageOf = (symptom: string): string =>
   /^(ENOENT|ok|readdir.lists)$/.test(symptom) ? "names" : symptom;
 
+function familyOf(step: Seen, isOwn: boolean, symptom: string): string {
+  const { call, rule, failed, kind } = step;
+  if (isAboutSymlink(step)) return `${call.op} symlink${symptom === "crash" ? " crash" : ""}`;
+  return [call.op, rule.id, isOwn && failed ? "" : kind, isOwn ? symptom : damageOf(symptom)].join(" ");
+}
+
 /** What is left of a cause when the details that one bug can vary in are taken away. */
 function groupOf(step: Seen, isOwn: boolean, rule: Rule, symptom: string): string {
   const { op } = step.call;
@@ -123,6 +130,8 @@ export function causeOf(failure: Failure): Cause {
   const leansOn = Object.keys(SHARED_TRAITS)
     .filter((trait) => steps.some(({ traits }) => traits.includes(trait)))
     .map((trait) => trait + crash);
+  // An earlier change may be one that is known to do this very damage.
+  for (const earlier of steps.slice(0, culprit)) if (!isLook(earlier.call)) leansOn.push(familyOf(earlier, false, symptom));
   const base = { culprit, rule, leansOn };
 
   if (isOwn && /^walk\.(?!missing)/.test(step.rule.id)) {
@@ -155,12 +164,9 @@ export function causeOf(failure: Failure): Cause {
 
   const kinds = step.traits.filter((trait) => /^(object|onto)=/.test(trait));
   const id = [op, step.rule.id, ...kinds, "->", symptom].join(" ");
-  const family = isAboutSymlink(step)
-    ? `${op} symlink${crash}`
-    : [op, step.rule.id, isOwn && step.failed ? "" : kinds[0], isOwn ? symptom : damageOf(symptom)].join(" ");
   // Damage that no look shows need not keep the search from the call that does it, only from the one that trips on it.
   const last = steps.at(-1)!;
   const avoid =
     isOwn || isLook(last.call) ? situationOf(step) : { ...situationOf(last), after: situationOf(step) };
-  return { ...base, id, family, group: groupOf(step, isOwn, rule, symptom), avoid };
+  return { ...base, id, family: familyOf(step, isOwn, symptom), group: groupOf(step, isOwn, rule, symptom), avoid };
 }

@@ -55,6 +55,8 @@ function leadsSomewhere(world: World, walk: Walk): boolean {
 function addWalkTraits(world: World, walk: Walk, side: string, traits: Set<string>): void {
   const { node, dir, symlinks, path } = walk;
   for (const text of new Set([path, ...symlinks.map(({ target }) => target)])) {
+    // A removed directory has no other name.
+    if (text === "." && isNameless(node)) continue;
     if (text.length > 1000) traits.add("long-path");
     for (const [trait, pattern] of SPELLINGS) if (pattern.test(text)) traits.add(trait);
   }

@@ -30,6 +30,14 @@ const ACL = encodeAcl([
 
 export const isNative = (jail: Jail): boolean => NATIVE.includes(jail.fileSystem.name);
 
+/** Some FUSE daemons take on the caller's ids and walk the whole path again, scratch folder included. */
+function othersCanLook(jail: Jail): boolean {
+  jail.reset();
+  jail.switchedUser = true;
+  const calls: Call[] = [{ op: "mkdir", path: "d" }, { op: "become", uid: 1000, gid: 100 }, { op: "readdir", path: "d" }];
+  return calls.map(syscall).at(-1)!.ok !== undefined || jail.fileSystem.name !== "FUSE";
+}
+
 export function probeAbilities(jail: Jail): Abilities {
   const ops = new Set([...Object.keys(SYSCALLS), "tick"] as Op[]);
   const features = new Set<Feature>(["times", "tmpfile", "acl", "sparse"]);
@@ -69,8 +77,9 @@ export function probeAbilities(jail: Jail): Abilities {
       "acl",
     ]);
   else {
+    if (!othersCanLook(jail)) jail.letOthersThrough();
     works(
-      "other users; a FUSE mount needs allow_other",
+"other users; a FUSE mount needs allow_other",
       ["become"],
       { op: "become", uid: 1000, gid: 100, groups: [101] },
       { op: "stat", path: "." },

@@ -6,14 +6,26 @@ import { ScratchTarget, startConfined } from "../agent/scratch-target";
 import { type Start, type Target, TargetLost } from "../target";
 import { explainLoss } from "./loss";
 
+const LONGEST_TRAIL = 10_000;
 const STALLED = "The mount has stopped answering.";
 
 /** A real directory. It tells a fault in one call from the loss of the whole mount. */
 class DirTarget extends ScratchTarget {
+  private trail: TargetLost["lastTrace"];
+
   override async run(calls: readonly Call[], start?: Start, hurried?: boolean): Promise<Answer[]> {
     const answers = await super.run(calls, start, hurried);
-    if (answers.at(-1)?.crash !== undefined) await this.connect();
-    return answers;
+    const before = start ? { start, calls: [] } : this.trail;
+    this.trail = before && before.calls.length < LONGEST_TRAIL ? { ...before, calls: before.calls.concat(calls) } : undefined;
+    const fatal = answers.findIndex(({ err, crash }) => crash !== undefined || err === "ENOTCONN" || err === "ECONNABORTED");
+    if (fatal < 0) return answers;
+    // If a new agent can start, the mount is alive and the answer is that call's own.
+    await this.stop(0);
+    await this.connect().catch((error: TargetLost) => {
+      this.trail?.calls.splice(this.trail.calls.length - calls.length + fatal + 1);
+      throw Object.assign(error, { lastTrace: this.trail });
+    });
+    return answers.slice(0, fatal + 1);
   }
 
   /** An agent that was running once and now does not even greet is stuck in the mount. */

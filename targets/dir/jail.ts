@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { ACCESS_ACL, DEFAULT_ACL } from "../../model/acl";
 import { enclose } from "../agent/confine";
 import type { Confinement } from "../agent/launch";
@@ -22,7 +23,8 @@ export class Jail {
   private readonly clock: number;
   /** What earlier traces left that the file system will not remove. */
   private readonly stuck = new Set([CLOCK]);
-  private roots = 0;
+  private readonly secret = randomUUID();
+private roots = 0;
   private isStacked = false;
 
   constructor(
@@ -46,7 +48,7 @@ export class Jail {
   reset(): void {
     this.leave();
     for (const name of emptyDirectory(this.base, this.stuck)) this.stuck.add(name);
-    const name = `root-${process.pid}-${++this.roots}`;
+    const name = `${this.secret}-${++this.roots}`;
     must(libc.mkdirat(this.base, name, 0o755), "making a directory");
     if (this.confinement === "paths") this.prefix = `${this.scratch}/${name}`;
     if (this.hasNamespace) {
@@ -69,9 +71,15 @@ export class Jail {
     return false;
   }
 
-  /** Lets any user that a trace becomes move the clock. Nobody else can enter the scratch folder. */
+  /** Lets any user that a trace becomes move the clock. */
   shareClock(): void {
     libc.fchmodat(this.base, CLOCK, 0o666, 0);
+  }
+
+  /** The scratch folder is private unless the file system needs this, since traces make set-id files and device nodes. */
+  letOthersThrough(): void {
+    this.leave();
+    libc.fchmodat(this.base, ".", 0o711, 0);
   }
 
   isFull(): boolean {
