@@ -9,6 +9,7 @@ import { CdevMap } from "./chrdev/cdev-map";
 import { RegionTable } from "./chrdev/region-table";
 import { MEMFS } from "./memfs/memfs";
 import { Access } from "./vfs/access";
+import { ChurnMap } from "./vfs/churn-map";
 import { DentryCache } from "./vfs/dcache";
 import { FileSystemTypes } from "./vfs/file-system-types";
 import { CallLocks } from "./vfs/locking";
@@ -51,7 +52,7 @@ export class Kernel {
   readonly clock: Clock = { time: 0 };
   readonly types = new FileSystemTypes(this.clock);
   readonly superBlocks = new Set<SuperBlock>();
-  readonly files = new Map<number, OpenFile>();
+  readonly files = new ChurnMap<number, OpenFile>();
   readonly access: Access;
   readonly dcache: DentryCache;
   readonly regions: RegionTable;
@@ -117,6 +118,7 @@ export class Kernel {
     if (point !== null) {
       this.pin(point);
       point.mounted = sb.mount;
+      this.dcache.shortcut = null;
     }
     return sb.mount;
   }
@@ -124,6 +126,7 @@ export class Kernel {
   unmount(sb: SuperBlock): void {
     const { root, point } = sb.mount!;
     point!.mounted = null;
+    this.dcache.shortcut = null;
     this.unpin(point!);
     this.dcache.release(root);
     this.superBlocks.delete(sb);

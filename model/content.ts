@@ -20,8 +20,10 @@ export function readContent(node: Node, from: number, count: number): string {
 function store(node: Node, from: number, data: string): void {
   const blocks = (node.blocks ??= new Map());
   for (let done = 0; done < data.length;) {
-    const [index, start] = [blockAt(from + done), (from + done) % BLOCK];
-    const [block, part] = [blocks.get(index) ?? ZEROS, data.slice(done, done + BLOCK - start)];
+    const index = blockAt(from + done);
+    const start = (from + done) % BLOCK;
+    const block = blocks.get(index) ?? ZEROS;
+    const part = data.slice(done, done + BLOCK - start);
     blocks.set(index, block.slice(0, start) + part + block.slice(start + part.length));
     done += part.length;
   }

@@ -1,7 +1,8 @@
 import type { CompiledClause, Facts, Operation } from "./operation";
 import type { Profile } from "./profiles/profile";
 import type { Rule } from "./rules";
-import { otherFaults, WALK_MARKS } from "./walk-marks";
+import type { Walk } from "./walk";
+import { marksOf, otherFaults } from "./walk-marks";
 
 const NONE: readonly never[] = [];
 
@@ -31,17 +32,25 @@ export class Expectation {
     if (this.consult(operation.early)) return;
 
     const { at, to } = facts;
-    const walks = !operation.at ? NONE : operation.to ? [at, to] : [at];
-    for (const walk of walks) {
-      for (const mark of WALK_MARKS) if (mark.when(walk) && this.holds(mark.rule)) return;
-      if (walk.fault && this.holds(walk.fault)) return;
-    }
-    if (!walks.some((walk) => walk.fault)) this.consult(operation.clauses);
-    else this.consult(operation.clauses.filter(({ side }) => side && !facts[side].fault));
+    if (this.consultWalk(at) || this.consultWalk(to)) return;
+    const hasFault = at?.fault !== undefined || to?.fault !== undefined;
+    this.consult(
+      hasFault ? operation.clauses.filter(({ side }) => side && !facts[side].fault) : operation.clauses,
+    );
 
     if (this.mustFail && this.profile.table.order === "any") {
-      for (const fault of walks.flatMap(otherFaults)) this.errnos = [...this.errnos, fault.errno!];
+      for (const walk of [at, to])
+        if (walk) this.errnos = [...this.errnos, ...otherFaults(walk).map(({ errno }) => errno!)];
     }
+  }
+
+  private consultWalk(walk: Walk | undefined): boolean {
+    if (!walk) return false;
+    const marks = marksOf(walk);
+    return (
+      (marks !== undefined && marks.some((mark) => this.holds(mark))) ||
+      (walk.fault !== undefined && this.holds(walk.fault))
+    );
   }
 
   /** Whether the matter is settled. */
@@ -53,10 +62,16 @@ export class Expectation {
         continue;
       }
       if (!this.mustFail) this.success = clause;
-      if (!this.rule) [this.rule, this.clause] = [clause.rule, clause];
+      if (!this.rule) this.decide(clause.rule, clause, undefined);
       return true;
     }
     return false;
+  }
+
+  private decide(rule: Rule, clause: CompiledClause | undefined, errno: string | undefined): void {
+    this.rule = rule;
+    this.clause = clause;
+    this.errno = errno;
   }
 
   private holds(rule: Rule, clause?: CompiledClause): boolean {
@@ -67,8 +82,7 @@ export class Expectation {
       return (this.unspecified = true);
     }
     if (errnos.length > 0) this.errnos = this.errnos.length > 0 ? [...this.errnos, ...errnos] : errnos;
-    if (rule.errno && !rule.optional && !this.rule)
-      [this.rule, this.clause, this.errno] = [rule, clause, errnos[0]];
+    if (rule.errno && !rule.optional && !this.rule) this.decide(rule, clause, errnos[0]);
     else this.alsoHeld = [...this.alsoHeld, rule];
     if (errnos.length > 0 && !waived) this.mustFail = true;
     return this.mustFail && this.profile.table.order === "first";

@@ -3,7 +3,7 @@ import type { Answer, Call, Subject, Value } from "./call";
 import { Expectation } from "./expectation";
 import { type Mismatch, type ObservationOptions, Observations } from "./observations";
 import type { Facts } from "./operation";
-import { OPERATIONS } from "./operations";
+import { operationOf } from "./operations";
 import type { Profile } from "./profiles/profile";
 import { FAILED_CALL_CHANGES_NOTHING } from "./rules";
 import type { Setup } from "./setup";
@@ -51,7 +51,8 @@ export class Model {
 
   /** Starts the call's walks. A concurrent call steps them itself before `conclude`. */
   begin(call: Call): Facts {
-    const [{ world }, operation] = [this, OPERATIONS[call.op]];
+    const { world } = this;
+    const operation = operationOf(call);
     // The rules of a call that lacks a side never read it.
     return { world, call, at: operation.at?.(world, call) as Walk, to: operation.to?.(world, call) as Walk };
   }
@@ -59,7 +60,7 @@ export class Model {
   conclude(facts: Facts): Expectation {
     facts.at?.finish();
     facts.to?.finish();
-    return new Expectation(OPERATIONS[facts.call.op], facts);
+    return new Expectation(operationOf(facts.call), facts);
   }
 
   expect(call: Call): Expectation {
@@ -92,9 +93,17 @@ export class Model {
     const value = succeed(expectation);
     let mismatch: Mismatch | undefined;
     if (success.compare) mismatch = success.compare(facts, value, answer.ok);
-    else if (value !== answer.ok && !isDeepStrictEqual(value, answer.ok)) mismatch = { rule: success.rule };
+    else if (!isSame(value, answer.ok)) mismatch = { rule: success.rule };
     return mismatch && { ...mismatch, expected: { ok: value } };
   }
+}
+
+function isSame(expected: unknown, got: unknown): boolean {
+  if (expected === got) return true;
+  if (!Array.isArray(expected)) return isDeepStrictEqual(expected, got);
+  return (
+    Array.isArray(got) && got.length === expected.length && expected.every((item, i) => isSame(item, got[i]))
+  );
 }
 
 function succeed({ success, facts }: Expectation): Value {

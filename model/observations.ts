@@ -131,7 +131,8 @@ export class Observations {
     if (expected.mtime === undefined) return mismatch;
     for (const field of ["mtime", "ctime"] satisfies TimeField[]) {
       if (!/^-?\d+$/.test(String(got[field]))) continue;
-      const [before, value] = [seen[field], BigInt(got[field]!)];
+      const before = seen[field];
+      const value = BigInt(got[field]!);
       if (before && !before.free) check(TIME_RULES.kept, field, value === before.value);
       if (before?.free) check(TIME_RULES.order, field, value >= before.value);
       if (before?.due) check(before.due, field, value !== before.value);

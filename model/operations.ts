@@ -1,4 +1,4 @@
-import type { Op, Subject } from "./call";
+import type { Call, Op, Subject } from "./call";
 import { chattr, chmod, chown } from "./calls/attributes";
 import { mkdir, mknod, symlink } from "./calls/create";
 import { read, seek, truncate, write } from "./calls/data";
@@ -72,6 +72,9 @@ const REGISTRY = {
 };
 
 export const OPERATIONS: Record<Op, Operation> = { ...FS, ...REGISTRY };
+const BY_NAME = new Map(Object.entries(OPERATIONS));
+
+export const operationOf = ({ op }: Call): Operation => BY_NAME.get(op)!;
 export const REGISTRY_OPS = Object.keys(REGISTRY) as Op[];
 
 export const OPS_OF: Record<Subject, readonly Op[]> = {

@@ -8,7 +8,7 @@ const PORTABLE_SYMLINK_MAX = 8;
 const source = "path_resolution(7)";
 
 /** Walks on which Linux goes further than other systems must. */
-export const WALK_MARKS: { rule: Rule; when(walk: Walk): boolean }[] = [
+const MARKS: { rule: Rule; when(walk: Walk): boolean }[] = [
   {
     rule: rule({ id: "walk.long-path", says: "Linux takes paths of 1,024 bytes and more.", source }),
     when: ({ path }) => isLongerThan(path, PORTABLE_PATH_MAX),
@@ -36,6 +36,18 @@ export const WALK_MARKS: { rule: Rule; when(walk: Walk): boolean }[] = [
     when: ({ start }) => start.kind === "dir" && isNameless(start),
   },
 ];
+
+export function marksOf(walk: Walk): Rule[] | undefined {
+  // Most walks are too plain for any mark.
+  if (
+    walk.path.length < PORTABLE_PATH_MAX / 3 &&
+    walk.symlinks.length === 0 &&
+    !walk.slash &&
+    !isNameless(walk.start)
+  )
+    return undefined;
+  return MARKS.filter(({ when }) => when(walk)).map((mark) => mark.rule);
+}
 
 /** Errors that a system which checks in another order could meet first on this path. */
 export function otherFaults(walk: Walk): Rule[] {

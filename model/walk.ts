@@ -94,6 +94,10 @@ export type Goal = "parent" | "object" | "object-or-place";
 
 export const nameLimit = (dir: Node): number => dir.volume.capabilities.nameMax ?? NAME_MAX;
 
+// Called this way because V8 will not specialise a method call for as many internal forms as paths have.
+const { charCodeAt, slice } = String.prototype;
+const isSlash = (path: string, index: number): boolean => charCodeAt.call(path, index) === 47;
+
 /** Resolves a path one name at a time. Concurrent calls may run between two steps. */
 export class Walk {
   /** Why the walk failed. */
@@ -125,7 +129,7 @@ export class Walk {
 
   static along(world: World, path: string, dirfd: number | undefined, goal: Goal, follow: boolean): Walk {
     const walk = new Walk(world, path, goal, follow);
-    const start = path[0] === "/" || dirfd === undefined ? world.cwd : world.files.get(dirfd)?.node;
+    const start = dirfd === undefined || path[0] === "/" ? world.cwd : world.files.get(dirfd)?.node;
     if (path === "") walk.fail(WALK_RULES.empty);
     else if (isLongerThan(path, PATH_MAX)) walk.fail(WALK_RULES.pathTooLong);
     else if (!start) walk.fail(WALK_RULES.badDirfd);
@@ -198,12 +202,13 @@ export class Walk {
   }
 
   private enter(path: string): void {
-    if (path[0] === "/") this.dir = this.world.root;
-    if (this.pending.length === 0 && path.endsWith("/")) this.slash = true;
-    for (let end = path.length; end > 0;) {
-      const start = path.lastIndexOf("/", end - 1) + 1;
-      if (start < end) this.pending.push(path.slice(start, end));
-      end = start - 1;
+    if (isSlash(path, 0)) this.dir = this.world.root;
+    let end = path.length;
+    if (this.pending.length === 0 && isSlash(path, end - 1)) this.slash = true;
+    for (let before = end - 1; before >= -1; before--) {
+      if (before >= 0 && !isSlash(path, before)) continue;
+      if (before + 1 < end) this.pending.push(slice.call(path, before + 1, end));
+      end = before;
     }
   }
 

@@ -56,7 +56,7 @@ function callsOn({ root }: World): Call[][] {
   ]);
 }
 
-type Attempt = Pick<Trial, "run" | "thin">;
+export type Attempt = Pick<Trial, "run" | "thin">;
 
 /** Builds a state, makes the calls, and looks at the result. Only the calls count as steps. */
 function attempt(bench: Bench, start: Start, route: Call[], calls: Call[], onSkip: () => void): Attempt {

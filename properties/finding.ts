@@ -142,7 +142,10 @@ function severityOf(
   return got.err !== undefined && violation.expected.err !== undefined ? "wrong errno" : "wrong result";
 }
 
-export function expectedAndGot({ rule, field, otherFields = [], expected }: Failure["violation"], got: Answer): { expected: string; got: string } {
+export function expectedAndGot(
+  { rule, field, otherFields = [], expected }: Failure["violation"],
+  got: Answer,
+): { expected: string; got: string } {
   const wanted = (name: string | undefined): string => {
     if (name === "ino") return "an inode number that this object, and no other live one, has had all along";
     if (!name?.endsWith("time")) return printAnswer(expected, name);
@@ -150,7 +153,10 @@ export function expectedAndGot({ rule, field, otherFields = [], expected }: Fail
   };
   // Of an object of the wrong type, every field is wrong.
   const fields = [...new Set([field, ...(field === "type" ? [] : otherFields)])];
-  return { expected: fields.map(wanted).join(", "), got: fields.map((name) => printAnswer(got, name)).join(", ") };
+  return {
+    expected: fields.map(wanted).join(", "),
+    got: fields.map((name) => printAnswer(got, name)).join(", "),
+  };
 }
 
 export function storyOf(calls: readonly Call[], answers: readonly Answer[], firstNumber = 1): string[] {

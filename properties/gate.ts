@@ -46,7 +46,12 @@ export function replayCommand(
 }
 
 /** A trace that cannot be written must not cost the report, so the reason goes to `notes`. */
-function trySave(label: string, trace: Trace, { out = DEFAULTS.out }: Settings, notes: string[]): string | undefined {
+function trySave(
+  label: string,
+  trace: Trace,
+  { out = DEFAULTS.out }: Settings,
+  notes: string[],
+): string | undefined {
   try {
     return saveTrace(out, label, trace);
   } catch (error) {

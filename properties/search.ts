@@ -9,7 +9,7 @@ import { type Deviation, recheckBaseline } from "./baseline";
 import { Steering } from "./causes/steering";
 import { rulesInReach } from "./coverage";
 import { emptyTally, type Tally } from "./examination";
-import { exhaust } from "./exhaustive";
+import { type Attempt, exhaust } from "./exhaustive";
 import { type Discovery, headerFor } from "./finding";
 import { RunPlan } from "./generate/run-plan";
 import { Investigator } from "./investigator";
@@ -54,8 +54,8 @@ export interface SearchResult extends Tally {
   notes: string[];
   /** Why the search ended early. */
   cutShort?: string;
-/** The calls during which the target was lost. */
-lastTrace?: Trace;
+  /** The calls during which the target was lost. */
+  lastTrace?: Trace;
 }
 
 export interface Watcher {
@@ -102,6 +102,25 @@ export function* trialsOf(bench: Bench, subjects: Subject[], options: SearchOpti
   }
 }
 
+/** Each with the random run that follows it, which can be planned while a piped target works. */
+function* attemptsOf(
+  bench: Bench,
+  subjects: Subject[],
+  options: SearchOptions,
+  notes: string[],
+): Generator<[Attempt, Trial?]> {
+  if (options.exhaustive !== undefined) {
+    for (const attempt of exhaust(bench, options, notes)) yield [attempt];
+    return;
+  }
+  let current: Trial | undefined;
+  for (const next of trialsOf(bench, subjects, options)) {
+    if (current) yield [current, next];
+    current = next;
+  }
+  if (current) yield [current];
+}
+
 /** The check loop: generate, run, judge, shrink, and go on. */
 export async function search(
   target: Target,
@@ -121,18 +140,14 @@ export async function search(
     cutShort: undefined as string | undefined,
   };
   let subjects: Subject[] = [];
-let lastTrace: Trace | undefined;
+  let lastTrace: Trace | undefined;
 
   try {
     subjects = chooseSubjects(target, options.subject);
     result.gone = await recheckBaseline(bench, investigator, options);
-    const attempts =
-      options.exhaustive === undefined
-        ? trialsOf(bench, subjects, options)
-        : exhaust(bench, options, result.notes);
     let lastBreath = performance.now();
     let began = lastBreath;
-    for (const trial of attempts) {
+    for (const [trial, next] of attemptsOf(bench, subjects, options, result.notes)) {
       const isSpent =
         result.seconds >= (options.seconds ?? Infinity) ||
         counters.tally.steps >= (options.steps ?? Infinity);
@@ -140,7 +155,7 @@ let lastTrace: Trace | undefined;
         result.cutShort = "The time ran out before every state had been tried.";
       if (isSpent || isCancelled() || (options.bail && investigator.hasNews)) break;
 
-      const failure = await trial.run(counters);
+      const failure = await trial.run(counters, undefined, next);
       const now = performance.now();
       result.runs++;
       result.seconds += (now - began) / 1000;
@@ -162,7 +177,10 @@ let lastTrace: Trace | undefined;
     if (!(error instanceof TargetLost)) throw error;
     result.cutShort = error.message;
     const { lastTrace: last } = error;
-    lastTrace = last && { header: { ...headerFor(last.start), title: error.message }, steps: last.calls.map((call) => ({ call })) };
+    lastTrace = last && {
+      header: { ...headerFor(last.start), title: error.message },
+      steps: last.calls.map((call) => ({ call })),
+    };
   }
 
   if (investigator.dismissed > 0)

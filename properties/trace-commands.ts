@@ -168,7 +168,7 @@ export async function runRecord(settings: Settings & Cancellable & { shard?: Sli
       slice: settings.shard,
     })) {
       if (performance.now() > deadline || settings.isCancelled?.()) break;
-      const { calls, surveys } = trial.planned(undefined, true);
+      const { calls, surveys } = trial.planned();
       const answers = await target.run(calls, trial.start);
       bench.repertoire.learn(calls, answers);
       const labels = new Map<unknown, number>();

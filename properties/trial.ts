@@ -28,9 +28,17 @@ const FAST_CHECK_TRIES = 12;
 
 const AUDIT: Call = { op: "audit" };
 
+interface Planned {
+  calls: Call[];
+  /** The positions of the survey's calls, and of those that the model refuses. */
+  surveys: Set<number>;
+  refusals: Set<number>;
+}
+
 /** One run of generated commands on a target. */
 export class Trial {
   readonly start: Start;
+  private prepared: (Planned & { era: number }) | undefined;
 
   constructor(
     private readonly bench: Bench,
@@ -43,14 +51,15 @@ export class Trial {
   /** Without `counters` it is a try of the shrinker's, which counts for nothing and waits less for a hang. */
   run(
     counters?: Counters,
-    commands: Commands = this.plan.draw(),
+    commands?: Commands,
+    next?: Pick<Trial, "prepare">,
   ): Failure | undefined | Promise<Failure | undefined> {
     const { target, steering } = this.bench;
     const options = { hits: counters?.hits, muted: steering.muted, listNodes: target.direct !== undefined };
     const examination = new Examination(this.start, options, counters?.tally);
     return target.direct
-      ? this.runInStep(examination, commands)
-      : this.runInBatches(examination, commands, !counters);
+      ? this.runInStep(examination, commands ?? this.plan.draw())
+      : this.runInBatches(examination, commands, !counters, () => next?.prepare());
   }
 
   /** fast-check's shrinking of the commands that led to `failure`. */
@@ -72,25 +81,24 @@ export class Trial {
     return best;
   }
 
-  /** The calls as the model alone would have them, with a survey at the end if asked for. */
-  planned(
-    commands: Commands = this.plan.draw(),
-    withSurvey = false,
-  ): { calls: Call[]; surveys: Set<number> } {
+  /** The calls as the model alone would have them, with a survey at the end. */
+  planned(commands: Commands = this.plan.draw()): Planned {
     const model = new Model({ ...this.start, listNodes: true });
-    const [calls, surveys] = [[] as Call[], new Set<number>()];
+    const planned: Planned = { calls: [], surveys: new Set(), refusals: new Set() };
+    const { calls, surveys, refusals } = planned;
     const planner = this.plan.play(commands, {
       ...this.bench,
       model,
       sink(expectation, isSurvey) {
         if (isSurvey) surveys.add(calls.length);
+        if (expectation.errno) refusals.add(calls.length);
         calls.push(expectation.facts.call);
         model.perform(expectation);
         return true;
       },
     });
-    if (withSurvey) planner.survey();
-    return { calls, surveys };
+    planner.survey();
+    return planned;
   }
 
   private runInStep(examination: Examination, commands: Commands): Failure | undefined {
@@ -110,28 +118,35 @@ export class Trial {
     return examination.failure;
   }
 
-  /** The last survey is planned from the judged state, which skips and allowed differences may have moved. */
+  /** Plans the run now, while the target is busy with the one before. */
+  prepare(): void {
+    this.prepared = { ...this.planned(), era: this.bench.steering.era };
+  }
+
   private async runInBatches(
     examination: Examination,
-    commands: Commands,
+    commands: Commands | undefined,
     hurried: boolean,
+    meanwhile?: () => void,
   ): Promise<Failure | undefined> {
     const { target, repertoire, steering } = this.bench;
-    const { calls, surveys } = this.planned(commands);
-    const answers = await examination.send(target, calls, {
-      isSurvey: (index) => surveys.has(index),
-      hurried,
-    });
+    const { calls, surveys, refusals } =
+      !commands && this.prepared?.era === steering.era ? this.prepared : this.planned(commands);
+    const sending = examination.send(target, calls, { isSurvey: (index) => surveys.has(index), hurried });
+    meanwhile?.();
+    const answers = await sending;
     if (!hurried) repertoire.learn(calls, answers);
     if (examination.isOver) return examination.failure;
 
+    // Skips and allowed differences lead to another tree than the one that the survey was planned for.
+    const strayed = answers.some((answer, i) => (answer.ok === undefined) !== refusals.has(i));
     const { model } = examination;
     const questions = [
-      ...survey(model.world, repertoire, surveyOptionsFor(this.plan.style, repertoire)),
+      ...(strayed ? survey(model.world, repertoire, surveyOptionsFor(this.plan.style, repertoire)) : []),
       AUDIT,
     ];
     const asked = questions.filter((call) => repertoire.welcomes(call) && !steering.avoidsCall(model, call));
-    await examination.send(target, asked, { isSurvey: () => true, hurried });
+    if (asked.length > 0) await examination.send(target, asked, { isSurvey: () => true, hurried });
     return examination.failure;
   }
 }

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import { type Command, Option } from "commander";
 import { runThreads } from "../../properties/concurrent/real-threads";
 import { type CheckSettings, runCheck } from "../../properties/gate";
@@ -20,6 +21,9 @@ type Options = Omit<CheckSettings, "writeBaseline"> &
   ReportOptions & { jobs?: number; threads?: number; writeBaseline?: string | true };
 
 async function check(given: Options): Promise<void> {
+  // The loop is many small functions and no hot spot. Inlining less, V8 finishes compiling it
+  // sooner, and its compiler threads take less from the workers.
+  setFlagsFromString("--max-inlined-bytecode-size-cumulative=150");
   const { writeBaseline, jobs = 1, threads, ...settings } = settingsFrom(given);
   if (threads) return deliver(await runThreads({ ...settings, threads, isCancelled }), settings);
   if (writeBaseline)

@@ -59,7 +59,7 @@ export function onFile<O extends FileOp>(
 ): Handler<O> {
   return inOneStep((kernel, call) => {
     const file = kernel.files.get((call as { fd: number }).fd);
-    return file === undefined ? fail("EBADF") : act(kernel, file, call);
+    return file === null ? fail("EBADF") : act(kernel, file, call);
   });
 }
 

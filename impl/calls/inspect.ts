@@ -23,7 +23,8 @@ for (let mode = 0; mode <= 0o7777; mode++) MODES.push((0o10000 + mode).toString(
 
 function describe(inode: Inode, withTimes: boolean | undefined): Answer {
   const { type, nlink, uid, gid, ino } = inode;
-  const [kind, mode] = [KINDS[type >> 12], MODES[inode.mode & 0o7777]];
+  const kind = KINDS[type >> 12];
+  const mode = MODES[inode.mode & 0o7777];
   const stat: Stat =
     type === S_IFREG || type === S_IFLNK
       ? { type: kind, mode, nlink, uid, gid, ino, size: inode.size }
@@ -52,7 +53,8 @@ const readFound = onPath<"readlink">(0, "peek", (_kernel, { inode }) =>
 );
 
 export const readlink: Handler<"readlink"> = function* (kernel, call, locks) {
-  if (call.path === "" && call.dirfd !== undefined && !kernel.files.has(call.dirfd)) return fail("EBADF");
+  if (call.path === "" && call.dirfd !== undefined && kernel.files.get(call.dirfd) === null)
+    return fail("EBADF");
   return yield* readFound(kernel, call, locks);
 };
 

@@ -8,7 +8,7 @@ export const link: Handler<"link"> = function* (kernel, call, locks) {
   if (call.old === "" && call.oldDirfd !== undefined && flagged(call, "EMPTY_PATH")) {
     if (locks) yield* locks.read("find the descriptor");
     const file = kernel.files.get(call.oldDirfd);
-    if (file === undefined) return fail("EBADF");
+    if (file === null) return fail("EBADF");
     source = file.dentry;
   } else {
     const from = kernel.walk(call.old, call.oldDirfd, flagged(call, "FOLLOW") ? FOLLOW : 0);
@@ -26,7 +26,8 @@ export const link: Handler<"link"> = function* (kernel, call, locks) {
 
   const dentry = findVacancy(to, false);
   if (typeof dentry === "string") return fail(dentry);
-  const [inode, dir] = [source.inode!, to.dir.inode!];
+  const inode = source.inode!;
+  const dir = to.dir.inode!;
   const { sb } = dir;
   if (inode.sb !== sb) return fail("EXDEV");
   if (!kernel.access.mayLinkTo(inode)) return fail("EPERM");

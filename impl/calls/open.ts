@@ -1,8 +1,6 @@
-import type { Steps } from "../../explorer";
 import type { Call, OpenFlag } from "../../model/call";
 import type { Kernel } from "../kernel";
 import { MAY_READ, MAY_WRITE } from "../vfs/access";
-import type { CallLocks } from "../vfs/locking";
 import {
   APPEND_ONLY,
   type Dentry,
@@ -104,23 +102,27 @@ export const open: Handler<"open"> = function* (kernel, call, locks) {
   kernel.pin(dentry);
   if (file.writable && !file.inode.isSpecial) file.inode.sb.writers++;
   const replaced = kernel.files.get(call.fd);
-  kernel.files.set(call.fd, file);
-  if (replaced !== undefined) yield* release(kernel, replaced, locks);
+  if (replaced === null) kernel.files.add(call.fd, file);
+  else {
+    kernel.files.replace(call.fd, file);
+    release(kernel, replaced);
+    if (replaced.cdev !== null) yield* kernel.cdevs.put(replaced.cdev, locks);
+  }
   return OK;
 };
 
-function* release(kernel: Kernel, file: OpenFile, locks: CallLocks | undefined): Steps<void> {
+function release(kernel: Kernel, file: OpenFile): void {
   file.ops.release?.(file);
   if (file.writable && !file.inode.isSpecial) file.inode.sb.writers--;
   kernel.unpin(file.dentry);
-  if (file.cdev !== null) yield* kernel.cdevs.put(file.cdev, locks);
 }
 
 export const close: Handler<"close"> = function* (kernel, call, locks) {
   if (locks) yield* locks.write("close");
   const file = kernel.files.get(call.fd);
-  if (file === undefined) return fail("EBADF");
-  kernel.files.delete(call.fd);
-  yield* release(kernel, file, locks);
+  if (file === null) return fail("EBADF");
+  kernel.files.remove(call.fd);
+  release(kernel, file);
+  if (file.cdev !== null) yield* kernel.cdevs.put(file.cdev, locks);
   return OK;
 };

@@ -30,6 +30,6 @@ export const remove: Handler<"unlink" | "rmdir"> = function* (kernel, call, lock
   else if (ops.isEmpty(victim)) ops.rmdir(dir, dentry.name, victim);
   else return fail("ENOTEMPTY");
   if (locks) yield* locks.write("uncache the name");
-  kernel.dcache.drop(dentry);
+  kernel.dcache.forget(dentry, locks === undefined);
   return OK;
 };

@@ -88,12 +88,10 @@ export class Renaming {
 
   protected checkPermissions(source: Dentry, target: Dentry): Errno | undefined {
     const { access } = this.kernel;
-    const [moved, other, oldDir, newDir] = [
-      source.inode!,
-      target.inode,
-      source.parent.inode!,
-      target.parent.inode!,
-    ];
+    const moved = source.inode!;
+    const other = target.inode;
+    const oldDir = source.parent.inode!;
+    const newDir = target.parent.inode!;
     const refusal =
       access.mayDelete(oldDir, moved, moved.isDir) ??
       (other === null
@@ -109,7 +107,8 @@ export class Renaming {
   protected checkLocked(source: Dentry, target: Dentry): Errno | undefined {
     if (source.mounted !== null || target.mounted !== null) return "EBUSY";
     const { inodeOps, limits } = source.inode!.sb;
-    const [movesDir, hitsDir] = [source.inode!.isDir, target.inode !== null && target.inode.isDir];
+    const movesDir = source.inode!.isDir;
+    const hitsDir = target.inode !== null && target.inode.isDir;
     if (source.parent !== target.parent && movesDir !== hitsDir) {
       if ((movesDir ? target : source).parent.inode!.nlink >= limits.linkMax) return "EMLINK";
     }

@@ -87,7 +87,8 @@ export class SampleDriver {
   }
 
   private cdevStep(): SetUpStep {
-    const [{ cdevs }, cdev] = [this.kernel, new Cdev(this.ops)];
+    const { cdevs } = this.kernel;
+    const cdev = new Cdev(this.ops);
     return {
       run: (locks) => cdevs.add(cdev, this.first, MINORS, locks),
       undo: (locks) => cdevs.delete(cdev, locks),
@@ -95,7 +96,8 @@ export class SampleDriver {
   }
 
   private nodeStep(index: number): SetUpStep {
-    const [{ kernel }, path] = [this, `/sample${index}`];
+    const { kernel } = this;
+    const path = `/sample${index}`;
     const number = (): { major: number; minor: number } => ({ major: major(this.first), minor: index });
     return {
       *run(locks) {

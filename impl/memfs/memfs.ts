@@ -1,29 +1,31 @@
+import { ChurnMap } from "../vfs/churn-map";
 import { Inode, S_IFDIR, S_IFLNK, type SuperBlock } from "../vfs/objects";
 import type { Entry, FileOperations, FileSystemType, InodeOperations } from "../vfs/operations";
 import { Pages } from "./pages";
 
 export interface Directory {
-  readonly entries: Map<string, Inode>;
+  readonly entries: ChurnMap<string, Inode>;
   parent: Inode;
 }
 
 export const directory = (dir: Inode): Directory => dir.data as Directory;
 
-export function attach(dir: Inode, name: string, inode: Inode): Inode {
-  directory(dir).entries.set(name, inode);
+export function attach(dir: Inode, name: string, inode: Inode, replaces = false): Inode {
+  if (replaces) directory(dir).entries.replace(name, inode);
+  else directory(dir).entries.add(name, inode);
   dir.touch();
   return inode;
 }
 
 export function detach(dir: Inode, name: string): void {
-  directory(dir).entries.delete(name);
+  directory(dir).entries.remove(name);
   dir.touch();
 }
 
 function makeDirectory(sb: SuperBlock, mode: number, parent: Inode | null): Inode {
   const dir = new Inode(sb, mode);
   dir.nlink = 2;
-  dir.data = { entries: new Map(), parent: parent ?? dir } satisfies Directory;
+  dir.data = { entries: new ChurnMap(), parent: parent ?? dir } satisfies Directory;
   return dir;
 }
 
@@ -33,8 +35,8 @@ export function forget(dir: Inode, victim: Inode): void {
   victim.setLinks(victim.isDir ? 0 : victim.nlink - 1);
 }
 
-function arrive(inode: Inode, { dir, name }: Entry): void {
-  attach(dir, name, inode);
+function arrive(inode: Inode, { dir, name, inode: replaced }: Entry): void {
+  attach(dir, name, inode, replaced !== null);
   inode.ctime = inode.sb.now();
   if (!inode.isDir) return;
   directory(inode).parent.nlink--;
@@ -50,8 +52,8 @@ function remove(dir: Inode, name: string, victim: Inode): void {
 const create = (dir: Inode, name: string, mode: number): Inode => attach(dir, name, new Inode(dir.sb, mode));
 
 const inodeOps: InodeOperations = {
-  lookup: (dir, name) => directory(dir).entries.get(name) ?? null,
-  list: (dir) => [...directory(dir).entries.keys()],
+  lookup: (dir, name) => directory(dir).entries.get(name),
+  list: (dir) => directory(dir).entries.keys(),
   isEmpty: (dir) => directory(dir).entries.size === 0,
   parent: (dir) => directory(dir).parent,
   create,

@@ -21,7 +21,10 @@ export class UfsRenaming extends Renaming {
     return [
       { name: "raise the link count", write: () => inode.setLinks(inode.nlink + 1) },
       ...reparenting({ name: "raise the new parent's count", write: () => to.dir.nlink++ }),
-      { name: "write the new entry", write: () => attach(to.dir, to.name, inode) },
+      {
+        name: "write the new entry",
+        write: () => attach(to.dir, to.name, inode, directory(to.dir).entries.get(to.name) !== null),
+      },
       ...(to.inode ? [{ name: "release what was replaced", write: () => forget(to.dir, to.inode!) }] : []),
       { name: "remove the old entry", write: () => detach(from.dir, from.name) },
       ...reparenting({ name: "point .. at the new parent", write: () => (directory(inode).parent = to.dir) }),

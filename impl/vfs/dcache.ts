@@ -1,19 +1,16 @@
 import { Dentry, type Inode } from "./objects";
+import { codeAt } from "./strings";
 
 export const seedHash = (parent: Dentry): number => Math.imul(parent.id, 0x9e3779b1);
 export const mixHash = (hash: number, code: number): number => Math.imul(hash ^ code, 0x01000193);
-
-function hashName(parent: Dentry, name: string): number {
-  let hash = seedHash(parent);
-  for (let i = 0; i < name.length; i++) hash = mixHash(hash, name.charCodeAt(i));
-  return hash;
-}
 
 /**
  * A hash table of dentries, negative ones too, with the unused ones on an LRU list.
  * Nothing is freed before `settle`, which runs when no call is in flight, so walks take no references.
  */
 export class DentryCache {
+  /** Where the directories of the last absolute path led. Whatever moves, drops or covers a directory clears it. */
+  shortcut: { root: Dentry; prefix: string; dir: Dentry } | null = null;
   private buckets: (Dentry | null)[] = new Array(64).fill(null);
   private hashedCount = 0;
   private lastId = 0;
@@ -43,8 +40,7 @@ export class DentryCache {
     ) {
       const { name } = dentry;
       if (dentry.hash !== hash || dentry.parent !== parent || name.length !== length) continue;
-      for (let i = 0; i < length; i++)
-        if (name.charCodeAt(i) !== path.charCodeAt(start + i)) continue candidates;
+      for (let i = 0; i < length; i++) if (codeAt(name, i) !== codeAt(path, start + i)) continue candidates;
       dentry.referenced = true;
       return dentry;
     }
@@ -77,16 +73,23 @@ export class DentryCache {
     this.dying.push(dentry);
   }
 
+  /** For a name that has been removed. With no other user, its dentry can stay as a negative one. */
+  forget(dentry: Dentry, isAlone: boolean): void {
+    if (!isAlone || dentry.refs > 0 || dentry.inode!.isDir) return this.drop(dentry);
+    dentry.inode!.release();
+    dentry.inode = null;
+  }
+
   /** `source` takes the place of `target`, with everything that is cached below it. */
   move(source: Dentry, target: Dentry): void {
     this.drop(target);
-    this.place(source, target.parent, target.name);
+    this.place(source, target.parent, target.name, target.hash);
   }
 
   exchange(first: Dentry, second: Dentry): void {
-    const { parent, name } = first;
-    this.place(first, second.parent, second.name);
-    this.place(second, parent, name);
+    const { parent, name, hash } = first;
+    this.place(first, second.parent, second.name, second.hash);
+    this.place(second, parent, name, hash);
   }
 
   hold(dentry: Dentry): void {
@@ -102,16 +105,17 @@ export class DentryCache {
   /** Frees dropped dentries, and evicts unused ones down to `limit`. */
   settle(limit: number = this.capacity): void {
     for (;;) {
-      const dead = this.dying.pop();
-      if (dead !== undefined) this.free(dead);
+      if (this.dying.length > 0) this.free(this.dying.pop()!);
       else if (this.listedCount > limit) this.considerOldest();
       else return;
     }
   }
 
-  *entries(): Generator<Dentry> {
+  entries(): Dentry[] {
+    const all: Dentry[] = [];
     for (const first of this.buckets)
-      for (let dentry = first; dentry; dentry = dentry.nextInBucket) yield dentry;
+      for (let dentry = first; dentry; dentry = dentry.nextInBucket) all.push(dentry);
+    return all;
   }
 
   /** A hit only marks its dentry, which then gets a second turn: cheaper than relinking on every lookup. */
@@ -131,13 +135,13 @@ export class DentryCache {
     if (dentry.parent !== dentry) this.release(dentry.parent);
   }
 
-  private place(dentry: Dentry, parent: Dentry, name: string): void {
+  private place(dentry: Dentry, parent: Dentry, name: string, hash: number): void {
     this.unhash(dentry);
     parent.refs++;
     this.release(dentry.parent);
     dentry.parent = parent;
     dentry.name = name;
-    this.hashIn(dentry, hashName(parent, name));
+    this.hashIn(dentry, hash);
   }
 
   private bucketOf(hash: number): number {
@@ -158,13 +162,14 @@ export class DentryCache {
   }
 
   private grow(): void {
-    const all = [...this.entries()];
+    const all = this.entries();
     this.buckets = new Array(this.buckets.length * 4).fill(null);
     for (const dentry of all) this.chain(dentry);
   }
 
   private unhash(dentry: Dentry): void {
     if (!dentry.hashed) return;
+    if (dentry.inode !== null && dentry.inode.isDir) this.shortcut = null;
     const bucket = this.bucketOf(dentry.hash);
     let before = this.buckets[bucket]!;
     if (before === dentry) this.buckets[bucket] = dentry.nextInBucket;

@@ -164,7 +164,8 @@ export class CallLocks {
 
   /** Directories come before other files, which go by number; two directories need a rank that cannot change. */
   private mayFollow(earlier: Dentry, later: Dentry): boolean {
-    const [first, second] = [earlier.inode!, later.inode!];
+    const first = earlier.inode!;
+    const second = later.inode!;
     if (!first.isDir) return !second.isDir && first.ino < second.ino;
     if (!second.isDir || later.parent === earlier) return true;
     return this.holdsRenameMutex && !earlier.isBelow(later);

@@ -2,6 +2,7 @@ import type { Kernel } from "../kernel";
 import { MAY_EXEC } from "./access";
 import { mixHash, seedHash } from "./dcache";
 import { type Dentry, type Errno, ORPHAN, S_IFDIR, S_IFLNK, S_IFMT } from "./objects";
+import { codeAt, exceeds, substring } from "./strings";
 
 const SLASH = 47;
 const DOT = 46;
@@ -15,16 +16,23 @@ export const CREATE = 4;
 
 export type LastName = "name" | "dot" | "dotdot" | "root";
 
-export function exceeds(text: string, bytes: number): boolean {
-  return text.length > bytes / 3 && Buffer.byteLength(text, "utf8") > bytes;
-}
-
 export const isOverlongPath = (path: string): boolean => exceeds(path, PATH_MAX - 1);
 
 export function crossMounts(dentry: Dentry): Dentry {
   let top = dentry;
   while (top.mounted !== null) top = top.mounted.root;
   return top;
+}
+
+/** Whether a name follows `prefix` in the path. */
+function continues(path: string, length: number, prefix: string): boolean {
+  const end = prefix.length;
+  return (
+    length > end &&
+    codeAt(path, end - 1) === SLASH &&
+    codeAt(path, end) !== SLASH &&
+    substring(path, 0, end) === prefix
+  );
 }
 
 /** A walk scans its path in place: a name becomes a string only when the cache misses. */
@@ -37,6 +45,7 @@ export class PathWalk {
   found: Dentry;
   last: LastName = "root";
   trailingSlash = false;
+  private length: number;
   private position = 0;
   private nameStart = 0;
   private nameEnd = 0;
@@ -52,12 +61,13 @@ export class PathWalk {
     private readonly flags: number,
   ) {
     this.dir = this.found = kernel.cwd;
-    if (path.length === 0) this.fail("ENOENT");
+    this.length = path.length;
+    if (this.length === 0) this.fail("ENOENT");
     else if (isOverlongPath(path)) this.fail("ENAMETOOLONG");
-    else if (dirfd === undefined || path.charCodeAt(0) === SLASH) this.begin(path);
+    else if (dirfd === undefined || codeAt(path, 0) === SLASH) this.begin(path);
     else {
       const file = kernel.files.get(dirfd);
-      if (file === undefined) this.fail("EBADF");
+      if (file === null) this.fail("EBADF");
       else this.dir = file.dentry;
     }
   }
@@ -69,30 +79,49 @@ export class PathWalk {
     );
   }
 
+  /** Walks to the end with no other call in flight, from the last walk's directory if the path starts the same way. */
   finish(): void {
+    const { path, kernel } = this;
+    const { shortcut } = kernel.dcache;
+    // Only root may pass through directories without a look at each.
+    const isEligible = !this.done && this.position > 0 && kernel.access.uid === 0;
+    const applies =
+      isEligible &&
+      shortcut !== null &&
+      shortcut.root === kernel.root &&
+      continues(path, this.length, shortcut.prefix);
+    if (applies) {
+      this.dir = shortcut.dir;
+      this.position = shortcut.prefix.length;
+    }
     while (!this.done) this.step(true);
+    const isWorthKeeping = isEligible && this.error === undefined && this.links === 0 && this.nameStart > 1;
+    if (isWorthKeeping && !(applies && this.dir === shortcut.dir)) {
+      kernel.dcache.shortcut = {
+        root: kernel.root,
+        prefix: substring(path, 0, this.nameStart),
+        dir: this.dir,
+      };
+    }
   }
 
   /** Walks one name. Without the directory's lock a cache miss, or a name to create, does nothing and gives false. */
   step(locked: boolean): boolean {
-    const { path, dir, kernel } = this;
+    const { path, length, dir, kernel } = this;
     const start = this.position;
-    if (start === path.length) return this.arrive(dir);
+    if (start === length) return this.arrive(dir);
     const inode = dir.inode!;
     if ((inode.mode & S_IFMT) !== S_IFDIR) return this.fail("ENOTDIR");
     if (kernel.access.permission(inode, MAY_EXEC) !== undefined) return this.fail("EACCES");
 
     let end = start;
     let hash = seedHash(dir);
-    for (let code; end < path.length && (code = path.charCodeAt(end)) !== SLASH; end++)
-      hash = mixHash(hash, code);
+    for (let code; end < length && (code = codeAt(path, end)) !== SLASH; end++) hash = mixHash(hash, code);
     let next = end;
-    while (next < path.length && path.charCodeAt(next) === SLASH) next++;
-    const isLast = next === path.length && (this.suspended === null || this.suspended.length === 0);
+    while (next < length && codeAt(path, next) === SLASH) next++;
+    const isLast = next === length && (this.suspended === null || this.suspended.length === 0);
     const dots =
-      end - start <= 2 && path.charCodeAt(start) === DOT && path.charCodeAt(end - 1) === DOT
-        ? end - start
-        : 0;
+      end - start <= 2 && codeAt(path, start) === DOT && codeAt(path, end - 1) === DOT ? end - start : 0;
     this.nameStart = start;
     this.nameEnd = end;
     this.nameHash = hash;
@@ -120,7 +149,7 @@ export class PathWalk {
     if (this.isDead(dir)) return "ENOENT";
     const cached = this.kernel.dcache.find(dir, path, nameStart, nameEnd, nameHash);
     if (cached !== null) return cached;
-    const name = path.slice(nameStart, nameEnd);
+    const name = substring(path, nameStart, nameEnd);
     if (exceeds(name, inode.sb.limits.nameMax)) return "ENAMETOOLONG";
     return this.kernel.dcache.add(dir, name, nameHash, inode.sb.inodeOps.lookup(inode, name));
   }
@@ -150,7 +179,7 @@ export class PathWalk {
     if (type === S_IFLNK && (!isLast || this.flags & FOLLOW || this.trailingSlash)) {
       if (this.isTooManyLinks(++this.links)) return this.fail("ELOOP");
       if (isLast && !this.kernel.access.mayFollow(inode, this.dir.inode!)) return this.fail("EACCES");
-      if (next < this.path.length) (this.suspended ??= []).push({ path: this.path, position: next });
+      if (next < this.length) (this.suspended ??= []).push({ path: this.path, position: next });
       this.last = "root";
       this.begin(inode.sb.inodeOps.readlink!(inode));
       return true;
@@ -162,17 +191,21 @@ export class PathWalk {
   }
 
   private begin(path: string): void {
+    const { length } = path;
     let first = 0;
-    while (first < path.length && path.charCodeAt(first) === SLASH) first++;
+    while (first < length && codeAt(path, first) === SLASH) first++;
     if (first > 0) this.dir = this.kernel.root;
     this.path = path;
+    this.length = length;
     this.moveTo(first);
   }
 
   private moveTo(position: number): void {
-    const resumed = position === this.path.length ? this.suspended?.pop() : undefined;
+    const resumed = position === this.length ? this.suspended?.pop() : undefined;
     this.position = resumed === undefined ? position : resumed.position;
-    if (resumed !== undefined) this.path = resumed.path;
+    if (resumed === undefined) return;
+    this.path = resumed.path;
+    this.length = resumed.path.length;
   }
 
   private arrive(dentry: Dentry): true {

@@ -94,7 +94,8 @@ export const write = operation<"write">({
       says: "A write stores all its bytes at the offset, or at the end under APPEND, and moves the offset past them.",
       source: "write(2)",
       effect: (facts) => {
-        const [{ world, call, at }, offset] = [facts, writeOffset(facts)];
+        const { world, call, at } = facts;
+        const offset = writeOffset(facts);
         writeContent(world, at.node, offset, call.data);
         at.file!.offset = offset + call.data.length;
         return call.data.length;

@@ -120,7 +120,8 @@ export const mayDelete = (place: Place, { side, of }: Place = place): Clause[] =
     source: "inode(7), the sticky bit",
     side,
     when: (facts) => {
-      const [{ dir, node }, { user }] = [of(facts), facts.world];
+      const { dir, node } = of(facts);
+      const { user } = facts.world;
       return (dir.mode & STICKY) !== 0 && exists(node) && !actsAsOwner(user, node) && !actsAsOwner(user, dir);
     },
   },

@@ -2,6 +2,7 @@ import { type Clause, type Facts, operation } from "../operation";
 import type { RuleText } from "../rules";
 import type { Region } from "../setup";
 import type { World } from "../state";
+import { isLongerThan } from "../text";
 import { addCdev, isLabelTaken, isShadowed, LABEL_TAKEN, SHADOWED } from "./cdevs";
 import { dynamicMajor, type HeldRegion, majorOf, makeDevice, MINORS, pieces } from "./registry";
 
@@ -66,18 +67,22 @@ interface Plan {
 /** Tries the pieces in order, as the kernel does, without changing anything. */
 function plan(facts: Facts<Registering>): Plan {
   const { registry, profile } = facts.world;
-  const name = Buffer.from(facts.call.name).subarray(0, NAME_BYTES).toString();
+  const given = facts.call.name;
+  const name = isLongerThan(given, NAME_BYTES)
+    ? Buffer.from(given).subarray(0, NAME_BYTES).toString()
+    : given;
   const taken: HeldRegion[] = [];
   for (const piece of requested(facts)) {
-    const regions = [...registry!.regions, ...taken];
+    const regions = taken.length > 0 ? [...registry!.regions, ...taken] : registry!.regions;
     if (piece.major > MAJOR_MAX && !profile.drops(MAJOR_TOO_LARGE))
       return { taken, refusal: MAJOR_TOO_LARGE };
     if (piece.minor + piece.count > MINORS && !profile.drops(PAST_LAST_MINOR))
       return { taken, refusal: PAST_LAST_MINOR };
     const major = piece.major || dynamicMajor(regions, profile.dynamicMajors);
     if (major === undefined) return { taken, refusal: EXHAUSTED };
-    if (regions.some((region) => overlap(region, { ...piece, major }))) return { taken, refusal: OVERLAP };
-    taken.push({ ...piece, major, name });
+    const wanted = { major, minor: piece.minor, count: piece.count, name };
+    if (regions.some((region) => overlap(region, wanted))) return { taken, refusal: OVERLAP };
+    taken.push(wanted);
   }
   return { taken };
 }

@@ -40,8 +40,10 @@ export interface MajorRange {
 
 export function dynamicMajor(regions: readonly Region[], ranges: readonly MajorRange[]): number | undefined {
   for (const { from, downTo, free } of ranges) {
-    const used = new Set(regions.map(({ major }) => (free === "bucket" ? major % BUCKETS : major)));
-    for (let major = from; major >= downTo; major--) if (!used.has(major)) return major;
+    const used = new Uint8Array(from + 1);
+    for (const { major } of regions) used[free === "bucket" ? major % BUCKETS : major] = 1;
+    const major = used.lastIndexOf(0);
+    if (major >= downTo) return major;
   }
   return undefined;
 }

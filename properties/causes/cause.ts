@@ -114,7 +114,6 @@ function familyOf(step: Seen, isOwn: boolean, symptom: string): string {
 /** What is left of a cause when the details that one bug can vary in are taken away. */
 function groupOf(step: Seen, isOwn: boolean, rule: Rule, symptom: string): string {
   const { op } = step.call;
-  if (step.traits.includes("wide")) return "wide";
   if (isAboutSymlink(step)) return `${op} symlink`;
   if (isOwn) return step.failed ? `${rule.id} ${symptom}` : `${op} ${symptom}`;
   return `${step.failed ? "failed " : ""}${op} then ${damageOf(symptom)}`;
@@ -131,7 +130,8 @@ export function causeOf(failure: Failure): Cause {
     .filter((trait) => steps.some(({ traits }) => traits.includes(trait)))
     .map((trait) => trait + crash);
   // An earlier change may be one that is known to do this very damage.
-  for (const earlier of steps.slice(0, culprit)) if (!isLook(earlier.call)) leansOn.push(familyOf(earlier, false, symptom));
+  for (const earlier of steps.slice(0, culprit))
+    if (!isLook(earlier.call)) leansOn.push(familyOf(earlier, false, symptom));
   const base = { culprit, rule, leansOn };
 
   if (isOwn && /^walk\.(?!missing)/.test(step.rule.id)) {
@@ -168,5 +168,11 @@ export function causeOf(failure: Failure): Cause {
   const last = steps.at(-1)!;
   const avoid =
     isOwn || isLook(last.call) ? situationOf(step) : { ...situationOf(last), after: situationOf(step) };
-  return { ...base, id, family: familyOf(step, isOwn, symptom), group: groupOf(step, isOwn, rule, symptom), avoid };
+  return {
+    ...base,
+    id,
+    family: familyOf(step, isOwn, symptom),
+    group: groupOf(step, isOwn, rule, symptom),
+    avoid,
+  };
 }

@@ -19,6 +19,11 @@ export class Steering {
   readonly muted = new Set<string>();
   private readonly situations: (Situation & { armed: WeakSet<World> })[] = [];
 
+  /** Changes whenever something new is avoided, which outdates any plan made before. */
+  get era(): number {
+    return this.situations.length;
+  }
+
   avoid(situation: Situation): void {
     this.situations.push({ ...situation, armed: new WeakSet() });
   }

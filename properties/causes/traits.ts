@@ -1,3 +1,4 @@
+import type { Call } from "../../model/call";
 import type { Expectation } from "../../model/expectation";
 import { isDir, isNameless, type Node, type World } from "../../model/state";
 import { parseMode } from "../../model/text";
@@ -9,7 +10,9 @@ import { pathOf } from "../generate/selectors";
 /** Traits that file systems handle in one place for all calls, and so count as one cause. The first found wins. */
 export const SHARED_TRAITS = {
   "many-symlinks": "paths through many symlinks",
+  wide: "directories with many entries",
   "long-path": "very long paths",
+  dirfd: "paths relative to a descriptor",
   "dot-dot": "`..` in paths",
   dot: "`.` in paths",
   "trailing-slash": "trailing slashes",
@@ -21,6 +24,8 @@ export const SHARED_TRAITS = {
   "punctuated-name": "names with spaces or punctuation",
   "root-override": "root's right to override permissions",
   "through-symlink": "symlinks in the middle of a path",
+  relative: "paths relative to the working directory",
+  deep: "deep trees",
 };
 
 export type SharedTrait = keyof typeof SHARED_TRAITS;
@@ -38,7 +43,7 @@ const SPELLINGS: [SharedTrait, RegExp][] = [
 ];
 
 const WIDE = 8;
-const DEEP = 4;
+const DEEP = 5;
 const LARGE = 255;
 
 function needsOverride(node: Node): boolean {
@@ -52,7 +57,7 @@ function leadsSomewhere(world: World, walk: Walk): boolean {
   return followed.fault === undefined;
 }
 
-function addWalkTraits(world: World, walk: Walk, side: string, traits: Set<string>): void {
+function addWalkTraits(world: World, walk: Walk, side: string, hasDirfd: boolean, traits: Set<string>): void {
   const { node, dir, symlinks, path } = walk;
   for (const text of new Set([path, ...symlinks.map(({ target }) => target)])) {
     // A removed directory has no other name.
@@ -63,7 +68,9 @@ function addWalkTraits(world: World, walk: Walk, side: string, traits: Set<strin
   if (symlinks.length > WIDE) traits.add("many-symlinks");
   if (walk.detoured) traits.add("through-symlink");
   else if (symlinks.length > 0) traits.add("follows-symlink");
-  if (path !== "" && path[0] !== "/") traits.add("relative");
+  const isRelative = path !== "" && path[0] !== "/" && !walk.file;
+  if (isRelative && isDir(walk.start) && isNameless(walk.start)) traits.add("from-removed");
+  else if (isRelative) traits.add(hasDirfd ? "dirfd" : "relative");
 
   const ancestors = [dir];
   for (let at = dir; at !== at.parent;) ancestors.push((at = at.parent));
@@ -90,14 +97,14 @@ function addWalkTraits(world: World, walk: Walk, side: string, traits: Set<strin
 
 export function traitsOf({ facts: { world, call, at, to } }: Expectation): Set<string> {
   const traits = new Set<string>();
-  if (at) addWalkTraits(world, at, "object", traits);
-  if (to) addWalkTraits(world, to, "onto", traits);
+  const { dirfd, oldDirfd, newDirfd } = call as Call<"rename"> & { dirfd?: number };
+  if (at) addWalkTraits(world, at, "object", (dirfd ?? oldDirfd) !== undefined, traits);
+  if (to) addWalkTraits(world, to, "onto", newDirfd !== undefined, traits);
   if (to && at.dir !== to.dir) traits.add("across-directories");
   if (world.user.uid !== 0) traits.add("other-user");
   if (world.umask !== 0) traits.add("umask");
   for (const [field, value] of Object.entries(call)) {
     if (field === "flags") for (const flag of value as string[]) traits.add(flag);
-    else if (/dirfd$/i.test(field)) traits.add("dirfd");
     else if (field === "type" || field === "whence" || field === "want") traits.add(`${field}=${value}`);
     else if (field === "mode" && parseMode(value) > 0o777) traits.add("special-mode");
     else if (field === "mode" && !["0644", "0666", "0755", "0777"].includes(value)) traits.add("odd-mode");

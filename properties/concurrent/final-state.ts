@@ -36,7 +36,7 @@ export function finalState(kernel: Kernel, subject: Subject, withAttributes: boo
   if (kernel.access.uid !== 0) ask({ op: "become", uid: 0, gid: 0 });
   if (subject === "chrdev") ask({ op: "devices" });
   visit("/");
-  for (const [fd, { cdev }] of kernel.files) ask({ op: cdev ? "driver" : "fstat", fd });
+  for (const fd of kernel.files.keys()) ask({ op: kernel.files.get(fd)!.cdev ? "driver" : "fstat", fd });
   return steps;
 }
 

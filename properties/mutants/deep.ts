@@ -12,8 +12,7 @@ const sameWhen = (fold: (name: string) => string): Mutant["parts"] =>
   fileSystemWith({
     lookup: (dir, name) =>
       SOUND.lookup(dir, name) ??
-      [...directory(dir).entries].find(([other]) => fold(other) === fold(name))?.[1] ??
-      null,
+      SOUND.lookup(dir, SOUND.list(dir).find((other) => fold(other) === fold(name)) ?? name),
   });
 
 const pathCaches = new WeakMap<object, Map<string, Inode>>();
@@ -66,7 +65,7 @@ export const DEEP_MUTANTS: Mutant[] = [
       rename(from, to) {
         const isWide = directory(from.dir).entries.size > 32;
         SOUND.rename(from, to);
-        if (isWide) directory(from.dir).entries.set(from.name, from.inode!);
+        if (isWide) directory(from.dir).entries.add(from.name, from.inode!);
       },
     }),
   },
@@ -181,7 +180,7 @@ export const DEEP_MUTANTS: Mutant[] = [
     says: "A renamed file's open descriptors read nothing.",
     minimum: 4,
     parts: replacing("rename", (call, sound, kernel) => {
-      const names = new Map([...kernel.files.values()].map((file) => [file, file.dentry.name]));
+      const names = new Map(kernel.files.values().map((file) => [file, file.dentry.name]));
       const answer = sound(call);
       for (const [file, name] of names)
         if (file.dentry.name !== name) file.ops = { ...file.ops, read: () => "" };

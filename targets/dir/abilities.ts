@@ -34,7 +34,11 @@ export const isNative = (jail: Jail): boolean => NATIVE.includes(jail.fileSystem
 function othersCanLook(jail: Jail): boolean {
   jail.reset();
   jail.switchedUser = true;
-  const calls: Call[] = [{ op: "mkdir", path: "d" }, { op: "become", uid: 1000, gid: 100 }, { op: "readdir", path: "d" }];
+  const calls: Call[] = [
+    { op: "mkdir", path: "d" },
+    { op: "become", uid: 1000, gid: 100 },
+    { op: "readdir", path: "d" },
+  ];
   return calls.map(syscall).at(-1)!.ok !== undefined || jail.fileSystem.name !== "FUSE";
 }
 
@@ -79,7 +83,7 @@ export function probeAbilities(jail: Jail): Abilities {
   else {
     if (!othersCanLook(jail)) jail.letOthersThrough();
     works(
-"other users; a FUSE mount needs allow_other",
+      "other users; a FUSE mount needs allow_other",
       ["become"],
       { op: "become", uid: 1000, gid: 100, groups: [101] },
       { op: "stat", path: "." },

@@ -16,8 +16,13 @@ class DirTarget extends ScratchTarget {
   override async run(calls: readonly Call[], start?: Start, hurried?: boolean): Promise<Answer[]> {
     const answers = await super.run(calls, start, hurried);
     const before = start ? { start, calls: [] } : this.trail;
-    this.trail = before && before.calls.length < LONGEST_TRAIL ? { ...before, calls: before.calls.concat(calls) } : undefined;
-    const fatal = answers.findIndex(({ err, crash }) => crash !== undefined || err === "ENOTCONN" || err === "ECONNABORTED");
+    this.trail =
+      before && before.calls.length < LONGEST_TRAIL
+        ? { ...before, calls: before.calls.concat(calls) }
+        : undefined;
+    const fatal = answers.findIndex(
+      ({ err, crash }) => crash !== undefined || err === "ENOTCONN" || err === "ECONNABORTED",
+    );
     if (fatal < 0) return answers;
     // If a new agent can start, the mount is alive and the answer is that call's own.
     await this.stop(0);

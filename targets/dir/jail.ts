@@ -24,7 +24,7 @@ export class Jail {
   /** What earlier traces left that the file system will not remove. */
   private readonly stuck = new Set([CLOCK]);
   private readonly secret = randomUUID();
-private roots = 0;
+  private roots = 0;
   private isStacked = false;
 
   constructor(
