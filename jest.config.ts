@@ -7,6 +7,8 @@ const config: Config = {
   // Types are tsc's job, and tests carry none.
   transform: { "\\.ts$": ["ts-jest", { diagnostics: false }] },
   testTimeout: 120_000,
+  // Most tests wait on child processes, so no core needs to be kept free.
+  maxWorkers: "100%",
 };
 
 export default config;

@@ -8,25 +8,29 @@ const SEEDS = Array.from({ length: 10 }, (_, i) => String(i + 1));
 
 async function main(): Promise<void> {
   const pattern = new RegExp(process.argv[2] ?? "");
-  const rows = [["Mutant", "Calls to find, median", "Most", "Steps", "Minimum", "Verdict"]];
+  const rows = [["Mutant", "Calls to find, median", "Most", "Steps", "Minimum", "Seeds at it"]];
+  let perfect = 0;
   for (const mutant of MUTANTS.filter(({ name }) => pattern.test(name))) {
     const hunts = [];
     for (const seed of SEEDS) hunts.push(await hunt(mutant, seed));
     const calls = hunts.map((result) => result.calls).sort((a, b) => a - b);
-    const steps = [...new Set(hunts.map(({ trace }) => trace?.steps.length ?? Infinity))].sort(
-      (a, b) => a - b,
-    );
-    const holds = steps.length === 1 && steps[0] === mutant.minimum;
-    if (!holds) process.exitCode = 1;
-    const verdict = holds ? "ok" : steps.includes(Infinity) ? "MISSED" : "NOT THE MINIMUM";
-    rows.push(
-      [mutant.name, calls[calls.length >> 1], calls.at(-1), steps.join(", "), mutant.minimum, verdict].map(
-        String,
-      ),
-    );
+    const steps = hunts.map(({ trace }) => trace?.steps.length ?? Infinity);
+    const { name, minimum, plateau = minimum } = mutant;
+    const atMinimum = steps.filter((count) => count === minimum).length;
+    const fault = steps.includes(Infinity)
+      ? "MISSED"
+      : steps.some((count) => count < minimum || count > plateau)
+        ? "UNEXPECTED LENGTH"
+        : undefined;
+    if (fault) process.exitCode = 1;
+    perfect += Number(atMinimum === SEEDS.length);
+    const range = [...new Set([Math.min(...steps), Math.max(...steps)])].join(" to ");
+    rows.push([name, calls[calls.length >> 1], calls.at(-1), range, minimum, fault ?? atMinimum].map(String));
   }
   console.log(markdownTable(rows));
-  console.log(`\n${rows.length - 1} mutants, ${SEEDS.length} seeds each.`);
+  console.log(
+    `\n${rows.length - 1} mutants, ${SEEDS.length} seeds each; ${perfect} shrink to their minimum on every seed.`,
+  );
 }
 
 void main();

@@ -82,7 +82,8 @@ export class Expectation {
       return (this.unspecified = true);
     }
     if (errnos.length > 0) this.errnos = this.errnos.length > 0 ? [...this.errnos, ...errnos] : errnos;
-    if (rule.errno && !rule.optional && !this.rule) this.decide(rule, clause, errnos[0]);
+    const isExpected = rule.errno ? !rule.optional : errnos.length > 0 && !waived;
+    if (isExpected && !this.rule) this.decide(rule, clause, errnos[0]);
     else this.alsoHeld = [...this.alsoHeld, rule];
     if (errnos.length > 0 && !waived) this.mustFail = true;
     return this.mustFail && this.profile.table.order === "first";

@@ -19,6 +19,7 @@ export type Severity = (typeof SEVERITIES)[number];
 export interface Finding {
   id: string;
   group: string;
+  kin?: string[];
   rule: string;
   says: string;
   source: string;
@@ -185,6 +186,7 @@ export async function describeFailure(
   const finding: Finding = {
     id: cause.id,
     group: cause.group,
+    kin: cause.kin,
     ...ruleFields(cause.rule),
     message,
     severity: severityOf(failure, cause.culprit, tree),
@@ -217,17 +219,20 @@ export function byImportance(a: Finding, b: Finding): number {
 
 /** The most important finding of each group, which names the rest. */
 export function onePerGroup<T>(items: readonly T[], findingOf: (item: T) => Finding): T[] {
-  const leaders = new Map<string, T>();
+  const leaders: T[] = [];
+  const leaderBySign = new Map<string, Finding>();
   for (const item of items.toSorted((a, b) => byImportance(findingOf(a), findingOf(b)))) {
     const finding = findingOf(item);
-    if (!leaders.has(finding.group)) leaders.set(finding.group, item);
-    const leader = findingOf(leaders.get(finding.group)!);
-    const others = new Set(
-      [...(leader.alsoSeen ?? []), finding.id, ...(finding.alsoSeen ?? [])].filter((id) => id !== leader.id),
+    const signs = [finding.group, ...(finding.kin ?? [])];
+    const leader = signs.map((sign) => leaderBySign.get(sign)).find(Boolean) ?? finding;
+    for (const sign of signs) if (!leaderBySign.has(sign)) leaderBySign.set(sign, leader);
+    if (leader === finding) leaders.push(item);
+    const others = [...new Set([...(leader.alsoSeen ?? []), finding.id, ...(finding.alsoSeen ?? [])])].filter(
+      (id) => id !== leader.id,
     );
-    if (others.size > 0) leader.alsoSeen = [...others].sort();
+    if (others.length > 0) leader.alsoSeen = others.sort();
   }
-  return [...leaders.values()];
+  return leaders;
 }
 
 export const isKnown = (known: ReadonlySet<string>, { finding, families = [] }: Discovery): boolean =>

@@ -22,6 +22,7 @@ const FINDING = z.looseObject({
   expected: z.string().optional(),
   got: z.string().optional(),
   alsoSeen: texts.optional(),
+  kin: texts.optional(),
   replay: z.string().optional(),
 });
 const REPORT = z.looseObject({

@@ -202,6 +202,7 @@ export class Replayer {
           id: violation.rule.id,
           family: violation.rule.id,
           leansOn: [],
+          kin: [],
           group: violation.rule.id,
           culprit: failure.calls.length - 1,
           rule: violation.rule,

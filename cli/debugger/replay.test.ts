@@ -1,8 +1,8 @@
 import { spawnSync } from "node:child_process";
 import { setTimeout as sleep } from "node:timers/promises";
-import { MAIN, scratchFolder, testWith, vfscheck, writeTrace } from "../../test/debugging";
+import { MAIN, scratchFolders, testWith, cli, writeTrace } from "../../test/cli";
 
-const folder = scratchFolder();
+const folder = scratchFolders()();
 const MUTANT = "mutant:rename-same-file-drops-source";
 const sameFile = () =>
   writeTrace(folder, [
@@ -13,7 +13,7 @@ const sameFile = () =>
   ]);
 
 test("two targets side by side show where their trees part, and the status is the first one's", () => {
-  const { stdout, status } = vfscheck("replay", sameFile(), "--target", MUTANT, "--against", "impl");
+  const { stdout, status } = cli("replay", sameFile(), "--target", MUTANT, "--against", "impl");
   expect(stdout).toMatch(/3 rename\("\/a", "\/b"\) {2}\(they differ\)\n += ok +│ = ok\n +- "\/a" +│ \n/);
   expect(stdout).toContain('2 link("/a", "/b")\n');
   expect(stdout).toContain('WRONG: expected ["a", "b"]');
@@ -21,15 +21,7 @@ test("two targets side by side show where their trees part, and the status is th
 });
 
 test("--until judges only the steps so far, and --json keeps standard output to the report", () => {
-  const { stdout, stderr, status } = vfscheck(
-    "replay",
-    sameFile(),
-    "--target",
-    MUTANT,
-    "--until",
-    "3",
-    "--json",
-  );
+  const { stdout, stderr, status } = cli("replay", sameFile(), "--target", MUTANT, "--until", "3", "--json");
   expect(JSON.parse(stdout)).toMatchObject({ passed: true, steps: 3 });
   expect(stderr).toMatch(/Tree after step 3:\n +"\/" .*\n +"\/b" {2}file/);
   expect(status).toBe(0);
@@ -41,21 +33,21 @@ test("looking at the tree does not make later steps run as root", () => {
     { op: "mkdir", path: "/a" },
     { op: "mkdir", path: "/b" },
   ]);
-  const { stdout } = vfscheck("replay", trace, "--verbose");
+  const { stdout } = cli("replay", trace, "--verbose");
   expect(stdout.match(/= EACCES/g)).toHaveLength(2);
   expect(stdout).not.toContain('+ "/');
 });
 
 test("a long trace shows every result, and the changes of its last steps", () => {
   const steps = Array.from({ length: 800 }, (_, i) => ({ op: i % 2 ? "rmdir" : "mkdir", path: "/d" }));
-  const { stdout } = vfscheck("replay", writeTrace(folder, steps), "--verbose");
+  const { stdout } = cli("replay", writeTrace(folder, steps), "--verbose");
   expect(stdout).toContain("shown from step 301");
   expect(stdout.match(/= ok/g)).toHaveLength(800);
   expect(stdout.match(/- "\/d"/g)).toHaveLength(250);
 });
 
 test("--step without a terminal is bad usage", () => {
-  expect(vfscheck("replay", sameFile(), "--step")).toMatchObject({
+  expect(cli("replay", sameFile(), "--step")).toMatchObject({
     status: 2,
     stderr: expect.stringContaining("terminal"),
   });

@@ -2,9 +2,9 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { chromium } from "playwright-core";
-import { onPath, scratchFolder, testUnless, vfscheck, writeTrace } from "../../test/debugging";
+import { onPath, scratchFolders, testUnless, cli, writeTrace } from "../../test/cli";
 
-const folder = scratchFolder();
+const folder = scratchFolders()();
 const executablePath = process.env.CHROMIUM ?? onPath("chromium", "chromium-browser", "google-chrome");
 const inBrowser = testUnless(!executablePath && "no chromium on PATH, and CHROMIUM is not set");
 let browser;
@@ -16,7 +16,7 @@ beforeAll(async () => {
 afterAll(() => browser?.close());
 
 async function open(trace, ...options) {
-  expect(vfscheck("view", trace, "--out", `${trace}.html`, ...options)).toMatchObject({
+  expect(cli("view", trace, "--out", `${trace}.html`, ...options)).toMatchObject({
     status: 0,
     stderr: "",
   });
@@ -74,15 +74,7 @@ inBrowser("a deadlock shows its lanes, its locks and its cycle", async () => {
     { thread: "B", op: "rmdir", path: "/b" },
   ];
   const target = "mutant:parents-in-argument-order";
-  const report = vfscheck(
-    "explore",
-    writeTrace(folder, steps),
-    "--target",
-    target,
-    "--out",
-    folder,
-    "--json",
-  );
+  const report = cli("explore", writeTrace(folder, steps), "--target", target, "--out", folder, "--json");
   const { page, texts } = await open(JSON.parse(report.stdout).findings[0].trace);
   expect(await texts(".lanes .chip")).toEqual(["A", "B"]);
   expect(await texts(".locks tbody tr")).toEqual(expect.arrayContaining(["/bAB", "/BA"]));
@@ -94,9 +86,9 @@ inBrowser("a deadlock shows its lanes, its locks and its cycle", async () => {
 test("a trace cannot make view run a command, and is never replaced", () => {
   const canary = join(folder, "canary");
   const trace = writeTrace(folder, [{ op: "mkdir", path: "/a" }], { recordedOn: `exec:touch ${canary}` });
-  expect(vfscheck("view", trace, "--out", `${trace}.html`).status).toBe(0);
+  expect(cli("view", trace, "--out", `${trace}.html`).status).toBe(0);
   expect(existsSync(canary)).toBe(false);
   expect(readFileSync(`${trace}.html`, "utf8")).toContain("default-src 'none'");
-  expect(vfscheck("view", trace, "--out", trace).status).toBe(2);
+  expect(cli("view", trace, "--out", trace).status).toBe(2);
   expect(readFileSync(trace, "utf8")).toMatch(/^{"vfscheck"/);
 });

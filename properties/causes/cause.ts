@@ -17,6 +17,8 @@ export interface Cause {
   leansOn: string[];
   /** Deviations in one group very likely share a root cause, and are reported as one. */
   group: string;
+  /** Further signs of a common root cause. Deviations that share one are reported as one too. */
+  kin: string[];
   /** The step at fault. The last step only shows the damage if it is another. */
   culprit: number;
   rule: Rule;
@@ -132,7 +134,10 @@ export function causeOf(failure: Failure): Cause {
   // An earlier change may be one that is known to do this very damage.
   for (const earlier of steps.slice(0, culprit))
     if (!isLook(earlier.call)) leansOn.push(familyOf(earlier, false, symptom));
-  const base = { culprit, rule, leansOn };
+  const { err: expected } = failure.violation.expected;
+  // One call that gives one wrong errno for another does so under several rules.
+  const kin = isOwn && expected && symptom !== "ok" ? [`${op} ${expected} ${symptom}`] : [];
+  const base = { culprit, rule, leansOn, kin };
 
   if (isOwn && /^walk\.(?!missing)/.test(step.rule.id)) {
     return {
@@ -144,7 +149,9 @@ export function causeOf(failure: Failure): Cause {
     };
   }
   const shared = sharedTraitOf(step);
-  if (shared)
+  // A call's own rule for a final dot needs the dot, which says nothing of how other paths are walked.
+  if (shared && /\.dot/.test(step.rule.id)) kin.push(shared + crash);
+  else if (shared)
     return {
       ...base,
       shared,

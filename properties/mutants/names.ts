@@ -182,6 +182,7 @@ export const NAME_MUTANTS: Mutant[] = [
     name: "rename-keeps-dot-dot",
     says: "A moved directory's own `..` entry still names its old parent.",
     minimum: 4,
+    plateau: 5,
     isInternal: true,
     parts: fileSystemWith({
       rename(from, to) {

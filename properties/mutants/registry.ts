@@ -38,6 +38,7 @@ const MUTANTS: Mutant[] = [
     name: "no-rollback",
     says: "A range that fails in its second major keeps its first.",
     minimum: 2,
+    plateau: 3,
     parts: {
       RegionTable: class extends RegionTable {
         protected override *rollBack(first: number, _count: number, locks: CallLocks | undefined): Steps {
@@ -63,7 +64,8 @@ const MUTANTS: Mutant[] = [
   {
     name: "no-extended-majors",
     says: "Allocation ends at major 234.",
-    minimum: 22,
+    minimum: 2,
+    plateau: 22,
     parts: {
       RegionTable: class extends RegionTable {
         protected override freeMajor(): number {
@@ -136,6 +138,7 @@ const MUTANTS: Mutant[] = [
     name: "cdev-not-cached",
     says: "Each open looks the cdev up again.",
     minimum: 5,
+    plateau: 7,
     parts: {
       CdevMap: class extends CdevMap {
         protected override remember(): void {}

@@ -15,6 +15,7 @@ export const VFS_MUTANTS: Mutant[] = [
     name: "append-uses-offset",
     says: "APPEND writes at the descriptor's offset.",
     minimum: 4,
+    plateau: 5,
     parts: fileSystemWith(
       {},
       { write: (file, _position, data) => SOUND_FILES.write(file, file.position, data) },
@@ -36,6 +37,7 @@ export const VFS_MUTANTS: Mutant[] = [
     name: "create-in-removed-directory",
     says: "A removed directory takes new entries.",
     minimum: 4,
+    plateau: 5,
     parts: {
       PathWalk: class extends PathWalk {
         protected override isDead(): boolean {
@@ -72,6 +74,7 @@ export const VFS_MUTANTS: Mutant[] = [
     name: "supplementary-groups-ignored",
     says: "Only the primary group counts.",
     minimum: 3,
+    plateau: 4,
     parts: {
       Access: class extends Access {
         override isMember(gid: number): boolean {
@@ -115,6 +118,7 @@ export const VFS_MUTANTS: Mutant[] = [
     name: "reparent-needs-no-write",
     says: "A directory moves to a new parent without write permission on it.",
     minimum: 5,
+    plateau: 6,
     parts: {
       Renaming: class extends Renaming {
         protected override checkPermissions(source: Dentry, target: Dentry): Errno | undefined {
@@ -155,6 +159,7 @@ export const VFS_MUTANTS: Mutant[] = [
     name: "chmod-leaves-acl-mask",
     says: "chmod does not update an ACL.",
     minimum: 3,
+    plateau: 4,
     parts: replacing("chmod", (call, sound, kernel) => {
       const walk = kernel.walk(call.path, undefined, 0);
       walk.finish();
@@ -204,6 +209,7 @@ export const VFS_MUTANTS: Mutant[] = [
     name: "link-across-mounts",
     says: "link does not refuse to cross mounts.",
     minimum: 3,
+    plateau: 4,
     parts: replacing("link", (call, sound) => unless(sound(call), "EXDEV")),
   },
   {

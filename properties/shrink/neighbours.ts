@@ -31,6 +31,7 @@ function* otherCalls(call: Call, paths: readonly string[]): Generator<Call> {
   }
   if (call.op === "mkdir" || call.op === "mknod" || call.op === "open")
     yield { op: "chmod", path: "/", mode: call.mode ?? "0777" };
+  if (call.op === "link") for (const path of pathsOf(call)) yield { op: "mknod", path, type: "file" };
   if (call.op === "become") yield* [[0], [100], [0, 100, 101]].map((groups) => ({ ...call, groups }));
   if (call.op === "open") yield { op: "chdir", path: call.path };
   if (call.op === "write" || call.op === "seek")

@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import type { Call } from "../../model/call";
 import { Model } from "../../model/model";
 import type { Start } from "../../targets/target";
+import { stepSchema } from "../../traces/schema";
 import { isLook, symptomOf } from "../causes/cause";
 import { Examination, type Failure, rehearse } from "../examination";
 import { survey } from "../survey";
@@ -14,6 +15,8 @@ import { plainerNames, simplerCalls, withPlainPaths } from "./simpler-calls";
 
 /** After this many calls to the target, only steps are dropped: the rest is polish. */
 const POLISH_BUDGET = 60_000;
+/** What waiting out a hang and starting the target again count as. */
+const RESTART_COST = 2500;
 /** Steps further from the end than this are polished only all at once. */
 const POLISHED_STEPS = 12;
 const PAGE = 4096;
@@ -21,17 +24,32 @@ const PAGE = 4096;
 const NEIGHBOURS = { direct: 2000, piped: 300 };
 
 /**
- * What counts as the same finding. `new`: any wrong answer that is no milder, as long as the trace keeps clear of
+ * What counts as the same finding. `new`: any wrong answer, as long as the trace keeps clear of
  * known faults. `same`: the same rule, broken in the same way.
  */
 export type Sameness = "new" | "same";
 
 const signature = (failure: Failure): string => `${failure.violation.rule.id} ${symptomOf(failure)}`;
 
-/** Shrinking must not trade a crash for a lesser fault, nor visible damage for a refusal. */
-function gravity({ calls, answers }: Failure): number {
-  const { err, crash } = answers.at(-1)!;
-  return crash !== undefined ? 2 : err === undefined || isLook(calls.at(-1)!) ? 1 : 0;
+/** A crash is never traded for a lesser fault, and a wrong success for a refusal only to save a step. */
+function isFairTrade(from: Failure, to: Failure): boolean {
+  const [before, after] = [from.answers.at(-1)!, to.answers.at(-1)!];
+  if (before.crash !== undefined || after.crash !== undefined)
+    return before.crash !== undefined && after.crash !== undefined;
+  return (
+    to.calls.length < from.calls.length ||
+    after.err === undefined ||
+    before.err !== undefined ||
+    isLook(to.calls.at(-1)!)
+  );
+}
+
+const wellFormed = new WeakSet<Call>();
+
+/** Whether a trace could hold the call. Most calls of a candidate were in the last one too. */
+function isWellFormed(call: Call): boolean {
+  if (!wellFormed.has(call) && stepSchema(call.op).safeParse(call).success) wellFormed.add(call);
+  return wellFormed.has(call);
 }
 
 /** An edit can turn a call into one that must not be made, or into a known fault. Such calls are left out. */
@@ -43,7 +61,7 @@ export function sendable(
 ): Call[] {
   const model = new Model(start);
   return calls.filter((call) => {
-    if (!repertoire.welcomes(call)) return false;
+    if (!repertoire.welcomes(call) || !isWellFormed(call)) return false;
     const expectation = model.expect(call);
     if (expectation.unspecified || (steers && steering.avoids(expectation))) return false;
     model.perform(expectation);
@@ -92,6 +110,7 @@ export class Shrinker {
   async shrinkPastKnown(): Promise<Failure> {
     const next = new Shrinker(this.bench, this.best, "same", this.isCancelled);
     next.tried = this.tried;
+    next.spent = this.spent / 2;
     return next.shrink();
   }
 
@@ -206,9 +225,7 @@ export class Shrinker {
       JSON.stringify(candidate) === JSON.stringify(this.calls) ? undefined : await this.attempt(candidate);
     if (!found) return false;
     const isSame =
-      this.sameness === "same"
-        ? signature(found) === signature(this.best)
-        : gravity(found) >= gravity(this.best);
+      this.sameness === "same" ? signature(found) === signature(this.best) : isFairTrade(this.best, found);
     if (isSame) this.best = found;
     return isSame;
   }
@@ -223,6 +240,8 @@ export class Shrinker {
     this.spent += calls.length;
     const examination = new Examination(this.best.start, { muted: this.bench.steering.muted });
     await examination.send(this.bench.target, calls, { hurried: true });
+    if (examination.failure && symptomOf(examination.failure) === "crash" && !this.bench.target.direct)
+      this.spent += RESTART_COST;
     return examination.failure;
   }
 }

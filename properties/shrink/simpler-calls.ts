@@ -90,9 +90,11 @@ export function* simplerCalls(call: Call, plain: Call, fd: number): Generator<Ca
   yield plain;
   yield* asFile(call, fd);
   if ("name" in call && call.op.includes("chrdev")) yield { ...call, name: "r" };
+  if ("old" in call && call.oldDirfd !== undefined) yield { op: call.op, old: "/", new: call.new };
   if (call.op === "stat") yield { ...call, op: "lstat" };
   for (const [field, value] of Object.entries(call)) {
-    if (OPTIONAL.includes(field) || (field === "flags" && value.length === 0)) yield omit(call, field);
+    if ((OPTIONAL.includes(field) && call.op !== "chmod") || (field === "flags" && value.length === 0))
+      yield omit(call, field);
     for (const simpler of simplerValues(field, value)) yield { ...call, [field]: simpler } as Call;
   }
 }

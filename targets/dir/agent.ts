@@ -82,7 +82,7 @@ try {
   reply([
     {
       vfscheck: 1,
-      name: `Linux ${release()} ${jail.fileSystem.name}`,
+      name: `Linux ${release().split("-")[0]} ${jail.fileSystem.name}`,
       ops,
       features,
       leftOut,

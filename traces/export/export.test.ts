@@ -2,12 +2,12 @@ import { spawnSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { PROFILES } from "../../model/profiles";
-import { onPath, scratchFolder, testUnless, testWith, writeTrace } from "../../test/debugging";
+import { onPath, scratchFolders, testUnless, testWith, writeTrace } from "../../test/cli";
 import { readTrace } from "../read";
 import { exportC } from "./c-program";
 import { exportNode } from "./node-program";
 
-const folder = scratchFolder();
+const folder = scratchFolders()();
 const jailed = testUnless(
   (!onPath("cc") || spawnSync("unshare", ["-m", "true"]).status !== 0) && "it needs cc and root",
 );

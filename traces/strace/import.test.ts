@@ -2,14 +2,14 @@ import { spawnSync } from "node:child_process";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
-import { onPath, scratchFolder, testUnless, vfscheck } from "../../test/debugging";
+import { onPath, scratchFolders, testUnless, cli } from "../../test/cli";
 import { InputError } from "../input-error";
 import { printAnswer, printCall } from "../print";
 import { parseStep } from "../read";
 import { importStrace } from "./import";
 import { CONTRADICTED, DROPPED } from "./remarks";
 
-const folder = scratchFolder();
+const folder = scratchFolders()();
 
 function imported(log) {
   writeFileSync(join(folder, "log"), log);
@@ -172,7 +172,7 @@ testUnless(!canTrace && "it needs strace, git and tar")(
       const { text, steps, expectations } = importStrace(`${root}.log`, root);
       expect(expectations).toBeGreaterThan(Math.max(100, 0.9 * steps));
       writeFileSync(`${root}.jsonl`, text);
-      expect(JSON.parse(vfscheck("replay", `${root}.jsonl`, "--exact", "--json").stdout)).toMatchObject({
+      expect(JSON.parse(cli("replay", `${root}.jsonl`, "--exact", "--json").stdout)).toMatchObject({
         passed: true,
         steps,
       });

@@ -1,0 +1,125 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import fc from "fast-check";
+import { assertConforms, check, replay } from "..";
+import { runCheck } from "../properties/gate";
+import { agent, ROOT, scratchFolders } from "../test/cli";
+import { parseGreeting, parseReply } from "./replies";
+import { TargetLost } from "./target";
+
+const scratch = scratchFolders();
+const gate = (target, options = {}) => check({ target, runs: 40, timeout: 1, out: scratch(), ...options });
+
+test("a sound target gets only the calls that it lists, and passes", async () => {
+  await expect(assertConforms({ target: agent(), runs: 40 })).resolves.toBeUndefined();
+});
+
+test("skips are counted and reported, and a target that only skips gets no verdict", async () => {
+  const some = await gate(agent("skip-flags"));
+  expect(some).toMatchObject({ passed: true, leftOut: [expect.stringContaining("rename EXCHANGE")] });
+  expect(some.skipped).toBeGreaterThan(0);
+  expect(await gate(agent("skip-all"))).toMatchObject({
+    passed: false,
+    findings: [],
+    noVerdict: expect.stringContaining("Nothing was checked"),
+  });
+});
+
+test.each([
+  ["crash", /exited with status 7/],
+  ["half-line", /exited with status 0/],
+  ["hang", /gave no answer within 1 s/],
+])("a %s is a finding, shrunk like any other, and the search goes on", async (fault, message) => {
+  const { findings, runs } = await gate(agent(fault));
+  expect(findings).toMatchObject([{ severity: "crash", steps: 1, message: expect.stringMatching(message) }]);
+  expect(runs).toBe(40);
+  expect((await replay(findings[0].trace, { target: agent(fault), timeout: 1 })).passed).toBe(false);
+  expect((await replay(findings[0].trace, { target: agent() })).passed).toBe(true);
+});
+
+test.each([
+  [agent("garbage"), /"debug: removing".*standard error/],
+  ["exec:echo hello", /"hello", is no greeting/],
+  ["exec:echo oops >&2; exit 4", /did not start: it exited with status 4 \(oops\)/],
+])("%s gives no verdict", async (target, message) => {
+  expect(await gate(target)).toMatchObject({
+    passed: false,
+    findings: [],
+    noVerdict: expect.stringMatching(message),
+  });
+});
+
+test("any line is an answer or a clear refusal", () => {
+  const reply = fc
+    .record(
+      {
+        ok: fc.jsonValue(),
+        err: fc.jsonValue(),
+        skip: fc.jsonValue(),
+        ops: fc.jsonValue(),
+        vfscheck: fc.nat(2),
+      },
+      { requiredKeys: [] },
+    )
+    .map((value) => JSON.stringify(value));
+  const line = fc.oneof(
+    fc.string({ unit: "binary" }),
+    fc.json(),
+    reply,
+    fc.tuple(reply, fc.nat(30)).map(([text, end]) => text.slice(0, end)),
+  );
+  const holds = (parse) => {
+    try {
+      return parse();
+    } catch (error) {
+      return error instanceof TargetLost;
+    }
+  };
+  fc.assert(
+    fc.property(
+      line,
+      (text) =>
+        holds(() => Object.keys(parseReply(text, { op: "readdir", path: "/" })).length === 1) &&
+        holds(() => Array.isArray(parseGreeting(text).ops)),
+    ),
+    { seed: 1, numRuns: 1000 },
+  );
+});
+
+test("two faults are two findings, each labelled by what POSIX says", async () => {
+  const { findings } = await gate(agent("errno", "link"));
+  expect(findings.map(({ rule, breaksPosix }) => [rule, breaksPosix])).toEqual([
+    ["link.directory", true],
+    ["rmdir.dot-dot", false],
+  ]);
+  await expect(assertConforms({ target: agent("link"), runs: 20, out: scratch() })).rejects.toThrow(
+    /link\("\/", "\/a"\) gave EISDIR; expected EPERM[^]*Replay: vfscheck replay/,
+  );
+});
+
+test("with a baseline, the gate fails only on what is new or has gone", async () => {
+  const baseline = join(scratch(), "known.json");
+  const write = (target) => runCheck({ target, runs: 40, baseline, writeBaseline: true });
+  expect((await write(agent("errno"))).passed).toBe(true);
+  expect(await gate(agent("errno"), { baseline, seed: "other" })).toMatchObject({
+    passed: true,
+    known: [{ rule: "rmdir.dot-dot" }],
+  });
+  expect(await gate(agent("errno", "link"), { baseline })).toMatchObject({
+    passed: false,
+    findings: [{ rule: "link.directory" }],
+  });
+  expect(await gate(agent(), { baseline })).toMatchObject({
+    passed: false,
+    findings: [],
+    gone: [expect.stringMatching(/^rmdir/), expect.stringMatching(/^rmdir/)],
+  });
+
+  writeFileSync(baseline, readFileSync(join(ROOT, "test/stored/v1/baseline.json")));
+  await write(agent("errno", "link"));
+  expect(JSON.parse(readFileSync(baseline, "utf8")).deviations.map(({ note }) => note)).toEqual([
+    undefined,
+    "Ours by choice.",
+    undefined,
+  ]);
+});

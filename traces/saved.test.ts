@@ -1,0 +1,59 @@
+import { join } from "node:path";
+import { readBaseline } from "../properties/baseline";
+import { readConfig } from "../properties/settings";
+import { runReplay } from "../properties/trace-commands";
+import { ROOT } from "../test/cli";
+
+test("impl gives exactly what tmpfs gave", async () => {
+  expect(await runReplay([join(__dirname, "kernels/tmpfs")], { exact: true })).toMatchObject({
+    passed: true,
+    skipped: 0,
+  });
+});
+
+test.each(["model", "impl"])("every saved trace passes on %s", async (target) => {
+  const report = await runReplay([__dirname], { target });
+  expect(report.findings.map(({ trace, message }) => `${trace} ${message}`)).toEqual([]);
+  expect(report.runs).toBeGreaterThan(80);
+});
+
+// These files were written by the first release, and must never be edited.
+describe("files stored in format version 1", () => {
+  const stored = (name) => join(ROOT, "test/stored/v1", name);
+
+  test("a trace with every field still replays", async () => {
+    expect(await runReplay([stored("every-field.jsonl")], { exact: true })).toMatchObject({
+      passed: true,
+      steps: 6,
+    });
+  });
+
+  test("a baseline and a config file still open whole", () => {
+    const [{ id, note, trace }] = readBaseline(stored("baseline.json"));
+    expect([id, note, trace.steps.length]).toEqual([
+      "rmdir entry.not-empty object=dir -> EEXIST",
+      "Ours by choice.",
+      3,
+    ]);
+    expect(readConfig(stored("config.json"))).toEqual({
+      vfscheck: 1,
+      target: "module:memfs",
+      subject: "fs",
+      profile: "posix",
+      seed: "7",
+      runs: 10,
+      timeout: 2,
+      bail: false,
+      capabilities: {
+        hardLinks: false,
+        symlinks: true,
+        specialFiles: false,
+        directoryLinkCounts: false,
+        nameMax: 100,
+        linkMax: 8,
+      },
+      baseline: stored("baseline.json"),
+      out: stored("found"),
+    });
+  });
+});
