@@ -113,6 +113,16 @@ function familyOf(step: Seen, isOwn: boolean, symptom: string): string {
   return [call.op, rule.id, isOwn && failed ? "" : kind, isOwn ? symptom : damageOf(symptom)].join(" ");
 }
 
+/** `refusal` is the errno that the step itself should have given. */
+function kinOf({ call: { op }, rule, traits }: Seen, refusal: string | undefined, symptom: string): string[] {
+  const kin = [`${op} ${rule.id} ${traits.toSorted()}`];
+  if (refusal && rule.id !== "walk.missing") kin.push(rule.id.includes("dirfd") ? "dirfd" : rule.id);
+  // One call that gives one wrong errno for another does so under several rules.
+  if (refusal && symptom !== "ok") kin.push(`${op} ${refusal} ${symptom}`);
+  if (traits.includes("umask")) kin.push("umask");
+  return [...kin, ...traits.filter((trait) => /^(NOREPLACE|EXCHANGE|APPEND|TMPFILE)$/.test(trait)).map((flag) => `${op} ${flag}`)];
+}
+
 /** What is left of a cause when the details that one bug can vary in are taken away. */
 function groupOf(step: Seen, isOwn: boolean, rule: Rule, symptom: string): string {
   const { op } = step.call;
@@ -134,9 +144,7 @@ export function causeOf(failure: Failure): Cause {
   // An earlier change may be one that is known to do this very damage.
   for (const earlier of steps.slice(0, culprit))
     if (!isLook(earlier.call)) leansOn.push(familyOf(earlier, false, symptom));
-  const { err: expected } = failure.violation.expected;
-  // One call that gives one wrong errno for another does so under several rules.
-  const kin = isOwn && expected && symptom !== "ok" ? [`${op} ${expected} ${symptom}`] : [];
+  const kin = kinOf(step, isOwn ? failure.violation.expected.err : undefined, symptom);
   const base = { culprit, rule, leansOn, kin };
 
   if (isOwn && /^walk\.(?!missing)/.test(step.rule.id)) {

@@ -23,7 +23,8 @@ export const SHARED_TRAITS = {
   "upper-case-name": "names in upper case",
   "punctuated-name": "names with spaces or punctuation",
   "root-override": "root's right to override permissions",
-  "through-symlink": "symlinks in the middle of a path",
+  "supplementary-groups": "supplementary groups",
+"through-symlink": "symlinks in the middle of a path",
   relative: "paths relative to the working directory",
   deep: "deep trees",
 };
@@ -102,7 +103,8 @@ export function traitsOf({ facts: { world, call, at, to } }: Expectation): Set<s
   if (to) addWalkTraits(world, to, "onto", newDirfd !== undefined, traits);
   if (to && at.dir !== to.dir) traits.add("across-directories");
   if (world.user.uid !== 0) traits.add("other-user");
-  if (world.umask !== 0) traits.add("umask");
+  if (world.user.uid !== 0 && world.user.groups.length > 0) traits.add("supplementary-groups");
+if (world.umask !== 0) traits.add("umask");
   for (const [field, value] of Object.entries(call)) {
     if (field === "flags") for (const flag of value as string[]) traits.add(flag);
     else if (field === "type" || field === "whence" || field === "want") traits.add(`${field}=${value}`);
