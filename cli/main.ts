@@ -14,6 +14,7 @@ import { addMerge, addRecord, addShrink } from "./commands/traces";
 import { addView } from "./commands/view";
 import { handleInterrupts } from "./interrupt";
 import { withExamples } from "./options";
+import { printJsonOnce } from "./output";
 
 const BAD_INPUT = 2;
 const NO_VERDICT = 3;
@@ -45,15 +46,25 @@ withExamples(
 program.addHelpText("after", "\nExit status: 0 conforms, 1 findings, 2 bad usage or input, 3 no verdict.");
 
 function fail(error: unknown): void {
-  if (error instanceof CommanderError) return void (process.exitCode = error.exitCode === 0 ? 0 : BAD_INPUT);
-  const isExpected = error instanceof InputError || error instanceof TargetLost;
+  if (error instanceof CommanderError && error.exitCode === 0) return;
+  const { message, stack } = error as Error;
   // A bug of our own must not pass for a finding, so it too gives no verdict.
-  process.stderr.write(
-    isExpected
-      ? `vfscheck: ${printable(error.message)}\n`
-      : `vfscheck: internal error, please report it: ${(error as Error).stack}\n`,
-  );
-  process.exitCode = error instanceof InputError ? BAD_INPUT : NO_VERDICT;
+  process.exitCode = error instanceof InputError || error instanceof CommanderError ? BAD_INPUT : NO_VERDICT;
+  if (error instanceof InputError || error instanceof TargetLost)
+    process.stderr.write(`vfscheck: ${printable(message)}\n`);
+  else if (!(error instanceof CommanderError))
+    process.stderr.write(`vfscheck: internal error, please report it: ${stack}\n`);
+  if (process.argv.includes("--json"))
+    printJsonOnce({
+      vfscheck: 1,
+      passed: false,
+      runs: 0,
+      steps: 0,
+      skipped: 0,
+      seconds: 0,
+      findings: [],
+      noVerdict: message,
+    });
 }
 
 // A reader that stops early, as `head` does, changes nothing about the verdict.

@@ -20,11 +20,20 @@ export function terminalColors(): Colors {
   );
 }
 
+let hasPrintedJson = false;
+
+/** Standard output stays one JSON report, even if something fails after it. */
+export function printJsonOnce(report: object): void {
+  if (!hasPrintedJson) process.stdout.write(`${JSON.stringify(report)}\n`);
+  hasPrintedJson = true;
+}
+
 /** Prints the report, writes the files that were asked for, and sets the exit status. */
 export function deliver(finished: Report, { json, junit, markdown }: ReportOptions): void {
   const report = isCancelled() ? makeReport({ ...finished, noVerdict: "Interrupted." }) : finished;
   process.exitCode = isCancelled() ? 128 + interruption[0] : exitStatus(report);
-  process.stdout.write(json ? `${JSON.stringify(report)}\n` : renderText(report, terminalColors()));
+  if (json) printJsonOnce(report);
+  else process.stdout.write(renderText(report, terminalColors()));
   if (json && report.noVerdict) process.stderr.write(`vfscheck: ${printable(report.noVerdict)}\n`);
   if (junit) writeAtomically(junit, renderJunit(report));
   if (markdown) writeAtomically(markdown, renderMarkdown(report));

@@ -75,7 +75,7 @@ export class Expectation {
   }
 
   private holds(rule: Rule, clause?: CompiledClause): boolean {
-    const { errnos, waived, dropped, unspecified } = this.profile.of(rule);
+    const { errnos, waived, yields, dropped, unspecified } = this.profile.of(rule);
     if (dropped || (unspecified && this.mustFail)) return false;
     if (unspecified) {
       this.rule = rule;
@@ -86,6 +86,6 @@ export class Expectation {
     if (isExpected && !this.rule) this.decide(rule, clause, errnos[0]);
     else this.alsoHeld = [...this.alsoHeld, rule];
     if (errnos.length > 0 && !waived) this.mustFail = true;
-    return this.mustFail && this.profile.table.order === "first";
+    return errnos.length > 0 && !waived && !yields;
   }
 }

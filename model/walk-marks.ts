@@ -7,6 +7,14 @@ const PORTABLE_PATH_MAX = 1023;
 const PORTABLE_SYMLINK_MAX = 8;
 const source = "path_resolution(7)";
 
+/** A few symlinks that lead to one another for ever, as opposed to a long way round. */
+function isInCycle({ fault, symlinks, path }: Walk): boolean {
+  return (
+    fault === WALK_RULES.loop &&
+    Math.max(new Set(symlinks).size, path.split("/").length) <= PORTABLE_SYMLINK_MAX
+  );
+}
+
 /** Walks on which Linux goes further than other systems must. */
 const MARKS: { rule: Rule; when(walk: Walk): boolean }[] = [
   {
@@ -15,9 +23,7 @@ const MARKS: { rule: Rule; when(walk: Walk): boolean }[] = [
   },
   {
     rule: rule({ id: "walk.many-symlinks", says: "Linux follows more than 8 symlinks in one walk.", source }),
-    when: ({ symlinks, fault }) =>
-      symlinks.length > PORTABLE_SYMLINK_MAX &&
-      (fault !== WALK_RULES.loop || new Set(symlinks).size > PORTABLE_SYMLINK_MAX),
+    when: (walk) => walk.symlinks.length > PORTABLE_SYMLINK_MAX && !isInCycle(walk),
   },
   {
     rule: rule({

@@ -8,6 +8,7 @@ import { stepFields, writeAtomically } from "../traces/write";
 import { Steering } from "./causes/steering";
 import { byImportance, type Discovery } from "./finding";
 import type { Investigator } from "./investigator";
+import { serves } from "./repertoire";
 import { startFor } from "./replay";
 import type { SearchOptions } from "./search";
 import type { Bench } from "./trial";
@@ -101,7 +102,11 @@ export async function recheckBaseline(
     const calls = trace.steps.map(({ call }) => call);
     const subject = trace.header.subject as Subject;
     // Where its calls cannot be made, as without root, nothing can be said of it.
-    if (subject !== (options.subject ?? subject) || !calls.every((call) => bench.repertoire.accepts(call)))
+    if (
+      subject !== (options.subject ?? subject) ||
+      !serves(bench.target.about, trace.header) ||
+      !calls.every((call) => bench.repertoire.accepts(call))
+    )
       continue;
     const start = startFor(bench, trace.header, options.capabilities);
     // One known wrong field must not stand in for another in the same result. A muted cause's id is its key.

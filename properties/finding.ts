@@ -4,7 +4,7 @@ import { PROFILES, type ProfileName } from "../model/profiles";
 import type { Rule } from "../model/rules";
 import { modelTarget } from "../targets/in-process";
 import { type Target, TargetLost } from "../targets/target";
-import { printAnswer, printCall } from "../traces/print";
+import { printAnswer, printCall, quote } from "../traces/print";
 import { type Header, setupOf, type Step, type Trace } from "../traces/trace";
 import type { Cause } from "./causes/cause";
 import { SHARED_TRAITS } from "./causes/traits";
@@ -137,16 +137,28 @@ function severityOf(
   const losesData =
     calls.at(-1)!.op === "read" && got.ok !== undefined && violation.expected.ok !== undefined;
   // A refusal that leaves something unmade has lost nothing.
-  const wasRefused = got.err !== undefined && culprit === calls.length - 1;
+  const wasRefused = got.err !== undefined && (culprit === calls.length - 1 || got.err === "EACCES");
   if (losesData || (count("expected") > count("actual") && !wasRefused)) return "data loss";
   if (culprit < calls.length - 1 || (tree.length > 0 && !wasRefused)) return "wrong state";
   return got.err !== undefined && violation.expected.err !== undefined ? "wrong errno" : "wrong result";
 }
 
+/** Of a longer list, only what the other side lacks is shown. */
+const LONG_LIST = 8;
+
 export function expectedAndGot(
   { rule, field, otherFields = [], expected }: Failure["violation"],
   got: Answer,
 ): { expected: string; got: string } {
+  const [listed, due] = [got.ok, expected.ok] as unknown[];
+  if (Array.isArray(listed) && Array.isArray(due) && Math.max(listed.length, due.length) > LONG_LIST) {
+    const only = (list: unknown[], other: unknown[]): string => {
+      const others = new Set(other.map(String));
+      const own = list.filter((item) => !others.has(String(item)));
+      return `${list.length} entries${own.length > 0 ? `, among them ${quote(own)}` : ""}`;
+    };
+    return { expected: only(due, listed), got: only(listed, due) };
+  }
   const wanted = (name: string | undefined): string => {
     if (name === "ino") return "an inode number that this object, and no other live one, has had all along";
     if (!name?.endsWith("time")) return printAnswer(expected, name);

@@ -1,6 +1,6 @@
 import type { Call } from "../model/call";
 import type { Start, Target } from "../targets/target";
-import { type Cause, causeOf, symptomOf } from "./causes/cause";
+import { apparentCause, type Cause, causeOf, symptomOf } from "./causes/cause";
 
 import { Examination, type Failure } from "./examination";
 import { byImportance, describeFailure, type Discovery, isKnown } from "./finding";
@@ -26,7 +26,7 @@ export class Investigator {
   /** Wrong answers that did not repeat, and that something other than the target can explain. */
   dismissed = 0;
   private readonly echoes = new Map<string, number>();
-  private readonly opsByTrait = new Map<string, Set<string>>();
+  private readonly instances = new Map<string, Set<string | undefined>>();
 
   constructor(
     private readonly bench: Bench,
@@ -74,7 +74,7 @@ export class Investigator {
 
   /** Takes note of a failure that is already as short as it gets. */
   async record(failure: Failure, intermittent = false): Promise<Cause> {
-    const cause = causeOf(failure);
+    const cause = intermittent ? apparentCause(failure) : causeOf(failure);
     const discovery = await describeFailure(this.bench.target, failure, cause, intermittent);
     const previous = this.discoveries.get(cause.id);
     if (
@@ -86,18 +86,29 @@ export class Investigator {
     return cause;
   }
 
-  steerAround({ avoid, mute, shared }: Cause): void {
+  steerAround({ id, avoid, mute, shared }: Cause): void {
     const { steering } = this.bench;
     if (mute) steering.muted.add(mute);
     if (!avoid) return;
     steering.avoid(avoid);
+    // What has gone wrong in two calls is taken to be wrong in all, and what crashes under two rules, under all.
     const common =
       shared ?? (avoid.rule?.startsWith("walk.") && avoid.traits.length === 0 ? avoid.rule : undefined);
-    if (!common) return;
-    // What has gone wrong in two calls is taken to be wrong in all.
-    const ops = (this.opsByTrait.get(common) ?? new Set<string>()).add(avoid.op!);
-    this.opsByTrait.set(common, ops);
-    if (ops.size === 2) steering.avoid({ ...avoid, op: undefined });
+    const kinds = avoid.traits.filter((trait) => trait.startsWith("object="));
+    if (common && this.isSecond(common, avoid.op)) steering.avoid({ ...avoid, op: undefined });
+    else if (
+      !common &&
+      id.endsWith(" crash") &&
+      this.isSecond(`${avoid.op} ${kinds}`, avoid.rule) &&
+      kinds.length > 0
+    )
+      steering.avoid({ op: avoid.op, traits: kinds });
+  }
+
+  private isSecond(sign: string, instance: string | undefined): boolean {
+    const instances = this.instances.get(sign) ?? new Set();
+    this.instances.set(sign, instances);
+    return !instances.has(instance) && instances.add(instance).size === 2;
   }
 
   /** A crash that leaves the target unable to start again is kept as it is. */
@@ -132,7 +143,7 @@ export class Investigator {
       symptomOf(failure) === "ELOOP" ||
       this.bench.target.restart;
     if (isExcusable) this.dismissed++;
-    else this.steerAround(await this.record(failure, true));
+    else await this.record(failure, true);
   }
 
   /** While the gate is green every failure is examined. Once it is red, one that keeps leading to old findings is examined ever less often. */

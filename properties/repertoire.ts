@@ -33,6 +33,9 @@ export function subjectsOf({ ops }: About): Subject[] {
   return [...(servesFiles ? ["fs" as const] : []), ...(servesRegistry ? ["chrdev" as const] : [])];
 }
 
+export const serves = (about: About, { subject }: { subject: string }): boolean =>
+  subjectsOf(about).includes(subject as Subject);
+
 /** The calls that a target takes: those that it lists, less those that it has only ever skipped. */
 export class Repertoire {
   private readonly ops: ReadonlySet<Op>;

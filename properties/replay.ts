@@ -5,13 +5,14 @@ import { Model, type Violation } from "../model/model";
 import { onlyObserves } from "../model/operations";
 import { findRule, type Rule } from "../model/rules";
 import type { Capabilities } from "../model/setup";
-import type { Start } from "../targets/target";
+import { type Start, TargetLost } from "../targets/target";
 import { InputError } from "../traces/input-error";
 import { printAnswer, printCall } from "../traces/print";
 import { type Header, setupOf, type Step } from "../traces/trace";
-import { causeOf } from "./causes/cause";
+import { apparentCause, causeOf } from "./causes/cause";
 import { emptyTally, type Tally } from "./examination";
 import { describeFailure, expectedAndGot, type Finding, ruleFields, storyOf } from "./finding";
+import { serves } from "./repertoire";
 import type { Bench } from "./trial";
 
 const BATCH_STEPS = 512;
@@ -21,6 +22,9 @@ const REMEMBERED = 400;
 
 /** A target with settings of its own is judged by those; any other takes on the trace's. */
 export function startFor({ target, profile }: Bench, header: Header, declared?: Capabilities): Start {
+  // The registry's traces open device nodes, which on any other target could reach a real driver.
+  if (!serves(target.about, header))
+    throw new TargetLost(`The target does not serve the subject ${header.subject}.`);
   const setup = target.about.setup ?? setupOf(header);
   const capabilities = { ...header.capabilities, ...setup.capabilities, ...declared };
   if (target.about.setup) {
@@ -195,18 +199,7 @@ export class Replayer {
       answers: this.recent.map(({ answer }) => answer),
       violation,
     };
-    // Blame needs a shrunk trace. In any other, the step that shows the fault stands for itself.
-    const cause = step.got
-      ? causeOf(failure)
-      : {
-          id: violation.rule.id,
-          family: violation.rule.id,
-          leansOn: [],
-          kin: [],
-          group: violation.rule.id,
-          culprit: failure.calls.length - 1,
-          rule: violation.rule,
-        };
+    const cause = step.got ? causeOf(failure) : apparentCause(failure);
     const saved = step.got && findRule(this.header.rule ?? "");
     // A dead mount must show as that, not as a finding.
     if (answer.crash === undefined) await this.bench.target.run([], this.start);

@@ -6,10 +6,11 @@ import { isConcurrent, type Step } from "../traces/trace";
 import { saveTrace, writeAtomically, formatTrace } from "../traces/write";
 import { causeOf } from "./causes/cause";
 import { replayConcurrent } from "./concurrent/replay";
-import { Examination } from "./examination";
+import { emptyTally, Examination } from "./examination";
 import { describeFailure, headerFor, portable } from "./finding";
 import { replayCommand, saveFinding } from "./gate";
 import { withTarget } from "./open-target";
+import { serves } from "./repertoire";
 import { type Replayed, Replayer, startFor } from "./replay";
 import { makeReport, type Report, type ReportFields, sum } from "./report";
 import { benchFor, chooseSubjects, type Slice, trialsOf } from "./search";
@@ -68,9 +69,11 @@ export async function runReplay(
     const bench = benchFor(target, report.profile);
     const hits = new Uint32Array(RULES.length);
     const results: Replayed[] = [];
-    for (const { file, hasThreads } of files) {
+    for (const { file, hasThreads, subject } of files) {
       if (settings.isCancelled?.()) break;
-      const replayAlone = (): Promise<Replayed> => {
+      const replayAlone = async (): Promise<Replayed> => {
+        if (!serves(target.about, { subject }))
+          return { ...emptyTally(), unchecked: `the target does not serve the subject ${subject}` };
         const { header, steps } = streamTrace(file);
         return new Replayer(bench, file, header, { ...settings, hits })
           .replay(settings.until ? readTrace(file).steps.slice(0, settings.until) : steps)
@@ -113,7 +116,7 @@ export async function runShrink(file: string, settings: Settings & Cancellable):
   return reportOn("shrink", settings, async (target, report) => {
     const bench = benchFor(target, report.profile);
     const start = startFor(bench, trace.header, settings.capabilities);
-    const tally = { steps: 0, skipped: 0, changes: 0 };
+    const tally = emptyTally();
     const examination = new Examination(start, {}, tally);
     const calls = sendable(
       bench,

@@ -28,9 +28,13 @@ function orderTable(): string {
   return table([["Call", "Rules"], ...rows]);
 }
 
-function allowance({ errnos = [], waived, dropped, unspecified }: Difference): string {
+function allowance({ errnos = [], waived, yields, dropped, unspecified }: Difference): string {
   if (dropped || unspecified) return dropped ? "no such rule" : "not made";
-  return [...errnos, ...(waived ? ["not required"] : [])].join(", ");
+  return [
+    ...errnos,
+    ...(waived ? ["not required"] : []),
+    ...(yields ? ["a later rule's errno too"] : []),
+  ].join(", ");
 }
 
 /** Only what the profile adds to the one that it builds on. */

@@ -3,7 +3,7 @@ import { type Clause, descriptor, type Facts, followed, operation } from "../ope
 import { permits, SETGID, WRITE } from "../permissions";
 import { isDevice, isDir, mayLoseBits } from "../state";
 import { mayAdvanceBoth } from "../times";
-import { APPEND_ONLY, DENIED, IMMUTABLE, onWritableVolume } from "./object-rules";
+import { APPEND_ONLY, DENIED, IMMUTABLE, READ_ONLY_ACCESS } from "./object-rules";
 
 /** 2 TiB, which every file system that the model was checked on can hold. */
 const PORTABLE_SIZE_MAX = 2 ** 41;
@@ -158,7 +158,7 @@ export const truncate = operation<"truncate">({
       source: "Linux fs/open.c, vfs_truncate",
       when: ({ at }) => at.node.kind !== "file",
     },
-    onWritableVolume,
+    { ...READ_ONLY_ACCESS, when: ({ at }) => at.node.volume.readonly },
     { ...IMMUTABLE, when: ({ at }) => at.node.immutable },
     { ...DENIED, when: ({ world, at }) => !permits(world.user, at.node, WRITE) },
     { ...APPEND_ONLY, when: ({ at }) => at.node.appendOnly },

@@ -3,8 +3,7 @@ import { type Clause, descriptor, type Facts, followed, operation, unfollowed } 
 import { EXECUTE, isRoot, permits, READ, WRITE } from "../permissions";
 import { isDevice, isSpecial, linkCount } from "../state";
 import { byteOrder, formatMode } from "../text";
-import { READ_ONLY } from "./entry-rules";
-import { aDirectory, DENIED, IMMUTABLE } from "./object-rules";
+import { aDirectory, DENIED, IMMUTABLE, READ_ONLY_ACCESS } from "./object-rules";
 
 type StatOp = "stat" | "lstat" | "fstat";
 
@@ -88,7 +87,7 @@ export const access = operation<"access">({
   at: followed,
   rules: [
     {
-      ...READ_ONLY,
+      ...READ_ONLY_ACCESS,
       when: ({ call, at }) => call.want.includes("w") && at.node.volume.readonly && !isSpecial(at.node),
     },
     { ...IMMUTABLE, when: ({ call, at }) => call.want.includes("w") && at.node.immutable },

@@ -42,6 +42,13 @@ export const NOT_OWNER = {
   source: "chmod(2), acl(5), ioctl_iflags(2)",
 };
 
+export const READ_ONLY_ACCESS = {
+  id: "mount.read-only-access",
+  errno: "EROFS",
+  says: "No file or directory on a read-only file system grants write access.",
+  source: "open(2), access(2), EROFS",
+};
+
 export const onWritableVolume: Clause = { ...READ_ONLY, when: ({ at }) => at.node.volume.readonly };
 export const aDirectory: Clause = { ...NOT_A_DIRECTORY, when: ({ at }) => !isDir(at.node) };
 export const notFrozen: Clause = { ...FROZEN, when: ({ at }) => isFrozen(at.node) };

@@ -17,7 +17,7 @@ import {
   specialBits,
   unsettled,
 } from "./entry-rules";
-import { APPEND_ONLY, DENIED, IMMUTABLE, NOT_A_DIRECTORY } from "./object-rules";
+import { APPEND_ONLY, DENIED, IMMUTABLE, NOT_A_DIRECTORY, READ_ONLY_ACCESS } from "./object-rules";
 
 type Open = Facts<"open">;
 
@@ -155,7 +155,10 @@ export const open = operation<"open">({
       source: "open(2), EISDIR",
       when: ({ call, at }) => isDir(at.node) && changes(call) && !has(call, "TMPFILE"),
     },
-    { ...READ_ONLY, when: ({ call, at }) => changes(call) && at.node.volume.readonly && !isSpecial(at.node) },
+    {
+      ...READ_ONLY_ACCESS,
+      when: ({ call, at }) => changes(call) && at.node.volume.readonly && !isSpecial(at.node),
+    },
     { ...IMMUTABLE, when: ({ call, at }) => changes(call) && at.node.immutable },
     { ...DENIED, when: ({ world, call, at }) => !permits(world.user, at.node, wanted(call)) },
     {

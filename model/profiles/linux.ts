@@ -10,6 +10,14 @@ export const LINUX: ProfileTable = {
   ],
   differences: {
     "rename.over-non-empty": { errnos: ["ENOTEMPTY", "EEXIST"], evidence: "xfs gives EEXIST." },
+    "mount.read-only-access": {
+      yields: true,
+      evidence: "Where only the mount is read-only (MS_BIND), permissions come first.",
+    },
+    "remount.pending-delete": {
+      waived: true,
+      evidence: "Making only the mount read-only (MS_BIND) succeeds.",
+    },
   },
 };
 

@@ -23,6 +23,7 @@ export const POSIX: ProfileTable = {
   says: "Any errno whose condition holds, and nothing that is only a habit of Linux. Calls that POSIX lacks are judged as on Linux, in any order.",
   order: "any",
   differences: {
+    ...LINUX.differences,
     "entry.not-empty": NOT_EMPTY,
     "rename.over-non-empty": NOT_EMPTY,
     "rename.over-ancestor": NOT_EMPTY,

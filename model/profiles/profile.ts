@@ -7,6 +7,8 @@ export interface Difference {
   errnos?: readonly string[];
   /** The call may also go on as if the rule did not hold. */
   waived?: boolean;
+  /** The rules after it may speak in its place. */
+  yields?: boolean;
   /** The rule does not exist here. */
   dropped?: boolean;
   /** The profile says nothing of such a call, so it is not made. */
@@ -26,6 +28,7 @@ export interface ProfileTable {
 export interface Reading {
   errnos: readonly string[];
   waived: boolean;
+  yields: boolean;
   dropped: boolean;
   unspecified: boolean;
 }
@@ -45,6 +48,7 @@ export class Profile {
       return {
         errnos: difference.errnos ?? (rule.errno ? [rule.errno] : []),
         waived: Boolean(difference.waived ?? rule.optional),
+        yields: table.order === "any" || Boolean(difference.yields),
         dropped: Boolean(difference.dropped),
         unspecified: Boolean(difference.unspecified ?? rule.unspecified),
       };

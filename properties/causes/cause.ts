@@ -110,17 +110,29 @@ const damageOf = (symptom: string): string =>
 function familyOf(step: Seen, isOwn: boolean, symptom: string): string {
   const { call, rule, failed, kind } = step;
   if (isAboutSymlink(step)) return `${call.op} symlink${symptom === "crash" ? " crash" : ""}`;
-  return [call.op, rule.id, isOwn && failed ? "" : kind, isOwn ? symptom : damageOf(symptom)].join(" ");
+  if (isOwn && failed) return `${call.op} ${rule.id}${symptom === "crash" ? " crash" : ""}`;
+  return [call.op, rule.id, kind, isOwn ? symptom : damageOf(symptom)].join(" ");
 }
 
 /** `refusal` is the errno that the step itself should have given. */
-function kinOf({ call: { op }, rule, traits }: Seen, refusal: string | undefined, symptom: string): string[] {
+function kinOf(
+  { call: { op }, rule, traits, kind }: Seen,
+  refusal: string | undefined,
+  symptom: string,
+): string[] {
   const kin = [`${op} ${rule.id} ${traits.toSorted()}`];
   if (refusal && rule.id !== "walk.missing") kin.push(rule.id.includes("dirfd") ? "dirfd" : rule.id);
   // One call that gives one wrong errno for another does so under several rules.
   if (refusal && symptom !== "ok") kin.push(`${op} ${refusal} ${symptom}`);
+  // A crash comes before the checks that tell one rule from another.
+  if (symptom === "crash") kin.push(`${op} ${kind} crash`);
   if (traits.includes("umask")) kin.push("umask");
-  return [...kin, ...traits.filter((trait) => /^(NOREPLACE|EXCHANGE|APPEND|TMPFILE)$/.test(trait)).map((flag) => `${op} ${flag}`)];
+  return [
+    ...kin,
+    ...traits
+      .filter((trait) => /^(NOREPLACE|EXCHANGE|APPEND|TMPFILE)$/.test(trait))
+      .map((flag) => `${op} ${flag}`),
+  ];
 }
 
 /** What is left of a cause when the details that one bug can vary in are taken away. */
@@ -129,6 +141,12 @@ function groupOf(step: Seen, isOwn: boolean, rule: Rule, symptom: string): strin
   if (isAboutSymlink(step)) return `${op} symlink`;
   if (isOwn) return step.failed ? `${rule.id} ${symptom}` : `${op} ${symptom}`;
   return `${step.failed ? "failed " : ""}${op} then ${damageOf(symptom)}`;
+}
+
+/** Blame needs a shrunk trace. In any other, the step that shows the fault stands for itself. */
+export function apparentCause({ calls, violation: { rule } }: Failure): Cause {
+  const id = `${calls.at(-1)!.op} ${rule.id} unshrunk`;
+  return { id, family: id, group: id, leansOn: [], kin: [], culprit: calls.length - 1, rule };
 }
 
 export function causeOf(failure: Failure): Cause {
@@ -175,6 +193,8 @@ export function causeOf(failure: Failure): Cause {
       family: `${symptom} ${step.kind}`,
       group: symptom,
       mute: muteKey(symptom, step.kind),
+      // With wrong modes or owners, every answer to another user would be wrong too.
+      avoid: /^stat\.(mode|owner)$/.test(symptom) ? { op: "become", traits: ["to-other-user"] } : undefined,
     };
 
   const kinds = step.traits.filter((trait) => /^(object|onto)=/.test(trait));

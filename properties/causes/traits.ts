@@ -10,6 +10,7 @@ import { pathOf } from "../generate/selectors";
 /** Traits that file systems handle in one place for all calls, and so count as one cause. The first found wins. */
 export const SHARED_TRAITS = {
   "many-symlinks": "paths through many symlinks",
+  "many-links": "files with many links",
   wide: "directories with many entries",
   "long-path": "very long paths",
   dirfd: "paths relative to a descriptor",
@@ -21,10 +22,10 @@ export const SHARED_TRAITS = {
   "script-name": "names that mean something to JavaScript",
   "non-ascii-name": "names outside ASCII",
   "upper-case-name": "names in upper case",
-  "punctuated-name": "names with spaces or punctuation",
+  "punctuated-name": "names with dots, spaces or other punctuation",
   "root-override": "root's right to override permissions",
   "supplementary-groups": "supplementary groups",
-"through-symlink": "symlinks in the middle of a path",
+  "through-symlink": "symlinks in the middle of a path",
   relative: "paths relative to the working directory",
   deep: "deep trees",
 };
@@ -86,6 +87,7 @@ function addWalkTraits(world: World, walk: Walk, side: string, hasDirfd: boolean
   if (node === world.root) traits.add("root");
   if (node.kind === "symlink") traits.add(leadsSomewhere(world, walk) ? "live-symlink" : "dangling");
   if (node.links.length > 1) traits.add("hard-linked");
+  if (node.links.length >= WIDE) traits.add("many-links");
   if (isNameless(node)) traits.add("nameless");
   if (node.mode & 0o7000) traits.add("special-bits");
   if (node.size > 0 && node.kind === "file") traits.add("has-data");
@@ -104,7 +106,8 @@ export function traitsOf({ facts: { world, call, at, to } }: Expectation): Set<s
   if (to && at.dir !== to.dir) traits.add("across-directories");
   if (world.user.uid !== 0) traits.add("other-user");
   if (world.user.uid !== 0 && world.user.groups.length > 0) traits.add("supplementary-groups");
-if (world.umask !== 0) traits.add("umask");
+  if (call.op === "become" && call.uid !== 0) traits.add("to-other-user");
+  if (world.umask !== 0) traits.add("umask");
   for (const [field, value] of Object.entries(call)) {
     if (field === "flags") for (const flag of value as string[]) traits.add(flag);
     else if (field === "type" || field === "whence" || field === "want") traits.add(`${field}=${value}`);

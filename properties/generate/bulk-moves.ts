@@ -93,7 +93,16 @@ function symlinkChain(planner: Planner): void {
     chain.push(pathOf(world, (previous = place)));
   }
   for (const path of chain.slice(-3)) {
+    const fd = planner.nextLabel();
     planner.make({ op: "stat", path });
+    if (planner.make({ op: "open", path, flags: ["RDONLY"], fd })) planner.make({ op: "close", fd });
+    planner.make(
+      dice.pick<Call>([
+        { op: "chmod", path, mode: "0755" },
+        { op: "truncate", path, size: 0 },
+        { op: "access", path, want: "" },
+      ]),
+    );
     if (endsInDirectory)
       planner.make(
         dice.pick<Call>([
@@ -114,7 +123,7 @@ function symlinkLoopTheLoop(planner: Planner): void {
   if (!planner.make({ op: "symlink", target: ".", path: pathOf(world, place) })) return;
   for (const count of [SYMLINK_MAX - 1, SYMLINK_MAX, SYMLINK_MAX + 1]) {
     planner.make({
-      op: dice.pick(["stat", "stat", "readdir"] as const),
+      op: dice.pick(["stat", "stat", "readdir", "listxattr"] as const),
       path: pathOfDir(world, place.dir) + `/${place.name}`.repeat(count),
     });
   }

@@ -14,6 +14,7 @@ export const NAME_FAMILIES: readonly (readonly string[])[] = [
   ["a\nb", "\t", '"', "'", "\u007f", "\r"],
   ["%2F", "%", "$a", "#a", "~", "-a", "a~", "[a]", "$&"],
   ["\u{1f600}", "\uff5e", "\u65e5\u672c", "\u00df", "ss", "\u{1f601}"],
+  [".wh.a", "a", ".nfs0001", ".fuse_hidden0001", "._a", ".git", "a.tmp"],
   ["longname-1.text", "longname-2.text", "con", "nul", "lost+found"],
 ];
 

@@ -110,5 +110,18 @@ export function* plainerNames(calls: readonly Call[]): Generator<Call[]> {
   };
   yield rename(names, letters);
   const spare = letters.find((letter) => !names.includes(letter));
-  for (const name of names.slice(0, 8)) if (spare && !isPlain(name)) yield rename([name], [spare]);
+  for (const name of names.slice(0, 8)) {
+    if (spare && !isPlain(name)) yield rename([name], [spare]);
+    const characters = [...name];
+    for (const length of [1, 2, characters.length >> 1]) {
+      const shorter = characters.slice(0, length).join("");
+      if (
+        length < characters.length &&
+        characters.length > 8 &&
+        /[^.]/.test(shorter) &&
+        !names.includes(shorter)
+      )
+        yield rename([name], [shorter]);
+    }
+  }
 }

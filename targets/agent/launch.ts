@@ -45,3 +45,6 @@ export function agentLaunch(
     : node;
   return { command, args: rest, channel: "private" };
 }
+
+/** How an agent's refusal begins when the next way is worth a try. */
+export const CANNOT_CONFINE = "The agent could not be confined";

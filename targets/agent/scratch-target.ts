@@ -4,7 +4,7 @@ import { causeOf } from "../../traces/input-error";
 import type { Launch } from "../line-process";
 import { PipedTarget } from "../piped";
 import { TargetLost } from "../target";
-import { type Confinement, confinements } from "./launch";
+import { CANNOT_CONFINE, type Confinement, confinements } from "./launch";
 
 const CLEAN_UP_MS = 60_000;
 
@@ -61,5 +61,3 @@ export async function startConfined<T extends ScratchTarget>(
   await rmdir(scratch).catch(() => undefined);
   throw failure;
 }
-
-export const CANNOT_CONFINE = "The agent could not be confined";

@@ -14,7 +14,13 @@ class DirTarget extends ScratchTarget {
   private trail: TargetLost["lastTrace"];
 
   override async run(calls: readonly Call[], start?: Start, hurried?: boolean): Promise<Answer[]> {
-    const answers = await super.run(calls, start, hurried);
+    const withTrail = (error: TargetLost): never => {
+      throw Object.assign(error, { lastTrace: this.trail });
+    };
+    // A mount that stalls in a reset does so in clearing away the last trace.
+    const answers = await super
+      .run(calls, start, hurried)
+      .catch((error) => (this.unreachable ? withTrail(error) : Promise.reject(error)));
     const before = start ? { start, calls: [] } : this.trail;
     this.trail =
       before && before.calls.length < LONGEST_TRAIL
@@ -28,7 +34,7 @@ class DirTarget extends ScratchTarget {
     await this.stop(0);
     await this.connect().catch((error: TargetLost) => {
       this.trail?.calls.splice(this.trail.calls.length - calls.length + fatal + 1);
-      throw Object.assign(error, { lastTrace: this.trail });
+      withTrail(error);
     });
     return answers.slice(0, fatal + 1);
   }

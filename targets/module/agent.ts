@@ -6,8 +6,7 @@ import type { Answer, Call, Op } from "../../model/call";
 import { causeOf } from "../../traces/input-error";
 import { refuse, reply, requests } from "../agent/channel";
 import { asRootsOwn, INSIDE_ONLY, needsNoPrivilege, OWNER_ONLY } from "../agent/inside-only";
-import type { Confinement } from "../agent/launch";
-import { CANNOT_CONFINE } from "../agent/scratch-target";
+import { CANNOT_CONFINE, type Confinement } from "../agent/launch";
 import { Adapter } from "./adapter";
 import { diskFolder, emptyOnDisk, type Home, ownRoot, subfolder } from "./homes";
 import { type Loaded, loadModule } from "./load";
@@ -57,7 +56,7 @@ async function chooseHome(
   loaded: Loaded,
   adapter: Adapter,
 ): Promise<{ home: Home; onDisk: boolean; isRestricted: boolean }> {
-  if (loaded.isInMemory) return { home: ownRoot(true, true), onDisk: false, isRestricted: false };
+  if (loaded.isInMemory) return { home: ownRoot(loaded, true), onDisk: false, isRestricted: false };
   if (await seesTheDisk(adapter)) {
     const isRestricted = confinement === "paths";
     return { home: isRestricted ? diskFolder(scratch) : await jailed(), onDisk: true, isRestricted };
@@ -65,7 +64,7 @@ async function chooseHome(
   const isEmpty =
     ((await adapter.answer({ op: "readdir", path: "/" })).ok as string[] | undefined)?.length === 0;
   return {
-    home: isEmpty ? ownRoot(loaded.isFactory, hasNamespace) : subfolder(),
+    home: isEmpty ? ownRoot(loaded, hasNamespace) : subfolder(),
     onDisk: false,
     isRestricted: !isEmpty || !hasNamespace,
   };

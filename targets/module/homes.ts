@@ -5,6 +5,7 @@ import { isLongerThan } from "../../model/text";
 import { PATH_MAX } from "../../model/walk";
 import { keepInside, pathFields } from "../agent/inside-only";
 import type { Adapter } from "./adapter";
+import type { Loaded } from "./load";
 
 /** Where a module's traces take place. */
 export interface Home {
@@ -18,7 +19,7 @@ export interface Home {
 }
 
 /** A faulty tree may have no bottom. */
-const DEPTH_MAX = 200;
+const DEPTH_MAX = 100;
 
 async function emptyThrough(adapter: Adapter, dir: string, depth = 0): Promise<boolean> {
   const list = async (): Promise<string[] | undefined> =>
@@ -27,7 +28,8 @@ async function emptyThrough(adapter: Adapter, dir: string, depth = 0): Promise<b
   for (const name of depth < DEPTH_MAX ? ((await list()) ?? []) : []) {
     const path = `${dir}/${name}`;
     if (name === "." || name === "..") continue;
-    const isDir = ((await adapter.answer({ op: "lstat", path })).ok as Stat | undefined)?.type === "dir";
+    const { type } = Object((await adapter.answer({ op: "lstat", path })).ok) as Stat;
+    const isDir = type === "dir";
     if (isDir && !(await emptyThrough(adapter, path, depth + 1))) return false;
     await adapter.answer({ op: isDir ? "rmdir" : "unlink", path });
   }
@@ -56,9 +58,14 @@ const below = (call: Call, prefix: string): Call | undefined => {
 };
 
 /** The module's own root, which starts out empty. */
-export function ownRoot(isFactory: boolean, isConfined: boolean): Home {
+export function ownRoot({ isFactory, wipe }: Loaded, isConfined: boolean): Home {
   return {
-    clear: async (adapter) => isFactory || emptyThrough(adapter, ""),
+    async clear(adapter) {
+      if (isFactory) return true;
+      await emptyThrough(adapter, "");
+      wipe?.();
+      return emptyThrough(adapter, "");
+    },
     async enter(adapter) {
       await adapter.answer({ op: "chmod", path: "/", mode: "0755" });
       const { uid, gid } = Object((await adapter.answer({ op: "stat", path: "/" })).ok) as Stat;

@@ -12,6 +12,8 @@ export interface Loaded {
   /** The file system; a new one each time if `isFactory`. */
   obtain(): Promise<Foreign>;
   isFactory: boolean;
+  /** Empties what a faulty tree may keep the module's own calls from emptying. */
+  wipe?(): void;
   /** It is a package known to keep everything in memory. */
   isInMemory: boolean;
 }
@@ -50,15 +52,29 @@ const KNOWN = new Map<string, (exports: Foreign) => Promise<Foreign>>([
   ],
 ]);
 
+/** The shared volumes of the copies of memfs that the module has loaded. */
+function memfsVolumes(): Foreign[] {
+  const loaded = Object.entries(require.cache).filter(([file]) =>
+    /[/\\]memfs[/\\]lib[/\\]index\.js$/.test(file),
+  );
+  return loaded
+    .map(([, module]) => module?.exports.vol)
+    .filter((volume) => typeof volume?.reset === "function");
+}
+
 export async function loadModule(folder: string, spec: string): Promise<Loaded> {
   const exports = await importFrom(folder, spec);
+  const volumes = memfsVolumes();
+  // memfs takes the process's working directory for its own, and a trace's is the root.
+  if (volumes.length > 0) process.cwd = () => "/";
   const renew = KNOWN.get(spec);
   if (renew && (exports.default?.memfs ?? exports.InMemory))
     return { obtain: () => renew(exports), isFactory: true, isInMemory: true };
 
   const main = exports.default?.__esModule ? (exports.default.default ?? exports.default) : exports.default;
   const fs = fileSystemIn(main, exports.fs, main?.fs, exports);
-  if (fs) return { obtain: async () => fs, isFactory: false, isInMemory: false };
+  const wipe = (): void => [...volumes, fs?.__vol].forEach((volume) => volume?.reset?.());
+  if (fs) return { obtain: async () => fs, wipe, isFactory: false, isInMemory: false };
   if (typeof main !== "function") {
     throw new Error(
       "it exports no file system. Export an object like node:fs (as the module, its default export or `fs`), or a default function that returns one",
