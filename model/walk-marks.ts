@@ -8,7 +8,7 @@ const PORTABLE_SYMLINK_MAX = 8;
 const source = "path_resolution(7)";
 
 /** A few symlinks that lead to one another for ever, as opposed to a long way round. */
-function isInCycle({ fault, symlinks, path }: Walk): boolean {
+export function isInCycle({ fault, symlinks, path }: Walk): boolean {
   return (
     fault === WALK_RULES.loop &&
     Math.max(new Set(symlinks).size, path.split("/").length) <= PORTABLE_SYMLINK_MAX

@@ -67,11 +67,19 @@ export class Examination {
     calls: readonly Call[],
     options: { isSurvey?(index: number): boolean; hurried?: boolean } = {},
   ): Promise<Answer[]> {
-    const answers = await target.run(calls, this.hasStarted ? undefined : this.start, options.hurried);
+    let judged = 0;
+    const catchUp = (answers: Answer[]): boolean => {
+      for (; judged < answers.length && !this.isOver; judged++) {
+        this.judge(this.model.expect(calls[judged]), answers[judged], options.isSurvey?.(judged) ?? false);
+      }
+      return this.isOver;
+    };
+    const answers = await target.run(calls, this.hasStarted ? undefined : this.start, {
+      hurried: options.hurried,
+      isEnough: catchUp,
+    });
     this.hasStarted = true;
-    answers.every((answer, i) =>
-      this.judge(this.model.expect(calls[i]), answer, options.isSurvey?.(i) ?? false),
-    );
+    catchUp(answers);
     return answers;
   }
 }

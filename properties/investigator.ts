@@ -2,6 +2,7 @@ import type { Call } from "../model/call";
 import type { Start, Target } from "../targets/target";
 import { apparentCause, type Cause, causeOf, symptomOf } from "./causes/cause";
 
+import type { Situation } from "./causes/steering";
 import { Examination, type Failure } from "./examination";
 import { byImportance, describeFailure, type Discovery, isKnown } from "./finding";
 import { Shrinker } from "./shrink/shrinker";
@@ -15,6 +16,16 @@ function withoutHistory(target: Target): Target {
     return target.run(calls, start);
   };
   return { about: target.about, run, close: () => target.close() };
+}
+
+function withoutTrait(cause: Cause, unneeded: string): Cause {
+  const widen = (situation: Situation | undefined): Situation | undefined =>
+    situation && {
+      ...situation,
+      traits: situation.traits.filter((trait) => trait !== unneeded),
+      after: widen(situation.after),
+    };
+  return { ...cause, avoid: widen(cause.avoid) };
 }
 
 /** Turns failures into distinct findings, and teaches the search to steer around each. */
@@ -83,7 +94,24 @@ export class Investigator {
       (!intermittent && byImportance(discovery.finding, previous.finding) < 0)
     )
       this.discoveries.set(cause.id, discovery);
-    return cause;
+    return (await this.needsOpenFile(failure, cause)) ? cause : withoutTrait(cause, "open");
+  }
+
+  /** A shortest trace closes no file, so whether the fault needs one to be open takes a try of its own. */
+  private async needsOpenFile({ start, calls }: Failure, { avoid }: Cause): Promise<boolean> {
+    if (![avoid, avoid?.after].some((situation) => situation?.traits.includes("open"))) return true;
+    const examination = new Examination(start, { muted: this.bench.steering.muted });
+    const isUsedLater = (fd: number, i: number): boolean =>
+      calls
+        .slice(i + 1)
+        .some((call) => Object.entries(call).some(([field, value]) => /fd$/i.test(field) && value === fd));
+    const closing = calls.flatMap((call, i): Call[] =>
+      call.op === "open" && !isUsedLater(call.fd, i) ? [call, { op: "close", fd: call.fd }] : [call],
+    );
+    if (closing.length === calls.length || !this.bench.repertoire.lists("close")) return true;
+    await examination.send(this.bench.target, closing, { hurried: true });
+    const stillOpen = examination.model.world.files.size > 0;
+    return stillOpen || examination.failure?.calls.at(-1) !== calls.at(-1);
   }
 
   steerAround({ id, avoid, mute, shared }: Cause): void {
@@ -92,8 +120,7 @@ export class Investigator {
     if (!avoid) return;
     steering.avoid(avoid);
     // What has gone wrong in two calls is taken to be wrong in all, and what crashes under two rules, under all.
-    const common =
-      shared ?? (avoid.rule?.startsWith("walk.") && avoid.traits.length === 0 ? avoid.rule : undefined);
+    const common = shared ?? (id.startsWith("walk.") ? id : undefined);
     const kinds = avoid.traits.filter((trait) => trait.startsWith("object="));
     if (common && this.isSecond(common, avoid.op)) steering.avoid({ ...avoid, op: undefined });
     else if (

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { InputError } from "../traces/input-error";
 import { conform, readDocument } from "../traces/json";
+import { whole } from "../traces/schema";
 import { onePerGroup, SEVERITIES } from "./finding";
 import { makeReport, type Report, sum, sumHits, union } from "./report";
 
@@ -26,7 +27,7 @@ const FINDING = z.looseObject({
   replay: z.string().optional(),
 });
 const REPORT = z.looseObject({
-  vfscheck: z.literal(1),
+  vfscheck: whole(1, 1),
   command: z.string(),
   target: z.string(),
   profile: z.string(),

@@ -1,6 +1,6 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import type { Answer, Stat, Subject } from "../model/call";
-import type { Expectation } from "../model/expectation";
 import { Model, type Violation } from "../model/model";
 import { onlyObserves } from "../model/operations";
 import { findRule, type Rule } from "../model/rules";
@@ -9,6 +9,7 @@ import { type Start, TargetLost } from "../targets/target";
 import { InputError } from "../traces/input-error";
 import { printAnswer, printCall } from "../traces/print";
 import { type Header, setupOf, type Step } from "../traces/trace";
+import { Author, expectOrAsLinux, type Reading } from "./author";
 import { apparentCause, causeOf } from "./causes/cause";
 import { emptyTally, type Tally } from "./examination";
 import { describeFailure, expectedAndGot, type Finding, ruleFields, storyOf } from "./finding";
@@ -58,17 +59,25 @@ function isExactly(expected: Answer, got: Answer): boolean {
   return Object.entries(fields).every(([field, value]) => Object(got.ok)[field] === value);
 }
 
+interface Planned extends Reading {
+  step: Step;
+  /** Why it is not sent. */
+  skip?: string;
+}
+
 /** Runs one trace, in batches and in constant memory, and judges both its answers and its expectations. */
 export class Replayer {
   private readonly start: Start;
   /** Follows the target. */
   private readonly judge: Model;
-  /** Follows the expected results, a batch ahead, and so also tells which calls must not be sent. */
-  private readonly author: Model;
+  /** Reads a batch ahead, and so also tells which calls must not be sent. */
+  private readonly author: Author;
   private readonly result: Replayed = emptyTally();
   private readonly recent: { step: Step; answer: Answer }[] = [];
   /** The target's state is still the one for which the trace was written. */
   private isOnScript = true;
+  /** `recent` can be run again from the start, to compare the trees. */
+  private isWhole = true;
   private position = 0;
 
   constructor(
@@ -79,7 +88,7 @@ export class Replayer {
   ) {
     this.start = startFor(bench, header, options.capabilities);
     this.judge = new Model({ ...this.start, hits: options.hits });
-    this.author = new Model({ ...this.start, setup: setupOf(header), partial: true });
+    this.author = new Author(this.start, header);
   }
 
   async replay(steps: Iterable<Step>): Promise<Replayed> {
@@ -93,6 +102,8 @@ export class Replayer {
       if (batch.length < BATCH_STEPS && text < BATCH_TEXT && !planned.forbidden) continue;
       if (!(await this.run(batch, start)) || this.options.isCancelled?.()) return this.result;
       [batch, text, start] = [[], 0, undefined];
+      // Lets Ctrl-C through.
+      await nextTurn();
     }
     if ((await this.run(batch, start)) && this.result.steps === 0)
       this.result.unchecked ??= this.result.firstSkip ?? "it has no steps";
@@ -100,22 +111,16 @@ export class Replayer {
   }
 
   private plan(step: Step): Planned {
-    const expectation = this.author.expect(step.call);
-    const { rule, unspecified, errno } = expectation;
-    if (unspecified && rule.unspecified && rule.subject === "chrdev") {
+    const reading = this.author.read(step);
+    const { rule, isUnspecified } = reading;
+    if (isUnspecified && rule.subject === "chrdev") {
       throw InputError.at(this.file, step.line, `${printCall(step.call)} is refused. ${rule.says}`);
     }
-    if (unspecified) return { step, skip: rule.says };
-    const forbidden = step.expected && this.author.judge(expectation, step.expected);
-    if (!step.expected) this.author.perform(expectation);
+    const isTaken = this.bench.repertoire.accepts(step.call);
     return {
+      ...reading,
       step,
-      forbidden,
-      decidedBy: rule,
-      fails: step.expected ? step.expected.err !== undefined : errno !== undefined,
-      skip: this.bench.repertoire.accepts(step.call)
-        ? undefined
-        : `the target does not take this ${step.call.op}`,
+      skip: isUnspecified ? rule.says : isTaken ? undefined : `the target does not take this ${step.call.op}`,
     };
   }
 
@@ -126,17 +131,14 @@ export class Replayer {
     for (const planned of batch) {
       const answer: Answer = planned.skip ? { skip: planned.skip } : answers.next().value!;
       this.position++;
-      if (!(await this.judgeStep(planned, this.judge.expect(planned.step.call), answer))) return false;
+      if (!(await this.judgeStep(planned, answer))) return false;
     }
     return true;
   }
 
-  private async judgeStep(
-    { step, forbidden, decidedBy, fails }: Planned,
-    expectation: Expectation,
-    answer: Answer,
-  ): Promise<boolean> {
+  private async judgeStep({ step, forbidden, rule, fails }: Planned, answer: Answer): Promise<boolean> {
     const { result } = this;
+    const { expectation, leftOpenBy } = expectOrAsLinux(this.judge, step.call);
     if (forbidden) {
       const { expected, got } = expectedAndGot(forbidden, step.expected!);
       this.remember(step, answer);
@@ -148,11 +150,16 @@ export class Replayer {
       );
     }
     if (answer.skip !== undefined || expectation.unspecified) {
-      result.skipped++;
-      result.firstSkip ??= `line ${step.line} was skipped: ${answer.skip ?? expectation.rule.says}`;
+      this.skip(step, answer.skip ?? expectation.rule.says);
       if (!onlyObserves(step.call.op) && !fails) this.isOnScript = false;
-      if (step.got) result.unchecked = result.firstSkip;
       return answer.crash === undefined && (answer.skip !== undefined || onlyObserves(step.call.op));
+    }
+    if (leftOpenBy && answer.crash === undefined) {
+      this.skip(step, `the profile leaves ${leftOpenBy.id} open`);
+      this.isWhole = false;
+      this.remember(step, answer);
+      // Where the target does something else than Linux, what follows cannot be judged.
+      return !this.judge.judge(expectation, answer) || onlyObserves(step.call.op);
     }
 
     result.steps++;
@@ -161,7 +168,7 @@ export class Replayer {
     const violation = this.judge.judge(expectation, answer);
     if (violation) return this.failOnTarget(step, answer, violation);
     // Under other settings, such as fs.protected_hardlinks, another rule may decide.
-    if (expectation.rule !== decidedBy) this.isOnScript = false;
+    if (expectation.rule !== rule) this.isOnScript = false;
     if (this.options.exact && this.isOnScript && step.expected && !isExactly(step.expected, answer)) {
       const [expected, got] = [printAnswer(step.expected), printAnswer(answer)];
       return this.fail(
@@ -175,16 +182,26 @@ export class Replayer {
     return true;
   }
 
+  private skip({ line, got }: Step, why: string): void {
+    const { result } = this;
+    result.skipped++;
+    result.firstSkip ??= `line ${line} was skipped: ${why}`;
+    if (got) result.unchecked = result.firstSkip;
+  }
+
   private remember(step: Step, answer: Answer): void {
     const isBulky =
       typeof answer.ok === "string"
         ? answer.ok.length > 1 << 14
         : "data" in step.call && step.call.data.length > 1 << 14;
-    if (this.recent.push({ step, answer }) > (isBulky ? 16 : REMEMBERED)) this.recent.shift();
+    if (this.recent.push({ step, answer }) > (isBulky ? 16 : REMEMBERED)) {
+      this.recent.shift();
+      this.isWhole = false;
+    }
   }
 
   private async failOnTarget(step: Step, answer: Answer, violation: Violation): Promise<false> {
-    if (this.recent.length < this.result.steps) {
+    if (!this.isWhole) {
       const words = expectedAndGot(violation, answer);
       return this.fail(
         violation.rule,
@@ -238,14 +255,4 @@ export class Replayer {
     };
     return false;
   }
-}
-
-interface Planned {
-  step: Step;
-  /** Why it is not sent. */
-  skip?: string;
-  /** The profile does not allow its expected result. */
-  forbidden?: Violation;
-  decidedBy?: Rule;
-  fails?: boolean;
 }

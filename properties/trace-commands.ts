@@ -79,9 +79,11 @@ export async function runReplay(
           .replay(settings.until ? readTrace(file).steps.slice(0, settings.until) : steps)
           .finally(() => steps.return(undefined));
       };
-      const result = await (hasThreads
-        ? replayConcurrent(file, readTrace(file), target, settings)
-        : replayAlone());
+      const replayThreads = async (): Promise<Replayed> =>
+        bench.profile.table.order === "first"
+          ? replayConcurrent(file, readTrace(file), target, settings)
+          : { ...emptyTally(), unchecked: "threads are judged only by the Linux profiles" };
+      const result = await (hasThreads ? replayThreads() : replayAlone());
       results.push(result);
       if (result.finding) report.findings.push({ ...result.finding, replay: replayCommand(file, settings) });
       else if (result.unchecked) report.notes.push(`${file} was not checked: ${result.unchecked}`);

@@ -25,7 +25,7 @@ export async function crawl(target: Target): Promise<TreeView> {
   let isAlive = true;
   const ask = async (...calls: Call[]): Promise<Answer[]> => {
     if (!isAlive || !calls.every(({ op }) => target.about.ops.includes(op))) return [];
-    const answers = await target.run(calls, undefined, true);
+    const answers = await target.run(calls, undefined, { hurried: true });
     isAlive = answers.at(-1)?.crash === undefined;
     return answers;
   };

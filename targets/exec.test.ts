@@ -86,6 +86,11 @@ test("any line is an answer or a clear refusal", () => {
   );
 });
 
+test("a trace that opens device nodes is not sent to a target that serves only files", async () => {
+  const report = await replay(join(ROOT, "traces/kernels/registry"), { target: agent() });
+  expect(report).toMatchObject({ passed: false, steps: 0, findings: [] });
+});
+
 test("two faults are two findings, each labelled by what POSIX says", async () => {
   const { findings } = await gate(agent("errno", "link"));
   expect(findings.map(({ rule, breaksPosix }) => [rule, breaksPosix])).toEqual([

@@ -1,11 +1,12 @@
 import type { Answer, Call } from "../model/call";
 import { printAnswer } from "../traces/print";
-import { type Launch, LineProcess } from "./line-process";
+import { type Launch, LineProcess, type Received } from "./line-process";
 import { parseGreeting, parseReply } from "./replies";
-import { type About, type Start, type Target, TargetLost } from "./target";
+import { type About, type Haste, type Start, type Target, TargetLost } from "./target";
 
 const START_PATIENCE_MS = 30_000;
 const LEAST_PATIENCE_MS = 250;
+const GLANCE_MS = 100;
 const RESET = '{"op":"reset"}\n';
 
 /** A target in another process, behind the line protocol. It is started again after a crash. */
@@ -37,7 +38,7 @@ export class PipedTarget implements Target {
     return this;
   }
 
-  async run(calls: readonly Call[], start?: Start, hurried = false): Promise<Answer[]> {
+  async run(calls: readonly Call[], start?: Start, haste: Haste = {}): Promise<Answer[]> {
     const wasRunning = this.process !== undefined;
     if (!this.process && !start) throw new TargetLost("The target stopped in the middle of a trace.");
     if (!this.process) await this.connect();
@@ -50,19 +51,28 @@ export class PipedTarget implements Target {
     let text = start ? RESET : "";
     for (const call of calls) text += `${JSON.stringify(call)}\n`;
     process.send(text);
-    const patience = hurried ? Math.min(this.patience, LEAST_PATIENCE_MS + 10 * this.slowest) : this.patience;
+    const patience = haste.hurried
+      ? Math.min(this.patience, LEAST_PATIENCE_MS + 4 * this.slowest)
+      : this.patience;
 
     const failure = start && (await this.awaitReset(process));
     if (failure) {
       await this.stop(0);
       // A fault in the last trace may have left it unable to reset; a new process gets one try.
-      if (wasRunning) return this.run(calls, start, hurried);
+      if (wasRunning) return this.run(calls, start, haste);
       throw new TargetLost(this.explainFailedReset(failure));
     }
 
-    const { lines, trouble } = await process.receive(calls.length, patience);
+    const answers: Answer[] = [];
+    const collect = async (wait: number): Promise<Received> => {
+      const received = await process.receive(calls.length - answers.length, wait);
+      for (const line of received.lines) answers.push(parseReply(line, calls[answers.length]));
+      return received;
+    };
+    // A call that hangs after a wrong answer is not worth waiting for.
+    const first = await collect(haste.isEnough ? Math.min(patience, GLANCE_MS + 2 * this.slowest) : patience);
+    const { trouble } = first.hung && haste.isEnough?.(answers) === false ? await collect(patience) : first;
     this.slowest = Math.max(this.slowest, process.slowest);
-    const answers = lines.map((line, i) => parseReply(line, calls[i]));
     if (trouble) answers.push({ crash: trouble });
     const crashed = answers.findIndex(({ crash }) => crash !== undefined);
     if (trouble) await this.stop(0);

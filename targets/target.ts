@@ -23,13 +23,21 @@ export interface Start {
   setup: Setup;
 }
 
+/** How long to wait for a target that has gone quiet. */
+export interface Haste {
+  /** Only a little longer than any answer has taken so far. */
+  hurried?: boolean;
+  /** Not at all, if this says that the answers so far are enough. */
+  isEnough?(answers: Answer[]): boolean;
+}
+
 export interface Target {
   readonly about: About;
   /**
    * Answers the calls in order, from the starting state if `start` is given and otherwise from
-   * where the last batch ended. A crash is the last answer. `hurried` waits less long for a hang.
+   * where the last batch ended. A crash is the last answer.
    */
-  run(calls: readonly Call[], start?: Start, hurried?: boolean): Promise<Answer[]>;
+  run(calls: readonly Call[], start?: Start, haste?: Haste): Promise<Answer[]>;
   /** For targets in this process: starts afresh, and answers each call at once. */
   direct?(start: Start): (call: Call) => Answer;
   /** Makes sure that nothing of earlier traces is left, where a reset may not. */

@@ -76,6 +76,10 @@ function likelyFix(text: string): string {
 }
 
 export function parseObject(text: string): Record<string, unknown> {
+  if (text.trimStart().startsWith("["))
+    throw new JsonFault(
+      "this is a list. Write each object by itself, with no brackets around or commas between.",
+    );
   scan(text);
   let value: unknown;
   try {

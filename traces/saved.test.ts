@@ -17,6 +17,15 @@ test.each(["model", "impl"])("every saved trace passes on %s", async (target) =>
   expect(report.runs).toBeGreaterThan(80);
 });
 
+test("what Linux did is no finding under posix, even after steps that POSIX leaves open", async () => {
+  const report = await runReplay([join(__dirname, "kernels"), join(__dirname, "mutants")], {
+    profile: "posix",
+    subject: "fs",
+  });
+  expect(report.findings.map(({ trace, message }) => `${trace} ${message}`)).toEqual([]);
+  expect(report.skipped).toBeGreaterThan(20);
+});
+
 // These files were written by the first release, and must never be edited.
 describe("files stored in format version 1", () => {
   const stored = (name) => join(ROOT, "test/stored/v1", name);

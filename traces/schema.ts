@@ -13,7 +13,9 @@ export function strict<S extends z.ZodRawShape>(shape: S): z.ZodObject<S, z.core
 }
 
 export function whole(min: number, max: number): z.ZodType<number> {
-  const error = `write a whole number from ${min} to ${max}, without quotes.`;
+  const range =
+    max === Number.MAX_SAFE_INTEGER ? (min < 0 ? "" : ` of at least ${min}`) : ` from ${min} to ${max}`;
+  const error = `write ${min === max ? min : `a whole number${range}`}, without quotes.`;
   return z.number({ error }).int({ error }).min(min, { error }).max(max, { error });
 }
 

@@ -2,6 +2,7 @@ import type { Answer, Call } from "../../model/call";
 import { Model } from "../../model/model";
 import { onlyObserves } from "../../model/operations";
 import { findRule, type Rule } from "../../model/rules";
+import { Author } from "../../properties/author";
 import { expectedAndGot } from "../../properties/finding";
 import { startFor } from "../../properties/replay";
 import { benchFor } from "../../properties/search";
@@ -9,7 +10,7 @@ import { DEFAULTS, type Settings } from "../../properties/settings";
 import { crawl, type TreeView } from "../../properties/tree-view";
 import { inProcess } from "../../targets/in-process";
 import type { Start, Target } from "../../targets/target";
-import { setupOf, type Step, type Trace } from "../../traces/trace";
+import { type Step, type Trace } from "../../traces/trace";
 
 /** How many calls may go into running prefixes again, in this process and over a pipe. */
 const CALL_BUDGET = { direct: 500_000, piped: 100_000 };
@@ -44,18 +45,12 @@ export class Playback {
   ) {
     const bench = benchFor(target, profile);
     this.start = startFor(bench, trace.header, capabilities);
-    const author = new Model({ ...this.start, setup: setupOf(trace.header), partial: true });
+    const author = new Author(this.start, trace.header);
     for (const step of trace.steps) {
-      const { call, expected } = step;
-      const expectation = author.expect(call);
-      this.sendable.push(!expectation.unspecified && bench.repertoire.accepts(call) ? call : undefined);
-      if (!expected || expectation.unspecified) {
-        author.perform(expectation);
-        continue;
-      }
-      const violation = author.judge(expectation, expected);
-      if (!violation) continue;
-      const { got } = expectedAndGot(violation, expected);
+      const { isUnspecified, forbidden } = author.read(step);
+      this.sendable.push(!isUnspecified && bench.repertoire.accepts(step.call) ? step.call : undefined);
+      if (!forbidden) continue;
+      const { got } = expectedAndGot(forbidden, step.expected!);
       this.complaints.set(step, `The trace expects ${got}, which the profile ${profile} forbids.`);
     }
   }

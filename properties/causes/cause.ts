@@ -3,6 +3,7 @@ import { Model } from "../../model/model";
 import { muteKey } from "../../model/observations";
 import { onlyObserves } from "../../model/operations";
 import { FAILED_CALL_CHANGES_NOTHING, type Rule } from "../../model/rules";
+import { WALK_RULES } from "../../model/walk";
 import type { Failure } from "../examination";
 import type { Situation } from "./steering";
 import { SHARED_TRAITS, type SharedTrait, traitsOf } from "./traits";
@@ -166,12 +167,17 @@ export function causeOf(failure: Failure): Cause {
   const base = { culprit, rule, leansOn, kin };
 
   if (isOwn && /^walk\.(?!missing)/.test(step.rule.id)) {
+    // A cycle and a chain that is merely too long take different code.
+    const traits = step.traits.filter(
+      (trait) => step.rule === WALK_RULES.loop && /^(symlink-cycle|many-symlinks)$/.test(trait),
+    );
+    const id = [step.rule.id, ...traits].join(" ") + crash;
     return {
       ...base,
-      id: step.rule.id + crash,
+      id,
       family: step.rule.id + crash,
       group: step.rule.id.replace("walk.", "") + crash,
-      avoid: { op, rule: step.rule.id, traits: [] },
+      avoid: { op, rule: step.rule.id, traits },
     };
   }
   const shared = sharedTraitOf(step);
@@ -201,12 +207,14 @@ export function causeOf(failure: Failure): Cause {
   const id = [op, step.rule.id, ...kinds, "->", symptom].join(" ");
   // Damage that no look shows need not keep the search from the call that does it, only from the one that trips on it.
   const last = steps.at(-1)!;
-  const avoid =
-    isOwn || isLook(last.call) ? situationOf(step) : { ...situationOf(last), after: situationOf(step) };
+  const isLatent = !isOwn && !isLook(last.call);
+  const avoid = isLatent ? { ...situationOf(last), after: situationOf(step) } : situationOf(step);
+  // Which of the earlier changes did such damage is a guess, so the family goes by the call that trips.
+  const family = isLatent ? `${last.call.op} ${symptom} after ${op}` : familyOf(step, isOwn, symptom);
   return {
     ...base,
     id,
-    family: familyOf(step, isOwn, symptom),
+    family,
     group: groupOf(step, isOwn, rule, symptom),
     avoid,
   };

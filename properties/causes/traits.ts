@@ -3,6 +3,7 @@ import type { Expectation } from "../../model/expectation";
 import { isDir, isNameless, type Node, type World } from "../../model/state";
 import { parseMode } from "../../model/text";
 import { Walk } from "../../model/walk";
+import { isInCycle } from "../../model/walk-marks";
 import { pathOf } from "../generate/selectors";
 
 // What is special about a call in its state. In a shrunk trace, whatever special is left is needed for the fault.
@@ -67,7 +68,7 @@ function addWalkTraits(world: World, walk: Walk, side: string, hasDirfd: boolean
     if (text.length > 1000) traits.add("long-path");
     for (const [trait, pattern] of SPELLINGS) if (pattern.test(text)) traits.add(trait);
   }
-  if (symlinks.length > WIDE) traits.add("many-symlinks");
+  if (symlinks.length > WIDE) traits.add(isInCycle(walk) ? "symlink-cycle" : "many-symlinks");
   if (walk.detoured) traits.add("through-symlink");
   else if (symlinks.length > 0) traits.add("follows-symlink");
   const isRelative = path !== "" && path[0] !== "/" && !walk.file;

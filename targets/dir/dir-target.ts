@@ -3,7 +3,7 @@ import type { Answer, Call } from "../../model/call";
 import { causeOf } from "../../traces/input-error";
 import { agentLaunch, HAS_SYSTEM_CALLS } from "../agent/launch";
 import { ScratchTarget, startConfined } from "../agent/scratch-target";
-import { type Start, type Target, TargetLost } from "../target";
+import { type Haste, type Start, type Target, TargetLost } from "../target";
 import { explainLoss } from "./loss";
 
 const LONGEST_TRAIL = 10_000;
@@ -13,13 +13,14 @@ const STALLED = "The mount has stopped answering.";
 class DirTarget extends ScratchTarget {
   private trail: TargetLost["lastTrace"];
 
-  override async run(calls: readonly Call[], start?: Start, hurried?: boolean): Promise<Answer[]> {
+  /** A wrong answer never cuts the wait short here: a stall after it must still be noticed. */
+  override async run(calls: readonly Call[], start?: Start, { hurried }: Haste = {}): Promise<Answer[]> {
     const withTrail = (error: TargetLost): never => {
       throw Object.assign(error, { lastTrace: this.trail });
     };
     // A mount that stalls in a reset does so in clearing away the last trace.
     const answers = await super
-      .run(calls, start, hurried)
+      .run(calls, start, { hurried })
       .catch((error) => (this.unreachable ? withTrail(error) : Promise.reject(error)));
     const before = start ? { start, calls: [] } : this.trail;
     this.trail =
