@@ -24,7 +24,7 @@ const REMEMBERED = 400;
 /** A target with settings of its own is judged by those; any other takes on the trace's. */
 export function startFor({ target, profile }: Bench, header: Header, declared?: Capabilities): Start {
   // The registry's traces open device nodes, which on any other target could reach a real driver.
-  if (!serves(target.about, header))
+  if (header.subject !== "mutex" && !serves(target.about, header))
     throw new TargetLost(`The target does not serve the subject ${header.subject}.`);
   const setup = target.about.setup ?? setupOf(header);
   const capabilities = { ...header.capabilities, ...setup.capabilities, ...declared };

@@ -1,3 +1,4 @@
+import { spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { lstatSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -53,59 +54,64 @@ function attacks({ home, canary }) {
   ];
 }
 
-onLinux.each(confinements())("confined by %s", (confinement) => {
-  const env = { VFSCHECK_CONFINEMENT: confinement };
+const hasUserNamespaces = spawnSync("unshare", ["-Urm", "true"]).status === 0;
 
-  test.each(["dir", "module"])("no trace reaches the canary through %s:", (kind) => {
-    const folder = canaryFolder();
-    const before = folder.state();
-    const target = kind === "dir" ? `dir:${folder.inner}` : "module:node:fs";
-    const { report } = vfscheck(
-      ["replay", writeTrace(scratch(), attacks(folder)), "--target", target, "--json"],
-      { env: { ...env, TMPDIR: folder.inner } },
-    );
-    expect(report).toMatchObject({ passed: true, findings: [] });
-    expect(folder.state()).toEqual(before);
-  });
+onLinux.each([...new Set([...confinements(), ...(hasUserNamespaces ? ["user-namespace"] : [])])])(
+  "confined by %s",
+  (confinement) => {
+    const env = { VFSCHECK_CONFINEMENT: confinement };
 
-  test("a module that keeps its files in a temporary folder cannot be led out of it", () => {
-    const folder = canaryFolder();
-    const before = folder.state();
-    const module = join(scratch(), "rooted.cjs");
-    writeFileSync(
-      module,
-      `const fs = require("fs"), root = fs.mkdtempSync(require("os").tmpdir() + "/r-");
+    test.each(["dir", "module"])("no trace reaches the canary through %s:", (kind) => {
+      const folder = canaryFolder();
+      const before = folder.state();
+      const target = kind === "dir" ? `dir:${folder.inner}` : "module:node:fs";
+      const { report } = vfscheck(
+        ["replay", writeTrace(scratch(), attacks(folder)), "--target", target, "--json"],
+        { env: { ...env, TMPDIR: folder.inner } },
+      );
+      expect(report).toMatchObject({ passed: true, findings: [] });
+      expect(folder.state()).toEqual(before);
+    });
+
+    test("a module that keeps its files in a temporary folder cannot be led out of it", () => {
+      const folder = canaryFolder();
+      const before = folder.state();
+      const module = join(scratch(), "rooted.cjs");
+      writeFileSync(
+        module,
+        `const fs = require("fs"), root = fs.mkdtempSync(require("os").tmpdir() + "/r-");
       for (const op of ["mkdir", "rmdir", "unlink", "lstat", "stat", "readdir", "truncate", "chmod"]) exports[op + "Sync"] = (path, ...rest) => fs[op + "Sync"](root + path, ...rest);
       exports.symlinkSync = (target, path) => fs.symlinkSync(target, root + path);`,
-    );
-    const { report } = vfscheck(
-      [
-        "replay",
-        writeTrace(
-          scratch(),
-          attacks(folder).filter(({ op }) => op !== "lstat"),
-        ),
-        "--target",
-        `module:${module}`,
-        "--json",
-      ],
-      { env: { ...env, TMPDIR: folder.inner } },
-    );
-    expect(report.steps).toBeGreaterThan(0);
-    expect(folder.state()).toEqual(before);
-  });
+      );
+      const { report } = vfscheck(
+        [
+          "replay",
+          writeTrace(
+            scratch(),
+            attacks(folder).filter(({ op }) => op !== "lstat"),
+          ),
+          "--target",
+          `module:${module}`,
+          "--json",
+        ],
+        { env: { ...env, TMPDIR: folder.inner } },
+      );
+      expect(report.steps).toBeGreaterThan(0);
+      expect(folder.state()).toEqual(before);
+    });
 
-  test("the real file system conforms, and the scratch folder goes", () => {
-    const { inner } = canaryFolder();
-    const { report } = vfscheck(
-      ["check", "--target", `dir:${inner}`, "--runs", "100", "--out", scratch(), "--json"],
-      { env },
-    );
-    expect(report).toMatchObject({ passed: true, findings: [] });
-    expect(report.leftOut.length > 0 || confinement === "namespace").toBe(true);
-    expect(readdirSync(inner)).toEqual([]);
-  });
-});
+    test("the real file system conforms, and the scratch folder goes", () => {
+      const { inner } = canaryFolder();
+      const { report } = vfscheck(
+        ["check", "--target", `dir:${inner}`, "--runs", "100", "--out", scratch(), "--json"],
+        { env },
+      );
+      expect(report).toMatchObject({ passed: true, findings: [] });
+      expect(report.leftOut.length > 0 || confinement === "namespace").toBe(true);
+      expect(readdirSync(inner)).toEqual([]);
+    });
+  },
+);
 
 onLinux("dir:", () => {
   test("the root is never unmounted or remounted, and no FIFO is opened", () => {

@@ -55,3 +55,8 @@ export function asRootsOwn(answer: Answer): Answer {
   if (uid !== 0 && stat?.gid === gid) stat.gid = 0;
   return answer;
 }
+
+export const NO_SET_ID = "set-id bits (a user namespace's root does not keep them through a write)";
+
+export const setsIdBits = (call: Call): boolean =>
+  call.op !== "mkdir" && "mode" in call && (parseInt(call.mode ?? "0", 8) & 0o6000) !== 0;

@@ -1,7 +1,7 @@
 import { release } from "node:os";
 import { ACCESS_ACL, encodeAcl, MASK, NAMED_USER, OTHER, OWNER, OWNING_GROUP } from "../../model/acl";
 import type { Call, Op, Stat } from "../../model/call";
-import { INSIDE_ONLY, OWNER_ONLY } from "../agent/inside-only";
+import { INSIDE_ONLY, NO_SET_ID, OWNER_ONLY } from "../agent/inside-only";
 import { MS } from "../agent/libc";
 import { seen } from "../agent/native-reads";
 import type { About, Feature } from "../target";
@@ -63,6 +63,7 @@ export function probeAbilities(jail: Jail): Abilities {
 
   if (jail.confinement === "paths") leaveOut(INSIDE_ONLY, []);
   if (jail.confinement === "paths" && process.geteuid!() !== 0) leaveOut(OWNER_ONLY, []);
+  if (jail.confinement === "user-namespace") leaveOut(NO_SET_ID, []);
   if (!jail.hasNamespace)
     leaveOut("mounts and chroot (no mount namespace)", ["mount", "umount", "remount", "chroot"]);
   else if (

@@ -1,6 +1,6 @@
 import type { Answer, Call, Value } from "../../model/call";
 import { has } from "../../model/operation";
-import { asRootsOwn, keepInside, needsNoPrivilege } from "../agent/inside-only";
+import { asRootsOwn, keepInside, needsNoPrivilege, setsIdBits } from "../agent/inside-only";
 import { AT } from "../agent/libc";
 import { lookAt, seen } from "../agent/native-reads";
 import type { Abilities } from "./abilities";
@@ -56,6 +56,7 @@ export class Guard {
     const { abilities } = this;
     if (!this.ops.has(call.op)) return `${call.op} is left out`;
     if (!this.isRoot && !needsNoPrivilege(call)) return "it needs root";
+    if (this.jail.confinement === "user-namespace" && setsIdBits(call)) return "set-id bits need real root";
     switch (call.op) {
       case "open":
         return !abilities.refusesCreateDirectory &&

@@ -5,7 +5,14 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Answer, Call, Op } from "../../model/call";
 import { causeOf } from "../../traces/input-error";
 import { refuse, reply, requests } from "../agent/channel";
-import { asRootsOwn, INSIDE_ONLY, needsNoPrivilege, OWNER_ONLY } from "../agent/inside-only";
+import {
+  asRootsOwn,
+  INSIDE_ONLY,
+  needsNoPrivilege,
+  NO_SET_ID,
+  OWNER_ONLY,
+  setsIdBits,
+} from "../agent/inside-only";
 import { CANNOT_CONFINE, type Confinement } from "../agent/launch";
 import { Adapter } from "./adapter";
 import { diskFolder, emptyOnDisk, type Home, ownRoot, subfolder } from "./homes";
@@ -70,10 +77,16 @@ async function chooseHome(
   };
 }
 
-async function answerCall(adapter: Adapter, home: Home, asked: Call): Promise<Answer> {
+async function answerCall(
+  adapter: Adapter,
+  home: Home,
+  asked: Call,
+  lacksRealRoot: boolean,
+): Promise<Answer> {
   const call = home.place(asked);
   if (!call) return { skip: "it might leave the scratch folder" };
-  if (!isRoot && !needsNoPrivilege(call)) return { skip: "it needs root" };
+  if ((!isRoot && !needsNoPrivilege(call)) || (lacksRealRoot && setsIdBits(call)))
+    return { skip: "it needs root" };
   if (call.op === "truncate" && call.size > SIZE_MAX) return { skip: "holes might fill the disk" };
   const answer = await new Promise<Answer>(
     (resolve) => void adapter.answer(call).then((abandonCall = resolve)),
@@ -100,11 +113,12 @@ async function main(): Promise<void> {
   let adapter = new Adapter(await loaded.obtain());
   const { home, onDisk, isRestricted } = await chooseHome(loaded, adapter);
 
-  const lacksChown = !isRoot || (confinement === "user-namespace" && !loaded.isInMemory);
+  const lacksRealRoot = confinement === "user-namespace" && !loaded.isInMemory;
+  const lacksChown = !isRoot || lacksRealRoot;
   const ops = adapter.ops.filter((op: Op) => !(op === "chown" && lacksChown));
   const leftOut = [
     ...(isRestricted ? [INSIDE_ONLY] : []),
-    ...(!isRoot ? [OWNER_ONLY] : lacksChown ? ["chown (it needs real root)"] : []),
+    ...(!isRoot ? [OWNER_ONLY] : lacksRealRoot ? ["chown (it needs real root)", NO_SET_ID] : []),
   ];
   reply([{ vfscheck: 1, name: spec, ops, leftOut }]);
 
@@ -132,7 +146,7 @@ async function main(): Promise<void> {
           ? await reset()
           : hasCrashed
             ? { skip: "an earlier call crashed" }
-            : await answerCall(adapter, home, request);
+            : await answerCall(adapter, home, request, lacksRealRoot);
       hasCrashed =
         request.op === "reset" ? answer.ok === undefined : hasCrashed || answer.crash !== undefined;
       reply([answer]);
