@@ -4,7 +4,8 @@ import { apparentCause, type Cause, causeOf, symptomOf } from "./causes/cause";
 
 import type { Situation } from "./causes/steering";
 import { Examination, type Failure } from "./examination";
-import { byImportance, describeFailure, type Discovery, isKnown } from "./finding";
+import { describeFailure } from "./describe-failure";
+import { byImportance, type Discovery, isKnown } from "./finding";
 import { Shrinker } from "./shrink/shrinker";
 import type { Bench } from "./trial";
 

@@ -4,9 +4,6 @@ import { has } from "../model/operation";
 import { OPS_OF, REGISTRY_OPS } from "../model/operations";
 import type { About, Feature } from "../targets/target";
 
-/** Above this, a file needs holes. */
-export const DENSE_SIZE_MAX = 1 << 20;
-
 /** After this many skips and no answer, a form of call is no longer made. */
 const SKIPS_TO_GIVE_UP = 12;
 

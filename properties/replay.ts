@@ -12,7 +12,8 @@ import { type Header, setupOf, type Step } from "../traces/trace";
 import { Author, expectOrAsLinux, type Reading } from "./author";
 import { apparentCause, causeOf } from "./causes/cause";
 import { emptyTally, type Tally } from "./examination";
-import { describeFailure, expectedAndGot, type Finding, ruleFields, storyOf } from "./finding";
+import { describeFailure, expectedAndGot, storyOf } from "./describe-failure";
+import { type Finding, ruleFields } from "./finding";
 import { serves } from "./repertoire";
 import type { Bench } from "./trial";
 

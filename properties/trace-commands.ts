@@ -7,7 +7,7 @@ import { saveTrace, writeAtomically, formatTrace } from "../traces/write";
 import { causeOf } from "./causes/cause";
 import { replayConcurrent } from "./concurrent/replay";
 import { emptyTally, Examination } from "./examination";
-import { describeFailure, headerFor, portable } from "./finding";
+import { describeFailure, headerFor, portable } from "./describe-failure";
 import { replayCommand, saveFinding } from "./gate";
 import { withTarget } from "./open-target";
 import { serves } from "./repertoire";

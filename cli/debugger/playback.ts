@@ -3,7 +3,7 @@ import { Model } from "../../model/model";
 import { onlyObserves } from "../../model/operations";
 import { findRule, type Rule } from "../../model/rules";
 import { Author } from "../../properties/author";
-import { expectedAndGot } from "../../properties/finding";
+import { expectedAndGot } from "../../properties/describe-failure";
 import { startFor } from "../../properties/replay";
 import { benchFor } from "../../properties/search";
 import { DEFAULTS, type Settings } from "../../properties/settings";

@@ -4,7 +4,7 @@ import type { Rule } from "../../model/rules";
 import { InputError } from "../../traces/input-error";
 import { printAnswer, printCall } from "../../traces/print";
 import type { Header, Step } from "../../traces/trace";
-import { expectedAndGot } from "../finding";
+import { expectedAndGot } from "../describe-failure";
 import type { History, Objection } from "./model-run";
 import { Undecided } from "./specification";
 

@@ -1,7 +1,8 @@
 import { CONCURRENT_RULES as RULES } from "../../model/concurrent-rules";
 import type { Rule } from "../../model/rules";
 import type { Header, Step } from "../../traces/trace";
-import { type Discovery, type Finding, headerFor, portable, ruleFields, type Severity } from "../finding";
+import { headerFor, portable } from "../describe-failure";
+import { type Discovery, type Finding, ruleFields, type Severity } from "../finding";
 import { type Breach, breachOf, unexplained } from "./breach";
 import type { Catch } from "./hunt";
 import type { History } from "./model-run";

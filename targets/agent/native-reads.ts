@@ -15,7 +15,6 @@ const KINDS: Record<number, Kind> = {
 };
 const BASIC_STATS_AND_MOUNT_ID = 0x17ff;
 const MOUNT_ROOT = 0x2000;
-const IMMUTABLE_OR_APPEND = 0x30;
 
 const statx = Buffer.alloc(256);
 const words = new Uint32Array(statx.buffer, statx.byteOffset, 64);
@@ -26,7 +25,6 @@ export const seen = {
   mode: (): number => words[7] & 0o7777,
   device: (): string => `${words[34]}:${words[35]}`,
   ctime: (): bigint => timeAt(96),
-  isFrozen: (): boolean => (words[2] & IMMUTABLE_OR_APPEND) !== 0,
   /** Unknown before Linux 5.8. */
   isMountRoot: (): boolean | undefined =>
     words[14] & MOUNT_ROOT ? (words[2] & MOUNT_ROOT) !== 0 : undefined,
