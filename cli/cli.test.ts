@@ -19,7 +19,7 @@ test("a finding shows its calls, the rule, the trees and a command that replays 
   expect(stdout).toMatch(
     /^1\) rename\.same-file[^]*3 {2}rename\([^]*expected [^]*got [^]*both stay\. \[rename\(2\)\]\n.*Tree/,
   );
-  expect(vfscheck(/Replay: vfscheck (.*)/.exec(stdout)[1].split(" "), { cwd }).status).toBe(1);
+  expect(vfscheck(/Replay: npx vfscheck (.*)/.exec(stdout)[1].split(" "), { cwd }).status).toBe(1);
 });
 
 test("what is recorded replays exactly, and a long failing trace shrinks", () => {

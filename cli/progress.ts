@@ -22,7 +22,7 @@ export class Progress {
     const now = performance.now();
     if (now < this.due) return;
     this.due = now + (this.isLive ? REDRAW_MS : LOG_EVERY_MS);
-    const line = `${Math.round((now - this.began) / 1000)} s: ${counted(runs, this.unit)}, ${counted(steps, "call")}, ${counted(findings, "deviation")}`;
+    const line = `${Math.round((now - this.began) / 1000)} s: ${counted(runs, this.unit)}, ${counted(steps, "call")}, ${counted(findings, "failing trace")}`;
     this.clear();
     process.stderr.write(this.isLive ? line : `${line}\n`);
   }

@@ -35,6 +35,7 @@ export function replayCommand(
   { target = DEFAULTS.target, profile = DEFAULTS.profile }: Settings,
 ): string {
   const words = [
+    "npx",
     "vfscheck",
     "replay",
     file.startsWith("-") ? `./${file}` : file,
@@ -122,7 +123,7 @@ export async function runCheck(
     (id) => !discoveries.some(({ finding }) => finding.id === id),
   );
   let noVerdict = results.find(({ cutShort }) => cutShort)?.cutShort;
-  if (discoveries.length === 0 || steps === 0) {
+  if (discoveries.length === 0 || (steps === 0 && news.length === 0)) {
     if (sum(results, ({ changes }) => changes) === 0)
       noVerdict ??= `Nothing was checked: ${steps === 0 ? "no call was judged" : "no call that changes anything was made"}.`;
   }
@@ -136,7 +137,7 @@ export async function runCheck(
   else if (settings.writeBaseline) {
     const next = nextBaseline(baseline ?? [], gone, news);
     writeBaseline(file!, next);
-    notes.push(`Wrote ${next.length} known deviations to ${file}.`);
+    notes.push(`Wrote ${next.length} traces to ${file}. Those with one cause count as one known finding.`);
     if (results.some(({ steps, stepsToLastFind }) => stepsToLastFind > steps / 2)) {
       notes.push(
         "New deviations were still turning up late in the search. Write the baseline again with a longer --time, or other seeds will find more.",

@@ -2,7 +2,7 @@ import type { Call } from "../model/call";
 import type { Start, Target } from "../targets/target";
 import { apparentCause, type Cause, causeOf, symptomOf } from "./causes/cause";
 
-import type { Situation } from "./causes/steering";
+import { refine } from "./causes/refine";
 import { Examination, type Failure } from "./examination";
 import { describeFailure } from "./describe-failure";
 import { byImportance, type Discovery, isKnown } from "./finding";
@@ -17,16 +17,6 @@ function withoutHistory(target: Target): Target {
     return target.run(calls, start);
   };
   return { about: target.about, run, close: () => target.close() };
-}
-
-function withoutTrait(cause: Cause, unneeded: string): Cause {
-  const widen = (situation: Situation | undefined): Situation | undefined =>
-    situation && {
-      ...situation,
-      traits: situation.traits.filter((trait) => trait !== unneeded),
-      after: widen(situation.after),
-    };
-  return { ...cause, avoid: widen(cause.avoid) };
 }
 
 /** Turns failures into distinct findings, and teaches the search to steer around each. */
@@ -86,7 +76,7 @@ export class Investigator {
 
   /** Takes note of a failure that is already as short as it gets. */
   async record(failure: Failure, intermittent = false): Promise<Cause> {
-    const cause = intermittent ? apparentCause(failure) : causeOf(failure);
+    const cause = intermittent ? apparentCause(failure) : await refine(this.bench, failure, causeOf(failure));
     const discovery = await describeFailure(this.bench.target, failure, cause, intermittent);
     const previous = this.discoveries.get(cause.id);
     if (
@@ -95,24 +85,7 @@ export class Investigator {
       (!intermittent && byImportance(discovery.finding, previous.finding) < 0)
     )
       this.discoveries.set(cause.id, discovery);
-    return (await this.needsOpenFile(failure, cause)) ? cause : withoutTrait(cause, "open");
-  }
-
-  /** A shortest trace closes no file, so whether the fault needs one to be open takes a try of its own. */
-  private async needsOpenFile({ start, calls }: Failure, { avoid }: Cause): Promise<boolean> {
-    if (![avoid, avoid?.after].some((situation) => situation?.traits.includes("open"))) return true;
-    const examination = new Examination(start, { muted: this.bench.steering.muted });
-    const isUsedLater = (fd: number, i: number): boolean =>
-      calls
-        .slice(i + 1)
-        .some((call) => Object.entries(call).some(([field, value]) => /fd$/i.test(field) && value === fd));
-    const closing = calls.flatMap((call, i): Call[] =>
-      call.op === "open" && !isUsedLater(call.fd, i) ? [call, { op: "close", fd: call.fd }] : [call],
-    );
-    if (closing.length === calls.length || !this.bench.repertoire.lists("close")) return true;
-    await examination.send(this.bench.target, closing, { hurried: true });
-    const stillOpen = examination.model.world.files.size > 0;
-    return stillOpen || examination.failure?.calls.at(-1) !== calls.at(-1);
+    return cause;
   }
 
   steerAround({ id, avoid, mute, shared }: Cause): void {

@@ -28,6 +28,8 @@ const FAST_CHECK_TRIES = 12;
 
 const AUDIT: Call = { op: "audit" };
 
+const isCrash = ({ answers }: Failure): boolean => answers.at(-1)!.crash !== undefined;
+
 interface Planned {
   calls: Call[];
   /** The positions of the survey's calls, and of those that the model refuses. */
@@ -68,7 +70,7 @@ export class Trial {
     const property = fc.asyncProperty(this.plan.commands, async (commands) => {
       if (tries++ > FAST_CHECK_TRIES) return true;
       const found = await this.run(undefined, commands);
-      if (!found || found.calls.length > best.calls.length) return true;
+      if (!found || found.calls.length > best.calls.length || isCrash(found) !== isCrash(best)) return true;
       best = found;
       return false;
     });

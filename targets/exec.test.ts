@@ -98,7 +98,7 @@ test("two faults are two findings, each labelled by what POSIX says", async () =
     ["rmdir.dot-dot", false],
   ]);
   await expect(assertConforms({ target: agent("link"), runs: 20, out: scratch() })).rejects.toThrow(
-    /link\("\/", "\/a"\) gave EISDIR; expected EPERM[^]*Replay: vfscheck replay/,
+    /link\("\/", "\/a"\) gave EISDIR; expected EPERM[^]*Replay: npx vfscheck replay/,
   );
 });
 

@@ -16,7 +16,7 @@ jobs:
         with:
           node-version: 20
       - run: npm ci
-      - run: npx vfscheck check --runs 8000 --shard ${{ matrix.shard }}/4 --out traces-${{ matrix.shard }} --json > shard-${{ matrix.shard }}.json
+      - run: npx vfscheck check --runs 2000 --shard ${{ matrix.shard }}/4 --out traces-${{ matrix.shard }} --json > shard-${{ matrix.shard }}.json
       - name: Upload the report and any failing traces
         if: always()
         uses: actions/upload-artifact@v4

@@ -62,6 +62,12 @@ function memfsVolumes(): Foreign[] {
     .filter((volume) => typeof volume?.reset === "function");
 }
 
+/** memfs's own `reset` leaves a root that answers differently from a new volume's. */
+function renewVolume(volume: Foreign): void {
+  if (volume._core) volume._core = new volume.constructor()._core;
+  else volume.reset?.();
+}
+
 export async function loadModule(folder: string, spec: string): Promise<Loaded> {
   const exports = await importFrom(folder, spec);
   const volumes = memfsVolumes();
@@ -73,7 +79,7 @@ export async function loadModule(folder: string, spec: string): Promise<Loaded> 
 
   const main = exports.default?.__esModule ? (exports.default.default ?? exports.default) : exports.default;
   const fs = fileSystemIn(main, exports.fs, main?.fs, exports);
-  const wipe = (): void => [...volumes, fs?.__vol].forEach((volume) => volume?.reset?.());
+  const wipe = (): void => [...volumes, fs?.__vol].forEach((volume) => volume && renewVolume(volume));
   if (fs) return { obtain: async () => fs, wipe, isFactory: false, isInMemory: false };
   if (typeof main !== "function") {
     throw new Error(

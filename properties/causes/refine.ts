@@ -1,0 +1,74 @@
+import type { Call } from "../../model/call";
+import { TargetLost } from "../../targets/target";
+import { Examination, type Failure } from "../examination";
+import { mapPaths, pathsOf } from "../shrink/edits";
+import { sendable } from "../shrink/shrinker";
+import type { Bench } from "../trial";
+import type { Cause } from "./cause";
+import type { Situation } from "./steering";
+
+// A shortest trace closes no file and uses the root for any directory. Whether the fault needs either takes a try.
+
+async function failsAtEnd(bench: Bench, { start }: Failure, calls: Call[]): Promise<boolean> {
+  const examination = new Examination(start, { muted: bench.steering.muted });
+  await examination.send(bench.target, sendable(bench, start, calls), { hurried: true });
+  return examination.failure?.calls.at(-1) === calls.at(-1);
+}
+
+async function failsWithFilesClosed(bench: Bench, failure: Failure): Promise<boolean> {
+  const { calls } = failure;
+  const usesDescriptor = (call: Call): boolean =>
+    Object.keys(call).some((field) => /fd$/i.test(field) && !(call.op === "open" && field === "fd"));
+  if (calls.some(usesDescriptor) || !bench.repertoire.lists("close")) return false;
+  const closing = calls.flatMap((call, i): Call[] =>
+    call.op === "open" && i < calls.length - 1 ? [call, { op: "close", fd: call.fd }] : [call],
+  );
+  return failsAtEnd(bench, failure, closing);
+}
+
+async function needsTheRoot(bench: Bench, failure: Failure, { culprit }: Cause): Promise<boolean> {
+  if (
+    !pathsOf(failure.calls[culprit]).some((path) => /^\/+$/.test(path)) ||
+    failure.calls.at(-1)!.op === "readdir"
+  )
+    return false;
+  const moved = mapPaths(failure.calls, (path) =>
+    path.startsWith("/") ? `/r${path.replace(/^\/+$/, "")}` : path,
+  );
+  return !(await failsAtEnd(bench, failure, [{ op: "mkdir", path: "/r", mode: "0755" }, ...moved]));
+}
+
+function without(trait: string, situation: Situation | undefined): Situation | undefined {
+  return (
+    situation && {
+      ...situation,
+      traits: situation.traits.filter((other) => other !== trait),
+      after: without(trait, situation.after),
+    }
+  );
+}
+
+export async function refine(bench: Bench, failure: Failure, cause: Cause): Promise<Cause> {
+  const refined = { ...cause };
+  const involvesOpenFile = [cause.avoid, cause.avoid?.after].some((situation) =>
+    situation?.traits.includes("open"),
+  );
+  try {
+    if (involvesOpenFile && (await failsWithFilesClosed(bench, failure)))
+      refined.avoid = without("open", cause.avoid);
+    // The root is a special case in every call, and one that runs seldom meet.
+    if (
+      !cause.shared &&
+      !cause.mute &&
+      !cause.id.endsWith("crash") &&
+      (await needsTheRoot(bench, failure, cause))
+    ) {
+      refined.leansOn = [...cause.leansOn, cause.family];
+      refined.family = "the root itself";
+    }
+  } catch (error) {
+    // The finding stands, and the search will meet the loss itself.
+    if (!(error instanceof TargetLost)) throw error;
+  }
+  return refined;
+}
