@@ -5,7 +5,7 @@ import { ScratchTarget, startConfined } from "../agent/scratch-target";
 import type { Target } from "../target";
 
 /** A module that allocates without end should abort soon, not after filling the machine's memory. */
-const HEAP_LIMIT = "--max-old-space-size=512";
+const HEAP_LIMIT = "--max-old-space-size=256";
 const GRACE_MS = 2000;
 
 class ModuleTarget extends ScratchTarget {
