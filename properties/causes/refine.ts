@@ -26,16 +26,16 @@ async function failsWithFilesClosed(bench: Bench, failure: Failure): Promise<boo
   return failsAtEnd(bench, failure, closing);
 }
 
-async function needsTheRoot(bench: Bench, failure: Failure, { culprit }: Cause): Promise<boolean> {
-  if (
-    !pathsOf(failure.calls[culprit]).some((path) => /^\/+$/.test(path)) ||
-    failure.calls.at(-1)!.op === "readdir"
-  )
-    return false;
+function isOnTheRoot({ calls }: Failure, { culprit, shared, mute, id }: Cause): boolean {
+  if (shared || mute || id.endsWith("crash") || calls.at(-1)!.op === "readdir") return false;
+  return pathsOf(calls[culprit]).some((path) => /^\/+$/.test(path));
+}
+
+async function failsElsewhere(bench: Bench, failure: Failure): Promise<boolean> {
   const moved = mapPaths(failure.calls, (path) =>
     path.startsWith("/") ? `/r${path.replace(/^\/+$/, "")}` : path,
   );
-  return !(await failsAtEnd(bench, failure, [{ op: "mkdir", path: "/r", mode: "0755" }, ...moved]));
+  return failsAtEnd(bench, failure, [{ op: "mkdir", path: "/r", mode: "0755" }, ...moved]);
 }
 
 function without(trait: string, situation: Situation | undefined): Situation | undefined {
@@ -56,13 +56,10 @@ export async function refine(bench: Bench, failure: Failure, cause: Cause): Prom
   try {
     if (involvesOpenFile && (await failsWithFilesClosed(bench, failure)))
       refined.avoid = without("open", cause.avoid);
-    // The root is a special case in every call, and one that runs seldom meet.
-    if (
-      !cause.shared &&
-      !cause.mute &&
-      !cause.id.endsWith("crash") &&
-      (await needsTheRoot(bench, failure, cause))
-    ) {
+    if (!isOnTheRoot(failure, cause)) return refined;
+    if (await failsElsewhere(bench, failure)) refined.avoid = without("root", refined.avoid);
+    else {
+      // The root is a special case in every call, and one that runs seldom meet.
       refined.leansOn = [...cause.leansOn, cause.family];
       refined.family = "the root itself";
     }

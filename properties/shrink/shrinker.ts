@@ -16,7 +16,7 @@ import { plainerNames, simplerCalls, withPlainPaths } from "./simpler-calls";
 /** After this many calls to the target, only steps are dropped: the rest is polish. */
 const POLISH_BUDGET = 60_000;
 /** What waiting out a hang and starting the target again count as. */
-const RESTART_COST = 2500;
+const RESTART_COST = 4000;
 /** Steps further from the end than this are polished only all at once. */
 const POLISHED_STEPS = 12;
 const PAGE = 4096;
@@ -239,9 +239,8 @@ export class Shrinker {
     this.tried.add(key);
     this.spent += calls.length;
     const examination = new Examination(this.best.start, { muted: this.bench.steering.muted });
-    await examination.send(this.bench.target, calls, { hurried: true });
-    if (examination.failure && symptomOf(examination.failure) === "crash" && !this.bench.target.direct)
-      this.spent += RESTART_COST;
+    const answers = await examination.send(this.bench.target, calls, { hurried: true });
+    if (answers.at(-1)?.crash !== undefined && !this.bench.target.direct) this.spent += RESTART_COST;
     return examination.failure;
   }
 }
