@@ -66,13 +66,11 @@ export class Trial {
 
   /** fast-check's shrinking of the commands that led to `failure`. */
   async thin(failure: Failure): Promise<Failure> {
-    // Each try at a crash costs a restart, which the concrete pass spends better.
-    if (isCrash(failure)) return failure;
     let [best, tries] = [failure, 0];
     const property = fc.asyncProperty(this.plan.commands, async (commands) => {
       if (tries++ > FAST_CHECK_TRIES) return true;
       const found = await this.run(undefined, commands);
-      if (!found || found.calls.length > best.calls.length || isCrash(found)) return true;
+      if (!found || found.calls.length > best.calls.length || isCrash(found) !== isCrash(best)) return true;
       best = found;
       return false;
     });

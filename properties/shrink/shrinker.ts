@@ -16,7 +16,7 @@ import { plainerNames, simplerCalls, withPlainPaths } from "./simpler-calls";
 /** After this many calls to the target, only steps are dropped: the rest is polish. */
 const POLISH_BUDGET = 60_000;
 /** What waiting out a hang and starting the target again count as. */
-const RESTART_COST = 4000;
+const RESTART_COST = 2500;
 /** Steps further from the end than this are polished only all at once. */
 const POLISHED_STEPS = 12;
 const PAGE = 4096;
