@@ -1,18 +1,62 @@
 import js from "@eslint/js";
+import { createTypeScriptImportResolver } from "eslint-import-resolver-typescript";
+import { importX } from "eslint-plugin-import-x";
 import globals from "globals";
 import tseslint from "typescript-eslint";
 
-const FOLDERS = ["model", "impl", "traces", "explorer", "targets", "properties", "reports", "cli", "bench"];
+// What each folder may import. docs/architecture.md gives the reasons.
 
-/** What each folder may import; docs/architecture.md gives the reasons. */
+const BASE = ["model", "impl", "traces", "explorer", "targets"];
+const FOLDERS = [...BASE, "properties", "reports", "commands", "cli", "bench"];
+
 const ARROWS = {
   model: {},
   explorer: {},
   impl: { values: ["explorer"], types: ["model"] },
   traces: { values: ["model"] },
   targets: { values: ["model", "impl", "traces"] },
-  properties: { values: ["model", "impl", "traces", "explorer", "targets"] },
+  properties: { values: BASE },
   reports: { values: ["model", "traces", "properties"], types: ["explorer", "targets"] },
+  commands: { values: [...BASE, "properties", "reports"] },
+};
+
+/** The folders in each of these may use only those before them. */
+const STAGES = {
+  properties: [
+    "mutants",
+    "runner",
+    "generators",
+    "suite",
+    "shrink",
+    "triage",
+    "replay",
+    "check",
+    "concurrent",
+  ],
+  "properties/concurrent": ["spec", "mutex", "scenarios", "runner"],
+};
+
+const laterStages = Object.entries(STAGES).flatMap(([parent, stages]) =>
+  stages.slice(0, -1).map((stage, i) => ({
+    target: `${parent}/${stage}`,
+    from: stages.slice(i + 1).map((later) => `${parent}/${later}`),
+    message: `${parent}/${stage}/ must not depend on a later stage.`,
+  })),
+);
+
+const stages = {
+  files: ["properties/**/*.ts"],
+  ignores: ["**/*.test.ts"],
+  plugins: { "import-x": importX },
+  settings: {
+    "import-x/extensions": [".ts"],
+    "import-x/parsers": { "@typescript-eslint/parser": [".ts"] },
+    "import-x/resolver-next": [createTypeScriptImportResolver()],
+  },
+  rules: {
+    "import-x/no-restricted-paths": ["error", { zones: laterStages }],
+    "import-x/no-cycle": ["error", { ignoreExternal: true }],
+  },
 };
 
 const arrows = Object.entries(ARROWS).map(([folder, { values = [], types = [] }]) => ({
@@ -49,4 +93,5 @@ export default tseslint.config(
   },
   { files: ["**/*.cjs"], rules: { "@typescript-eslint/no-require-imports": "off" } },
   arrows,
+  stages,
 );

@@ -1,7 +1,7 @@
+import { runCheck } from "./commands/check";
+import { runReplay } from "./commands/replay";
+import { checkSettings, overlay, readConfig, type Settings } from "./commands/settings";
 import type { Capabilities } from "./model/setup";
-import { runCheck } from "./properties/gate";
-import { checkSettings, overlay, readConfig, type Settings } from "./properties/settings";
-import { runReplay } from "./properties/trace-commands";
 import { renderText } from "./reports/text";
 
 export type { Capabilities };

@@ -1,6 +1,6 @@
 import markdownTable from "markdown-table";
-import { hunt } from "../properties/mutants/hunt";
 import { MUTANTS } from "../properties/mutants";
+import { findMutant } from "./find-mutant";
 
 // Prints, for each mutant, the calls needed to find it and the steps left after shrinking.
 
@@ -11,10 +11,10 @@ async function main(): Promise<void> {
   const rows = [["Mutant", "Calls to find, median", "Most", "Steps", "Minimum", "Seeds at it"]];
   let perfect = 0;
   for (const mutant of MUTANTS.filter(({ name }) => pattern.test(name))) {
-    const hunts = [];
-    for (const seed of SEEDS) hunts.push(await hunt(mutant, seed));
-    const calls = hunts.map((result) => result.calls).sort((a, b) => a - b);
-    const steps = hunts.map(({ trace }) => trace?.steps.length ?? Infinity);
+    const searches = [];
+    for (const seed of SEEDS) searches.push(await findMutant(mutant, seed));
+    const calls = searches.map((result) => result.calls).sort((a, b) => a - b);
+    const steps = searches.map(({ trace }) => trace?.steps.length ?? Infinity);
     const { name, minimum, plateau = minimum } = mutant;
     const atMinimum = steps.filter((count) => count === minimum).length;
     const fault = steps.includes(Infinity)

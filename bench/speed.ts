@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { cpus } from "node:os";
 import markdownTable from "markdown-table";
-import type { Report } from "../properties/report";
+import type { Report } from "../reports/report";
 import { builtFile } from "../targets/agent/launch";
 import { CONTENDERS, TMPFS } from "./contenders";
 import { medians, probe } from "./timing";

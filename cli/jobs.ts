@@ -1,6 +1,6 @@
-import { type Job, runJob } from "../properties/gate";
-import { sum } from "../properties/report";
-import type { SearchResult } from "../properties/search";
+import { type Job, runJob } from "../commands/check";
+import type { SearchResult } from "../properties/check/search";
+import { sum } from "../reports/report";
 import { builtFile } from "../targets/agent/launch";
 import { TargetLost } from "../targets/target";
 import { InputError } from "../traces/input-error";

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { CONFIG_FILE, DEFAULTS, overlay, readConfig, type Settings } from "../commands/settings";
 import { PROFILES } from "../model/profiles";
-import { CONFIG_FILE, DEFAULTS, overlay, readConfig, type Settings } from "../properties/settings";
 
 export function wholeNumber(min: number, max: number = Number.MAX_SAFE_INTEGER): (text: string) => number {
   return (text) => {

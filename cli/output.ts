@@ -1,7 +1,7 @@
 import picocolors from "picocolors";
-import { exitStatus, makeReport, type Report } from "../properties/report";
 import { renderJunit } from "../reports/junit";
 import { renderMarkdown } from "../reports/markdown";
+import { exitStatus, makeReport, type Report } from "../reports/report";
 import { type Colors, renderText } from "../reports/text";
 import { printable } from "../traces/print";
 import { writeAtomically } from "../traces/write";

@@ -1,5 +1,5 @@
-import { type Job, runJob } from "../properties/gate";
-import type { SearchResult } from "../properties/search";
+import { type Job, runJob } from "../commands/check";
+import type { SearchResult } from "../properties/check/search";
 import { TargetLost } from "../targets/target";
 import { InputError } from "../traces/input-error";
 

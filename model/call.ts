@@ -1,78 +1,115 @@
-/** A call is plain data: the same object in a generator, a trace, the wire protocol and a report. */
+import { type Arguments, type Field, field, flags, optional, word } from "./fields";
+
+// The one description of each call. Its type, schema, printing, paths and descriptors follow from it.
 
 export type Subject = "fs" | "chrdev";
 export type Kind = "file" | "dir" | "symlink" | "fifo" | "socket" | "char" | "block";
-export type OpenFlag =
-  "RDONLY" | "WRONLY" | "RDWR" | "CREAT" | "EXCL" | "TRUNC" | "APPEND" | "DIRECTORY" | "NOFOLLOW" | "TMPFILE";
+export type ResultKind = "stat" | "text" | "bytes" | "count" | "names" | "region" | "major" | "devices";
 
-interface At {
-  path: string;
-  dirfd?: number;
-}
-interface Between {
-  old: string;
-  new: string;
-  oldDirfd?: number;
-  newDirfd?: number;
-}
-interface Range {
-  major: number;
-  minor: number;
-  count: number;
-}
-interface Timed {
-  times?: boolean;
+export interface Signature {
+  /** In the order in which they print. */
+  readonly fields: Readonly<Record<string, Field>>;
+  /** What a success gives, if more than `true`. */
+  readonly gives?: ResultKind;
+  /** It only looks, so the model's state is the same whether or not it is made. */
+  readonly observes?: true;
 }
 
-interface Fields {
-  rename: Between & { flags?: ("NOREPLACE" | "EXCHANGE")[] };
-  link: Between & { flags?: ("FOLLOW" | "EMPTY_PATH")[] };
-  unlink: At;
-  rmdir: At;
-  mkdir: At & { mode?: string };
-  symlink: At & { target: string };
-  mknod: At & { type: Exclude<Kind, "dir" | "symlink">; mode?: string; major?: number; minor?: number };
-  readlink: At;
-  stat: At & Timed;
-  lstat: At & Timed;
-  fstat: Timed & { fd: number };
-  readdir: { path: string };
-  open: At & { flags?: OpenFlag[]; mode?: string; fd: number };
-  close: { fd: number };
-  read: { fd: number; count: number };
-  write: { fd: number; data: string };
-  seek: { fd: number; offset: number; whence: "SET" | "CUR" | "END" };
-  truncate: { path: string; size: number };
-  chmod: { path: string; mode: string };
-  chown: { path: string; uid: number; gid: number };
-  access: { path: string; want: string };
-  chdir: { path: string };
-  chroot: { path: string };
-  umask: { mask: string };
-  become: { uid: number; gid: number; groups?: number[] };
-  mount: { path: string };
-  umount: { path: string };
-  remount: { path: string; readonly: boolean };
-  chattr: { fd: number; flags?: ("IMMUTABLE" | "APPEND")[] };
-  setxattr: { path: string; name: string; value: string; flags?: ("CREATE" | "REPLACE")[] };
-  getxattr: { path: string; name: string };
-  removexattr: { path: string; name: string };
-  listxattr: { path: string };
-  tick: unknown;
-  audit: unknown;
-  register_chrdev_region: Range & { name: string };
-  alloc_chrdev_region: { minor: number; count: number; name: string };
-  register_chrdev: { major: number; name: string; driver: string };
-  unregister_chrdev_region: Range;
-  unregister_chrdev: { major: number };
-  cdev_add: Range & { driver: string };
-  cdev_del: { driver: string };
-  devices: unknown;
-  driver: { fd: number };
-}
+const path = field("path");
+const fd = field("fd");
+const text = field("text");
+const count = field("count");
+const mode = optional("mode");
+const times = optional("boolean");
+const at = { path, dirfd: optional("dirfd") };
+const between = { old: path, new: path, oldDirfd: optional("dirfd"), newDirfd: optional("dirfd") };
+const range = { major: field("major"), minor: field("minor"), count };
+// prettier-ignore
+const openFlags = flags(
+  "RDONLY", "WRONLY", "RDWR", "CREAT", "EXCL", "TRUNC", "APPEND", "DIRECTORY", "NOFOLLOW", "TMPFILE",
+);
 
-export type Op = keyof Fields;
-export type Call<O extends Op = Op> = { [K in O]: { op: K } & Fields[K] }[O];
+const FS = {
+  rename: { fields: { ...between, flags: flags("NOREPLACE", "EXCHANGE") } },
+  link: { fields: { ...between, flags: flags("FOLLOW", "EMPTY_PATH") } },
+  unlink: { fields: at },
+  rmdir: { fields: at },
+  mkdir: { fields: { ...at, mode } },
+  symlink: { fields: { target: field("target"), ...at } },
+  mknod: {
+    fields: {
+      ...at,
+      type: word("file", "fifo", "socket", "char", "block"),
+      mode,
+      major: optional("major"),
+      minor: optional("minor"),
+    },
+  },
+  readlink: { fields: at, gives: "text", observes: true },
+  stat: { fields: { ...at, times }, gives: "stat", observes: true },
+  lstat: { fields: { ...at, times }, gives: "stat", observes: true },
+  fstat: { fields: { fd, times }, gives: "stat", observes: true },
+  readdir: { fields: { path }, gives: "names", observes: true },
+  open: { fields: { ...at, flags: openFlags, mode, fd: field("newFd") } },
+  close: { fields: { fd } },
+  read: { fields: { fd, count: field("readCount") }, gives: "bytes" },
+  write: { fields: { fd, data: field("bytes") }, gives: "count" },
+  seek: { fields: { fd, offset: field("offset"), whence: word("SET", "CUR", "END") }, gives: "count" },
+  truncate: { fields: { path, size: field("offset") } },
+  chmod: { fields: { path, mode: field("mode") } },
+  chown: { fields: { path, uid: field("idOrKeep"), gid: field("idOrKeep") } },
+  access: { fields: { path, want: field("permissions") }, observes: true },
+  chdir: { fields: { path } },
+  chroot: { fields: { path } },
+  umask: { fields: { mask: field("mode") } },
+  become: { fields: { uid: field("id"), gid: field("id"), groups: optional("ids") } },
+  mount: { fields: { path } },
+  umount: { fields: { path } },
+  remount: { fields: { path, readonly: field("boolean") } },
+  chattr: { fields: { fd, flags: flags("IMMUTABLE", "APPEND") } },
+  setxattr: { fields: { path, name: text, value: field("bytes"), flags: flags("CREATE", "REPLACE") } },
+  getxattr: { fields: { path, name: text }, gives: "bytes", observes: true },
+  removexattr: { fields: { path, name: text } },
+  listxattr: { fields: { path }, gives: "names", observes: true },
+  tick: { fields: {} },
+  audit: { fields: {}, gives: "names", observes: true },
+} satisfies Record<string, Signature>;
+
+const REGISTRY = {
+  register_chrdev_region: { fields: { ...range, name: text } },
+  alloc_chrdev_region: { fields: { minor: count, count, name: text }, gives: "region" },
+  register_chrdev: { fields: { major: count, name: text, driver: text }, gives: "major" },
+  unregister_chrdev_region: { fields: range },
+  unregister_chrdev: { fields: { major: count } },
+  cdev_add: { fields: { driver: text, ...range } },
+  cdev_del: { fields: { driver: text } },
+  devices: { fields: {}, gives: "devices", observes: true },
+  driver: { fields: { fd }, gives: "text", observes: true },
+} satisfies Record<string, Signature>;
+
+type Signatures = typeof FS & typeof REGISTRY;
+
+export type FsOp = keyof typeof FS;
+export type RegistryOp = keyof typeof REGISTRY;
+export type Op = FsOp | RegistryOp;
+
+type Calls = { [O in Op]: { op: O } & Arguments<Signatures[O]["fields"]> };
+
+/** A call is plain data: the same object in a generator, a trace, the wire protocol and a report. */
+export type Call<O extends Op = Op> = Calls[O];
+export type OpenFlag = NonNullable<Call<"open">["flags"]>[number];
+
+export const SIGNATURES: Readonly<Record<Op, Signature>> = { ...FS, ...REGISTRY };
+export const OPS = Object.keys(SIGNATURES) as readonly Op[];
+export const REGISTRY_OPS = Object.keys(REGISTRY) as readonly Op[];
+
+/** The calls that a trace of each subject can hold. The registry's include those that reach a device node. */
+export const OPS_OF: Record<Subject, readonly Op[]> = {
+  fs: Object.keys(FS) as Op[],
+  chrdev: [...REGISTRY_OPS, "mknod", "open", "close", "unlink", "rename", "link", "audit"],
+};
+
+export const onlyObserves = (op: Op): boolean => SIGNATURES[op].observes === true;
 
 export interface Stat {
   type: Kind;

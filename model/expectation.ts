@@ -46,10 +46,8 @@ export class Expectation {
 
   private consultWalk(walk: Walk | undefined): boolean {
     if (!walk) return false;
-    const marks = marksOf(walk);
     return (
-      (marks !== undefined && marks.some((mark) => this.holds(mark))) ||
-      (walk.fault !== undefined && this.holds(walk.fault))
+      marksOf(walk).some((mark) => this.holds(mark)) || (walk.fault !== undefined && this.holds(walk.fault))
     );
   }
 

@@ -3,7 +3,7 @@ import type { Answer, Call, Subject, Value } from "./call";
 import { Expectation } from "./expectation";
 import { type Mismatch, type ObservationOptions, Observations } from "./observations";
 import type { Facts } from "./operation";
-import { operationOf } from "./operations";
+import { OPERATIONS } from "./operations";
 import type { Profile } from "./profiles/profile";
 import { FAILED_CALL_CHANGES_NOTHING } from "./rules";
 import type { Setup } from "./setup";
@@ -52,7 +52,7 @@ export class Model {
   /** Starts the call's walks. A concurrent call steps them itself before `conclude`. */
   begin(call: Call): Facts {
     const { world } = this;
-    const operation = operationOf(call);
+    const operation = OPERATIONS[call.op];
     // The rules of a call that lacks a side never read it.
     return { world, call, at: operation.at?.(world, call) as Walk, to: operation.to?.(world, call) as Walk };
   }
@@ -60,7 +60,7 @@ export class Model {
   conclude(facts: Facts): Expectation {
     facts.at?.finish();
     facts.to?.finish();
-    return new Expectation(operationOf(facts.call), facts);
+    return new Expectation(OPERATIONS[facts.call.op], facts);
   }
 
   expect(call: Call): Expectation {
@@ -93,17 +93,9 @@ export class Model {
     const value = succeed(expectation);
     let mismatch: Mismatch | undefined;
     if (success.compare) mismatch = success.compare(facts, value, answer.ok);
-    else if (!isSame(value, answer.ok)) mismatch = { rule: success.rule };
+    else if (!isDeepStrictEqual(value, answer.ok)) mismatch = { rule: success.rule };
     return mismatch && { ...mismatch, expected: { ok: value } };
   }
-}
-
-function isSame(expected: unknown, got: unknown): boolean {
-  if (expected === got) return true;
-  if (!Array.isArray(expected)) return isDeepStrictEqual(expected, got);
-  return (
-    Array.isArray(got) && got.length === expected.length && expected.every((item, i) => isSame(item, got[i]))
-  );
 }
 
 function succeed({ success, facts }: Expectation): Value {

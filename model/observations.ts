@@ -1,6 +1,7 @@
 import type { Stat } from "./call";
 import { SETGID, SETUID, STICKY } from "./permissions";
 import { type Rule, rule } from "./rules";
+import type { Capabilities } from "./setup";
 import { isDevice, isDir, isLive, isNameless, type Node, type Volume, type World } from "./state";
 import { parseMode } from "./text";
 import { TIME_RULES, type TimeField } from "./times";
@@ -76,11 +77,28 @@ export interface ObservationOptions {
   hits?: Uint32Array;
   /** Fields that a value leaves out are not judged, as in a trace's expected results. */
   partial?: boolean;
-  /** Known deviations to look past, as `muteKey` gives them. */
-  muted?: ReadonlySet<string>;
+  /** Is asked of each wrong field, which does not count if it says so. */
+  tolerates?(wrong: WrongField): boolean;
 }
 
-export const muteKey = (ruleId: string, kind: string): string => `${ruleId} ${kind}`;
+/** A field of a `stat` result that breaks a rule. */
+export interface WrongField {
+  rule: Rule;
+  field: keyof Stat;
+  node: Node;
+  expected: unknown;
+  got: unknown;
+}
+
+/** The capability without which a field is not judged. */
+const NEEDS: Partial<Record<keyof Stat, keyof Capabilities>> = {
+  mode: "modes",
+  uid: "owners",
+  gid: "owners",
+  ino: "inodeNumbers",
+  mtime: "times",
+  ctime: "times",
+};
 
 /** Judges `stat` results, and remembers what later ones must agree with. */
 export class Observations {
@@ -97,10 +115,11 @@ export class Observations {
     const seen = (node.seen ??= { ino: undefined, mtime: undefined, ctime: undefined });
     let mismatch: Mismatch | undefined;
     const check = (rule: Rule, field: keyof Stat, holds: boolean): void => {
+      if (NEEDS[field] && node.volume.capabilities[NEEDS[field]] === false) return;
       if (this.options.hits) this.options.hits[rule.index]++;
       if (holds || world.profile.of(rule).waived) return;
       if (this.options.partial && got[field] === undefined) return;
-      if (this.options.muted?.has(muteKey(rule.id, node.kind))) return;
+      if (this.options.tolerates?.({ rule, field, node, expected: expected[field], got: got[field] })) return;
       if (!mismatch) mismatch = { rule, field };
       else if (field !== mismatch.field && !field.endsWith("time")) (mismatch.otherFields ??= []).push(field);
     };

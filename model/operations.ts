@@ -1,4 +1,4 @@
-import type { Call, Op, Subject } from "./call";
+import type { Op } from "./call";
 import { chattr, chmod, chown } from "./calls/attributes";
 import { mkdir, mknod, symlink } from "./calls/create";
 import { read, seek, truncate, write } from "./calls/data";
@@ -21,7 +21,8 @@ import {
 } from "./chrdev/regions";
 import type { Operation } from "./operation";
 
-const FS = {
+/** The rules of each call. */
+export const OPERATIONS: Record<Op, Operation> = {
   rename,
   link,
   unlink,
@@ -57,9 +58,6 @@ const FS = {
   listxattr,
   tick,
   audit,
-};
-
-const REGISTRY = {
   register_chrdev_region: registerRegion,
   alloc_chrdev_region: allocRegion,
   register_chrdev: registerChrdev,
@@ -70,31 +68,3 @@ const REGISTRY = {
   devices,
   driver,
 };
-
-export const OPERATIONS: Record<Op, Operation> = { ...FS, ...REGISTRY };
-const BY_NAME = new Map(Object.entries(OPERATIONS));
-
-export const operationOf = ({ op }: Call): Operation => BY_NAME.get(op)!;
-export const REGISTRY_OPS = Object.keys(REGISTRY) as Op[];
-
-export const OPS_OF: Record<Subject, readonly Op[]> = {
-  fs: Object.keys(FS) as Op[],
-  chrdev: [...REGISTRY_OPS, "mknod", "open", "close", "unlink", "rename", "link", "audit"],
-};
-
-const OBSERVING = new Set<Op>([
-  "stat",
-  "lstat",
-  "fstat",
-  "readdir",
-  "readlink",
-  "access",
-  "getxattr",
-  "listxattr",
-  "audit",
-  "devices",
-  "driver",
-]);
-
-/** Whether the call only looks, so that the model's state is the same whether or not it is made. */
-export const onlyObserves = (op: Op): boolean => OBSERVING.has(op);

@@ -16,6 +16,7 @@ export const actsAsOwner = (user: User, node: Node): boolean => isRoot(user) || 
 export const maySetGid = (user: User, gid: number): boolean => isRoot(user) || inGroup(user, gid);
 export const runsAsGroup = (mode: number): boolean => (mode & SETGID) !== 0 && (mode & GROUP_EXECUTE) !== 0;
 
+/** Whether the mode or ACL grants all of `want` (`generic_permission`). */
 export function permits(user: User, node: Node, want: number): boolean {
   if (isRoot(user)) return !(want & EXECUTE) || isDir(node) || (node.mode & 0o111) !== 0;
   const covers = (allowed: number): boolean => (allowed & want) === want;

@@ -27,33 +27,13 @@ const all: Rule[] = [];
 export const RULES: readonly Rule[] = all;
 
 /** Registers a rule. Calls that share a rule give the same id and get the same object. */
-export function rule({
-  id,
-  says,
-  source,
-  errno,
-  optional,
-  unspecified,
-  subject,
-  concurrent,
-}: RuleText): Rule {
-  let known = byId.get(id);
-  if (!known) {
-    known = {
-      id,
-      says,
-      source,
-      errno,
-      optional,
-      unspecified,
-      subject: subject ?? "fs",
-      concurrent,
-      index: all.length,
-    };
-    byId.set(id, known);
-    all.push(known);
+export function rule(text: RuleText): Rule {
+  if (!byId.has(text.id)) {
+    const registered = { subject: "fs" as const, ...text, index: all.length };
+    byId.set(text.id, registered);
+    all.push(registered);
   }
-  return known;
+  return byId.get(text.id)!;
 }
 
 export function findRule(id: string): Rule | undefined {

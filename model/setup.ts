@@ -1,3 +1,5 @@
+import type { Op } from "./call";
+
 /** The `fs.protected_*` sysctls. */
 export interface Protections {
   hardlinks: number;
@@ -20,6 +22,18 @@ export interface Capabilities {
   /** FIFOs, sockets and device nodes. */
   specialFiles?: boolean;
   directoryLinkCounts?: boolean;
+  /** Permission bits. Without them no mode is judged, and no call is made as another user. */
+  modes?: boolean;
+  /** Owners and groups. Without them none is judged, and no call is made as another user. */
+  owners?: boolean;
+  /** Numbers that tell objects apart, and stay with them. */
+  inodeNumbers?: boolean;
+  xattrs?: boolean;
+  times?: boolean;
+  /** `false`: no call names an entry in another case or Unicode form than its own. */
+  caseSensitive?: boolean;
+  /** Calls that are never made. */
+  omitCalls?: Op[];
   /** The longest name, in bytes. */
   nameMax?: number;
   /** The link count at which EMLINK begins. */

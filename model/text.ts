@@ -12,7 +12,5 @@ export function byteOrder(a: string, b: string): number {
   return a.length - b.length;
 }
 
-const OCTAL = Array.from({ length: 0o10000 }, (_, mode) => mode.toString(8).padStart(4, "0"));
-
-export const formatMode = (mode: number): string => OCTAL[mode & 0o7777];
+export const formatMode = (mode: number): string => (mode & 0o7777).toString(8).padStart(4, "0");
 export const parseMode = (mode: string): number => parseInt(mode, 8);

@@ -32,7 +32,7 @@ export function enrol(world: World, node: Node): void {
   world.nodes?.push(node);
 }
 
-/** A new object, with no name yet, and with what it inherits from `dir`. */
+/** A new object, with no name yet, and with what it inherits from `dir` (`inode_init_owner`, `posix_acl_create`). */
 export function newNode(world: World, dir: Node, kind: Kind, mode: number): Node {
   const { user, umask } = world;
   const node = new Node(kind, dir.volume, mode);

@@ -15,6 +15,14 @@ export function isInCycle({ fault, symlinks, path }: Walk): boolean {
   );
 }
 
+const folded = (name: string): string => name.normalize("NFD").toUpperCase().toLowerCase();
+
+/** A walk ends at the first name that it does not find, so only that one can have a double. */
+function meetsFoldedName({ dir, lastLookup }: Walk): boolean {
+  if (dir.volume.capabilities.caseSensitive !== false || dir.entries.has(lastLookup)) return false;
+  return [...dir.entries.keys()].some((name) => folded(name) === folded(lastLookup));
+}
+
 /** Walks on which Linux goes further than other systems must. */
 const MARKS: { rule: Rule; when(walk: Walk): boolean }[] = [
   {
@@ -35,6 +43,15 @@ const MARKS: { rule: Rule; when(walk: Walk): boolean }[] = [
   },
   {
     rule: rule({
+      id: "walk.folded-name",
+      unspecified: true,
+      says: "The file system declares that it folds case, and a name differs from another only in that.",
+      source: "the declared capabilities",
+    }),
+    when: meetsFoldedName,
+  },
+  {
+    rule: rule({
       id: "walk.from-removed-directory",
       says: "`.` and `..` still work in a removed directory.",
       source: "Linux fs/namei.c, handle_dots",
@@ -43,17 +60,9 @@ const MARKS: { rule: Rule; when(walk: Walk): boolean }[] = [
   },
 ];
 
-export function marksOf(walk: Walk): Rule[] | undefined {
-  // Most walks are too plain for any mark.
-  if (
-    walk.path.length < PORTABLE_PATH_MAX / 3 &&
-    walk.symlinks.length === 0 &&
-    !walk.slash &&
-    !isNameless(walk.start)
-  )
-    return undefined;
-  return MARKS.filter(({ when }) => when(walk)).map((mark) => mark.rule);
-}
+/** The marks that apply to a finished walk. */
+export const marksOf = (walk: Walk): Rule[] =>
+  MARKS.filter(({ when }) => when(walk)).map((mark) => mark.rule);
 
 /** Errors that a system which checks in another order could meet first on this path. */
 export function otherFaults(walk: Walk): Rule[] {

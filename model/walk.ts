@@ -94,11 +94,7 @@ export type Goal = "parent" | "object" | "object-or-place";
 
 export const nameLimit = (dir: Node): number => dir.volume.capabilities.nameMax ?? NAME_MAX;
 
-// Called this way because V8 will not specialise a method call for as many internal forms as paths have.
-const { charCodeAt, slice } = String.prototype;
-const isSlash = (path: string, index: number): boolean => charCodeAt.call(path, index) === 47;
-
-/** Resolves a path one name at a time. Concurrent calls may run between two steps. */
+/** Resolves a path one name at a time, as `link_path_walk` does. Concurrent calls may run between two steps. */
 export class Walk {
   /** Why the walk failed. */
   fault: Rule | undefined = undefined;
@@ -108,6 +104,8 @@ export class Walk {
   dir = ABSENT;
   /** The last name: `.` and `..` stay as they are, and the root directory is `/`. */
   name = "/";
+  /** The name that the latest step took, last or not. */
+  lastLookup = "";
   /** What the last name leads to. */
   node = ABSENT;
   /** The last name was followed by a slash. */
@@ -170,6 +168,7 @@ export class Walk {
     if (!isDir(dir)) return this.fail(WALK_RULES.notDirectory);
     if (!permits(world.user, dir, EXECUTE)) return this.fail(WALK_RULES.searchDenied);
 
+    this.lastLookup = name;
     const isLast = this.pending.length === 0;
     const mayCreate = isLast && this.goal === "object-or-place";
     if (isLast) this.name = name;
@@ -202,14 +201,9 @@ export class Walk {
   }
 
   private enter(path: string): void {
-    if (isSlash(path, 0)) this.dir = this.world.root;
-    let end = path.length;
-    if (this.pending.length === 0 && isSlash(path, end - 1)) this.slash = true;
-    for (let before = end - 1; before >= -1; before--) {
-      if (before >= 0 && !isSlash(path, before)) continue;
-      if (before + 1 < end) this.pending.push(slice.call(path, before + 1, end));
-      end = before;
-    }
+    if (path.startsWith("/")) this.dir = this.world.root;
+    if (this.pending.length === 0 && path.endsWith("/")) this.slash = true;
+    for (const name of path.split("/").reverse()) if (name !== "") this.pending.push(name);
   }
 
   private arrive(node: Node): void {
@@ -223,7 +217,7 @@ export class Walk {
   }
 }
 
-/** `..` climbs out of mounts, and stops at the process's root. */
+/** `..` climbs out of mounts, and stops at the process's root (`follow_dotdot`). */
 function above(world: World, dir: Node): Node {
   for (let at: Node | undefined = dir; at && at !== world.root; at = at.volume.covers) {
     if (at !== at.volume.root) return at.parent;
@@ -231,6 +225,7 @@ function above(world: World, dir: Node): Node {
   return dir;
 }
 
+/** `may_follow_link`. */
 function isProtectedSymlink({ protections, user }: World, link: Node, dir: Node): boolean {
   const shared = (dir.mode & STICKY) !== 0 && (dir.mode & 0o002) !== 0;
   return protections.symlinks > 0 && shared && link.uid !== user.uid && link.uid !== dir.uid;

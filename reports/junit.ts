@@ -1,6 +1,6 @@
 import XMLBuilder from "fast-xml-builder";
-import type { Report } from "../properties/report";
 import { printable } from "../traces/print";
+import type { Report } from "./report";
 import { type RuleStatus, ruleStatuses } from "./rule-status";
 import { findingLines, standing, summaryLine } from "./text";
 

@@ -1,7 +1,7 @@
 import markdownTable from "markdown-table";
-import type { Finding } from "../properties/finding";
-import type { Report } from "../properties/report";
+import type { Finding } from "../properties/triage/finding";
 import { printable } from "../traces/print";
+import type { Report } from "./report";
 import { ruleStatuses } from "./rule-status";
 import { findingLines, standing, summaryLine, verdictLine } from "./text";
 

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { runReplay } from "../properties/trace-commands";
+import { runReplay } from "../commands/replay";
 import { ROOT, scratchFolders, writeTrace } from "../test/cli";
 import { renderJunit } from "./junit";
 import { renderMarkdown } from "./markdown";

@@ -1,6 +1,6 @@
 import { findRule } from "../model/rules";
-import type { Finding } from "../properties/finding";
-import type { Report } from "../properties/report";
+import type { Finding } from "../properties/triage/finding";
+import type { Report } from "./report";
 
 export interface RuleStatus {
   id: string;

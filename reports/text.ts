@@ -1,7 +1,7 @@
 import picocolors from "picocolors";
-import type { Finding } from "../properties/finding";
-import type { Report } from "../properties/report";
+import type { Finding } from "../properties/triage/finding";
 import { printable, quote } from "../traces/print";
+import type { Report } from "./report";
 
 export type Colors = ReturnType<typeof picocolors.createColors>;
 

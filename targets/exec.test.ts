@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { assertConforms, check, replay } from "..";
-import { runCheck } from "../properties/gate";
+import { runCheck } from "../commands/check";
 import { agent, ROOT, scratchFolders } from "../test/cli";
 import { parseGreeting, parseReply } from "./replies";
 import { TargetLost } from "./target";

@@ -27,6 +27,3 @@ export function climbsOut({ root }: World, path: string): boolean {
   }
   return false;
 }
-
-export const pathsOf = (call: object): string[] =>
-  Object.entries(call).flatMap(([field, value]) => (["path", "old", "new"].includes(field) ? [value] : []));

@@ -1,4 +1,5 @@
-import type { Answer, Call } from "../model/call";
+import { type Answer, type Call, SIGNATURES } from "../model/call";
+import type { FieldKind } from "../model/fields";
 
 /** Characters that could move the cursor, reorder a line or hide in it. */
 const UNPRINTABLE = /[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}\ufffe\uffff]/gu;
@@ -30,17 +31,41 @@ export function quote(value: unknown): string {
     .join(", ")}}`;
 }
 
-const BARE = new Set(["mode", "mask", "type", "whence"]);
-const UNLABELLED = new Set(["path", "old", "new", "target", "data", "name", "value", "want", "driver"]);
+const bare = (value: unknown): string => String(value);
+const labelled = (value: unknown, name: string): string => `${name}=${quote(value)}`;
 
-export function printCall({ op, ...fields }: Call): string {
-  const parts = Object.entries(fields).flatMap(([key, value]: [string, unknown]) => {
-    if (value === undefined || (Array.isArray(value) && value.length === 0)) return [];
-    if (key === "flags") return (value as string[]).join("|");
-    if (BARE.has(key)) return String(value);
-    return UNLABELLED.has(key) ? quote(value) : `${key}=${quote(value)}`;
+const PRINTERS: Record<FieldKind, (value: unknown, name: string) => string> = {
+  path: quote,
+  target: quote,
+  text: quote,
+  bytes: quote,
+  permissions: quote,
+  mode: bare,
+  word: bare,
+  flags: (value) => (value as string[]).join("|"),
+  fd: labelled,
+  newFd: labelled,
+  dirfd: labelled,
+  boolean: labelled,
+  offset: labelled,
+  readCount: labelled,
+  count: labelled,
+  id: labelled,
+  idOrKeep: labelled,
+  ids: labelled,
+  major: labelled,
+  minor: labelled,
+};
+
+/** The call as it would be written in C, such as `mkdir("/a", 0755)`. */
+export function printCall(call: Call): string {
+  const parts = Object.entries(SIGNATURES[call.op].fields).flatMap(([name, { kind }]) => {
+    const value = (call as Record<string, unknown>)[name];
+    return value === undefined || (Array.isArray(value) && value.length === 0)
+      ? []
+      : PRINTERS[kind](value, name);
   });
-  return `${op}(${parts.join(", ")})`;
+  return `${call.op}(${parts.join(", ")})`;
 }
 
 /** With `field`, only that part of a value. */

@@ -1,7 +1,7 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import type { Answer, Call, Op, Value } from "../model/call";
-import { OPERATIONS, OPS_OF } from "../model/operations";
+import { type Answer, type Call, type Op, OPS_OF, type Value } from "../model/call";
+import { OPERATIONS } from "../model/operations";
 import { causeOf, InputError, suggest } from "./input-error";
 import { conform, JsonFault, parseObject, requireVersion } from "./json";
 import { inMebibytes, LIMITS } from "./limits";

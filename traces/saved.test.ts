@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import { readBaseline } from "../properties/baseline";
-import { readConfig } from "../properties/settings";
-import { runReplay } from "../properties/trace-commands";
+import { runReplay } from "../commands/replay";
+import { readConfig } from "../commands/settings";
+import { readBaseline } from "../properties/triage/baseline";
 import { ROOT } from "../test/cli";
 
 test("impl gives exactly what tmpfs gave", async () => {

@@ -1,5 +1,6 @@
 import { z } from "zod";
-import type { Op } from "../model/call";
+import { type Op, OPS, type ResultKind, SIGNATURES } from "../model/call";
+import type { Field, FieldKind } from "../model/fields";
 import { canonicalErrno, ERRNO_NAMES } from "./errno";
 import { LIMITS } from "./limits";
 
@@ -28,8 +29,6 @@ export function word<const W extends string>(...words: W[]): z.ZodType<W> {
   );
 }
 
-const flags = (...names: string[]): z.ZodType => z.array(word(...names)).optional();
-
 const MODE =
   'write a mode as a string of octal digits, such as "0755". A bare number could be decimal or octal.';
 const mode = z
@@ -48,94 +47,46 @@ const offset = whole(Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER);
 const major = whole(0, 4095);
 const minor = whole(0, 2 ** 20 - 1);
 const count = whole(0, 2 ** 32 - 1);
-const times = z.boolean().optional();
 
-const path = { path: text };
-const at = { ...path, dirfd: fd.optional() };
-const between = { old: text, new: text, oldDirfd: fd.optional(), newDirfd: fd.optional() };
-const range = { major, minor, count };
+/** Only `open` has access modes among its flags. */
+const flags = (words: string[]): z.ZodType =>
+  z
+    .array(word(...words))
+    .refine((given) => new Set(given.filter((flag) => /^(RD|WR)/.test(flag))).size <= 1, {
+      error: "keep one of RDONLY, WRONLY and RDWR.",
+    });
 
-const openFlags = flags(
-  "RDONLY",
-  "WRONLY",
-  "RDWR",
-  "CREAT",
-  "EXCL",
-  "TRUNC",
-  "APPEND",
-  "DIRECTORY",
-  "NOFOLLOW",
-  "TMPFILE",
-).refine(
-  (given) => new Set((given as string[] | undefined)?.filter((flag) => /^(RD|WR)/.test(flag))).size <= 1,
-  { error: "keep one of RDONLY, WRONLY and RDWR." },
-);
-
-const CALL_FIELDS: Record<Op, z.ZodRawShape> = {
-  rename: { ...between, flags: flags("NOREPLACE", "EXCHANGE") },
-  link: { ...between, flags: flags("FOLLOW", "EMPTY_PATH") },
-  unlink: at,
-  rmdir: at,
-  mkdir: { ...at, mode: mode.optional() },
-  symlink: { target: text, ...at },
-  mknod: {
-    ...at,
-    type: word("file", "fifo", "socket", "char", "block"),
-    mode: mode.optional(),
-    major: major.optional(),
-    minor: minor.optional(),
-  },
-  readlink: at,
-  stat: { ...at, times },
-  lstat: { ...at, times },
-  fstat: { fd, times },
-  readdir: path,
-  open: { ...at, flags: openFlags, mode: mode.optional(), fd },
-  close: { fd },
-  read: { fd, count: whole(0, LIMITS.readCount) },
-  write: { fd, data: bytes },
-  seek: { fd, offset, whence: word("SET", "CUR", "END") },
-  truncate: { ...path, size: offset },
-  chmod: { ...path, mode },
-  chown: { ...path, uid: whole(-1, 2 ** 32 - 2), gid: whole(-1, 2 ** 32 - 2) },
-  access: {
-    ...path,
-    want: z
-      .string()
-      .toLowerCase()
-      .regex(/^[rwx]*$/, { error: "use only the letters r, w and x." }),
-  },
-  chdir: path,
-  chroot: path,
-  umask: { mask: mode },
-  become: {
-    uid: id,
-    gid: id,
-    groups: z
-      .array(id)
-      .max(LIMITS.groups, { error: `the limit is ${LIMITS.groups} groups.` })
-      .optional(),
-  },
-  mount: path,
-  umount: path,
-  remount: { ...path, readonly: z.boolean() },
-  chattr: { fd, flags: flags("IMMUTABLE", "APPEND") },
-  setxattr: { ...path, name: text, value: bytes, flags: flags("CREATE", "REPLACE") },
-  getxattr: { ...path, name: text },
-  removexattr: { ...path, name: text },
-  listxattr: path,
-  tick: {},
-  audit: {},
-  register_chrdev_region: { ...range, name: text },
-  alloc_chrdev_region: { minor: count, count, name: text },
-  register_chrdev: { major: count, name: text, driver: text },
-  unregister_chrdev_region: range,
-  unregister_chrdev: { major: count },
-  cdev_add: { driver: text, ...range },
-  cdev_del: { driver: text },
-  devices: {},
-  driver: { fd },
+const FIELDS: Record<FieldKind, z.ZodType | ((words: string[]) => z.ZodType)> = {
+  path: text,
+  target: text,
+  text,
+  bytes,
+  mode,
+  fd,
+  newFd: fd,
+  dirfd: fd,
+  permissions: z
+    .string()
+    .toLowerCase()
+    .regex(/^[rwx]*$/, { error: "use only the letters r, w and x." }),
+  boolean: z.boolean(),
+  offset,
+  readCount: whole(0, LIMITS.readCount),
+  count,
+  id,
+  idOrKeep: whole(-1, 2 ** 32 - 2),
+  ids: z.array(id).max(LIMITS.groups, { error: `the limit is ${LIMITS.groups} groups.` }),
+  major,
+  minor,
+  word: (words) => word(...words),
+  flags,
 };
+
+function fieldSchema({ kind, optional, words = [] }: Field): z.ZodType {
+  const known = FIELDS[kind];
+  const schema = typeof known === "function" ? known([...words]) : known;
+  return optional ? schema.optional() : schema;
+}
 
 const natural = whole(0, Number.MAX_SAFE_INTEGER);
 const stat = strict({
@@ -151,38 +102,32 @@ const stat = strict({
   mtime: z.string(),
   ctime: z.string(),
 }).partial();
-const names = z.array(z.string());
 
-const VALUES: Partial<Record<Op, z.ZodType>> = {
+const RESULTS: Record<ResultKind, z.ZodType> = {
   stat,
-  lstat: stat,
-  fstat: stat,
-  readlink: z.string(),
-  readdir: names,
-  listxattr: names,
-  audit: names,
-  read: bytes,
-  getxattr: bytes,
-  write: natural,
-  seek: natural,
-  alloc_chrdev_region: strict({ major: natural, minor: natural }),
-  register_chrdev: strict({ major: natural }),
+  text: z.string(),
+  bytes,
+  count: natural,
+  names: z.array(z.string()),
+  region: strict({ major: natural, minor: natural }),
+  major: strict({ major: natural }),
   devices: z.array(z.tuple([natural, z.string()])),
-  driver: z.string(),
 };
 
 const SUCCEEDS = z.boolean().refine(Boolean, { error: 'write a failure as "err", with its errno.' });
 const errno = word(...ERRNO_NAMES);
 const stepSchemas = new Map<Op, z.ZodType<Record<string, unknown>>>();
 
+/** The schema of a step that makes this call. */
 export function stepSchema(op: Op): z.ZodType<Record<string, unknown>> {
   const known = stepSchemas.get(op);
   if (known) return known;
+  const { fields, gives } = SIGNATURES[op];
   const schema = strict({
     thread: z.string().min(1, { error: "give the thread a name." }).optional(),
     op: z.string(),
-    ...CALL_FIELDS[op],
-    ok: (VALUES[op] ?? SUCCEEDS).optional(),
+    ...Object.fromEntries(Object.entries(fields).map(([name, field]) => [name, fieldSchema(field)])),
+    ok: (gives ? RESULTS[gives] : SUCCEEDS).optional(),
     err: errno.transform(canonicalErrno).optional(),
     got: z.unknown().optional(),
     span: z.tuple([z.number(), z.number()]).optional(),
@@ -196,6 +141,13 @@ export const CAPABILITIES = strict({
   symlinks: z.boolean(),
   specialFiles: z.boolean(),
   directoryLinkCounts: z.boolean(),
+  modes: z.boolean(),
+  owners: z.boolean(),
+  inodeNumbers: z.boolean(),
+  xattrs: z.boolean(),
+  times: z.boolean(),
+  caseSensitive: z.boolean(),
+  omitCalls: z.array(word(...OPS)),
   nameMax: whole(8, 4095),
   linkMax: whole(2, 2 ** 32),
 }).partial();
@@ -209,7 +161,7 @@ export const SETUP_FIELDS = {
   })
     .partial()
     .optional(),
-  reserved: z.array(strict({ ...range, name: z.string() })).optional(),
+  reserved: z.array(strict({ major, minor, count, name: z.string() })).optional(),
   capabilities: CAPABILITIES.optional(),
 };
 

@@ -1,7 +1,7 @@
 import { setFlagsFromString } from "node:v8";
 import { type Command, Option } from "commander";
-import { runThreads } from "../../properties/concurrent/real-threads";
-import { type CheckSettings, runCheck } from "../../properties/gate";
+import { type CheckSettings, runCheck } from "../../commands/check";
+import { runThreads } from "../../commands/check-threads";
 import { isCancelled } from "../interrupt";
 import { runJobs } from "../jobs";
 import {

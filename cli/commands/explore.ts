@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
-import { BUILT_INS } from "../../properties/concurrent/built-in";
-import { type ExploreRequest, runExplore } from "../../properties/concurrent/explore";
+import { type ExploreRequest, runExplore } from "../../commands/explore";
+import { BUILT_INS } from "../../properties/concurrent/scenarios/built-in";
 import { dieOnInterrupt } from "../interrupt";
 import { addOptions, REPORT_OPTIONS, settingsFrom, wholeNumber, withExamples } from "../options";
 import { deliver, type ReportOptions } from "../output";

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import { makeReport } from "../../properties/report";
-import { DEFAULTS, type Settings } from "../../properties/settings";
-import { runReplay } from "../../properties/trace-commands";
+import { runReplay } from "../../commands/replay";
+import { DEFAULTS, type Settings } from "../../commands/settings";
+import { makeReport } from "../../reports/report";
 import { TargetLost } from "../../targets/target";
 import { InputError } from "../../traces/input-error";
 import { findTraces, readTrace } from "../../traces/read";

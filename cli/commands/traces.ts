@@ -1,7 +1,8 @@
 import type { Command } from "commander";
-import { mergeReports } from "../../properties/merge";
-import type { Settings } from "../../properties/settings";
-import { runRecord, runShrink } from "../../properties/trace-commands";
+import { mergeReports } from "../../commands/merge";
+import { runRecord } from "../../commands/record";
+import type { Settings } from "../../commands/settings";
+import { runShrink } from "../../commands/shrink";
 import { isCancelled } from "../interrupt";
 import { addOptions, REPORT_OPTIONS, settingsFrom, TARGET_OPTIONS, withExamples } from "../options";
 import { deliver, type ReportOptions } from "../output";

@@ -1,7 +1,8 @@
 import { basename, extname } from "node:path";
 import type { Command } from "commander";
-import { implOptionsOf, withTarget } from "../../properties/open-target";
-import { DEFAULTS, type Settings } from "../../properties/settings";
+import { withTarget } from "../../commands/open-target";
+import { DEFAULTS, type Settings } from "../../commands/settings";
+import { implOptionsOf } from "../../properties/mutants/variants";
 import { InputError } from "../../traces/input-error";
 import { printable } from "../../traces/print";
 import { readTrace } from "../../traces/read";

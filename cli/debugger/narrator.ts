@@ -1,4 +1,4 @@
-import { compareTrees, describeEntry, type TreeView } from "../../properties/tree-view";
+import { compareTrees, describeEntry, type TreeView } from "../../properties/runner/tree-view";
 import type { Colors } from "../../reports/text";
 import { printable, printAnswer, printCall, quote } from "../../traces/print";
 import type { Playback } from "./playback";

@@ -1,16 +1,15 @@
-import type { Answer, Call } from "../../model/call";
+import { DEFAULTS, type Settings } from "../../commands/settings";
+import { type Answer, type Call, onlyObserves } from "../../model/call";
 import { Model } from "../../model/model";
-import { onlyObserves } from "../../model/operations";
 import { findRule, type Rule } from "../../model/rules";
-import { Author } from "../../properties/author";
-import { expectedAndGot } from "../../properties/describe-failure";
-import { startFor } from "../../properties/replay";
-import { benchFor } from "../../properties/search";
-import { DEFAULTS, type Settings } from "../../properties/settings";
-import { crawl, type TreeView } from "../../properties/tree-view";
+import { ExpectedResults } from "../../properties/replay/expected-results";
+import { contextFor } from "../../properties/runner/context";
+import { expectedAndGot } from "../../properties/runner/format";
+import { startFor } from "../../properties/runner/start";
+import { crawl, type TreeView } from "../../properties/runner/tree-view";
 import { inProcess } from "../../targets/in-process";
 import type { Start, Target } from "../../targets/target";
-import { type Step, type Trace } from "../../traces/trace";
+import type { Step, Trace } from "../../traces/trace";
 
 /** How many calls may go into running prefixes again, in this process and over a pipe. */
 const CALL_BUDGET = { direct: 500_000, piped: 100_000 };
@@ -43,12 +42,12 @@ export class Playback {
     private readonly trace: Trace,
     { profile = DEFAULTS.profile, capabilities }: Settings,
   ) {
-    const bench = benchFor(target, profile);
-    this.start = startFor(bench, trace.header, capabilities);
-    const author = new Author(this.start, trace.header);
+    const context = contextFor(target, profile);
+    this.start = startFor(context, trace.header, capabilities);
+    const expectedResults = new ExpectedResults(this.start, trace.header);
     for (const step of trace.steps) {
-      const { isUnspecified, forbidden } = author.read(step);
-      this.sendable.push(!isUnspecified && bench.repertoire.accepts(step.call) ? step.call : undefined);
+      const { isUnspecified, forbidden } = expectedResults.read(step);
+      this.sendable.push(!isUnspecified && context.supported.accepts(step.call) ? step.call : undefined);
       if (!forbidden) continue;
       const { got } = expectedAndGot(forbidden, step.expected!);
       this.complaints.set(step, `The trace expects ${got}, which the profile ${profile} forbids.`);
@@ -116,8 +115,8 @@ export class Playback {
       const { rule, unspecified } = expectation;
       if (unspecified || answer.skip !== undefined) {
         this.moments.push({ step, rule, answer: unspecified ? { skip: rule.says } : answer });
-        const isAdrift = answer.skip === undefined && !onlyObserves(step.call.op);
-        if (isAdrift || answer.crash !== undefined) return;
+        const isStateUnknown = answer.skip === undefined && !onlyObserves(step.call.op);
+        if (isStateUnknown || answer.crash !== undefined) return;
         continue;
       }
       const violation = model.judge(expectation, answer);

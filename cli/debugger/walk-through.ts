@@ -1,5 +1,5 @@
-import { withTarget } from "../../properties/open-target";
-import { DEFAULTS, type Settings } from "../../properties/settings";
+import { withTarget } from "../../commands/open-target";
+import { DEFAULTS, type Settings } from "../../commands/settings";
 import { printable } from "../../traces/print";
 import type { Trace } from "../../traces/trace";
 import { isCancelled } from "../interrupt";

@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import { findRule } from "../../model/rules";
-import { timelineOf } from "../../properties/concurrent/timeline";
+import { timelineOf } from "../../properties/concurrent/runner/timeline";
 import { printable, printAnswer, printCall } from "../../traces/print";
 import type { Trace } from "../../traces/trace";
 import type { ConcurrentPage } from "./page/data";

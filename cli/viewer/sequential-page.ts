@@ -1,8 +1,8 @@
 import { basename } from "node:path";
+import type { Settings } from "../../commands/settings";
 import { Model } from "../../model/model";
 import { findRule } from "../../model/rules";
-import type { Settings } from "../../properties/settings";
-import { describeEntry, MOST_ENTRIES, type TreeView } from "../../properties/tree-view";
+import { describeEntry, MOST_ENTRIES, type TreeView } from "../../properties/runner/tree-view";
 import { counted } from "../../reports/text";
 import { inProcess } from "../../targets/in-process";
 import type { Target } from "../../targets/target";

@@ -103,6 +103,7 @@ export const mayChangeEntries = ({ side, of }: Place): Clause[] => [
   },
 ];
 
+/** `may_delete`. */
 export const mayDelete = (place: Place, { side, of }: Place = place): Clause[] => [
   ...mayChangeEntries(place),
   {
@@ -135,7 +136,7 @@ export const mayDelete = (place: Place, { side, of }: Place = place): Clause[] =
   },
 ];
 
-/** The checks on a name about to be made, up to those on permission. */
+/** The checks on a name about to be made, up to those on permission (`filename_create`). */
 export const vacant = (place: Place, { side, of }: Place = place): Clause[] => [
   {
     id: "create.dot",

@@ -33,6 +33,7 @@ function isProtected({ world: { protections, user }, at: { node } }: Facts<"link
   return !(harmless && !node.immutable && permits(user, node, READ | WRITE));
 }
 
+/** In the order of `do_linkat`, and then of `vfs_link`. */
 export const link = operation<"link">({
   at: source,
   to: (world, call) => Walk.along(world, call.new, call.newDirfd, "parent", false),

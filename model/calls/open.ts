@@ -60,6 +60,7 @@ const whenCreating = (clause: Clause): Clause => ({
   when: (facts) => !exists(facts.at.node) && clause.when!(facts),
 });
 
+/** In the order of `build_open_flags`, `open_last_lookups`, `do_open` and `may_open`. */
 export const open = operation<"open">({
   at: walk,
   rules: [

@@ -9,6 +9,7 @@ const findVictim: Clause[] = [
   { ...MISSING_ENTRY, when: ({ at }) => !exists(at.node) && at.isEntry },
 ];
 
+/** In the order of `do_unlinkat`, and then of `vfs_unlink`. */
 export const unlink = operation<"unlink">({
   at: parentOf,
   rules: [
@@ -51,6 +52,7 @@ export const unlink = operation<"unlink">({
   ],
 });
 
+/** In the order of `do_rmdir`, and then of `vfs_rmdir`. */
 export const rmdir = operation<"rmdir">({
   at: parentOf,
   rules: [

@@ -62,6 +62,7 @@ function exchange(facts: Rename): void {
   pointedAtNewParent(facts);
 }
 
+/** In the order of `do_renameat2`, and then of `vfs_rename`. */
 const rules: Clause<"rename">[] = [
   {
     id: "rename.conflicting-flags",

@@ -21,7 +21,7 @@ import { VFS_MUTANTS } from "./vfs";
 export interface ConcurrentMutant {
   name: string;
   says: string;
-  /** The built-in scenario that catches it. */
+  /** The built-in scenario that failures it. */
   scenario: string;
   parts?: Partial<Parts>;
   mutex?: typeof Mutex;

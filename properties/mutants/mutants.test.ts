@@ -1,9 +1,9 @@
 import { join } from "node:path";
+import { findMutant } from "../../bench/find-mutant";
+import { runReplay } from "../../commands/replay";
 import { ROOT, scratchFolders } from "../../test/cli";
 import { saveTrace } from "../../traces/write";
-import { runReplay } from "../trace-commands";
 import { MUTANTS } from ".";
-import { hunt } from "./hunt";
 
 const scratch = scratchFolders();
 
@@ -19,9 +19,9 @@ test.each(MUTANTS.map(({ name }) => name))("the saved trace of %s fails on it an
   expectToTellApart(join(ROOT, "traces/mutants", `${name}.jsonl`), name),
 );
 
-// `npm run mutants` hunts all of them, on ten seeds.
+// `npm run mutants` searches all of them, on ten seeds.
 test.each(MUTANTS.filter((_, i) => i % 4 === 0))("$name is found and shrunk", async (mutant) => {
-  const { trace } = await hunt(mutant, "1");
+  const { trace } = await findMutant(mutant, "1");
   expect(trace.steps.length).toBeLessThanOrEqual(mutant.plateau ?? mutant.minimum);
   expect(trace.steps.at(-1).got).toBeDefined();
   await expectToTellApart(saveTrace(scratch(), "found", trace), mutant.name);

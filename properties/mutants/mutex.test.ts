@@ -1,7 +1,7 @@
 import { explore, minimize, replay } from "../../explorer";
 import { Mutex } from "../../impl/locks/mutex";
 import { Task } from "../../impl/locks/task";
-import { MUTEX_SCENARIOS } from "../mutex/scenarios";
+import { MUTEX_SCENARIOS } from "../concurrent/mutex/scenarios";
 import { MUTEX_MUTANTS } from "./mutex";
 
 const SHOWS_AS = {
@@ -11,7 +11,7 @@ const SHOWS_AS = {
   "mutex-stealer-erases-waiters": [/^flags/, 2],
 };
 
-test.each(MUTEX_MUTANTS)("$name is caught, minimized and replayed", ({ name, scenario, mutex }) => {
+test.each(MUTEX_MUTANTS)("$name is failing, minimized and replayed", ({ name, scenario, mutex }) => {
   const { program } = MUTEX_SCENARIOS.find((candidate) => candidate.name === scenario);
   const [message, preemptions] = SHOWS_AS[name];
   const { failure, minimal } = minimize(program(mutex), explore(program(mutex)).failure);

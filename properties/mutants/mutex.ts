@@ -6,7 +6,7 @@ import type { Task } from "../../impl/locks/task";
 export interface MutexMutant {
   name: string;
   says: string;
-  /** The name of the mutex scenario that catches it. */
+  /** The name of the mutex scenario that failures it. */
   scenario: string;
   mutex: typeof Mutex;
 }

@@ -1,19 +1,12 @@
+import { descriptorsOf, withDescriptors, withPathsAndTarget } from "../../model/arguments";
 import type { Call } from "../../model/call";
-import { pathFields } from "../../targets/agent/inside-only";
-
-type Texts = Record<"path" | "old" | "new" | "target", string>;
 
 export const without = (calls: readonly Call[], start: number, count = 1): Call[] =>
   calls.toSpliced(start, count);
 
 /** Rewrites every path and symlink target. */
 export function mapPaths(calls: readonly Call[], change: (path: string) => string): Call[] {
-  return calls.map((call) => {
-    const copy = { ...call } as Call & Texts;
-    for (const field of [...pathFields(call), ...(call.op === "symlink" ? ["target" as const] : [])])
-      copy[field] = change(copy[field]);
-    return copy;
-  });
+  return calls.map((call) => withPathsAndTarget(call, change));
 }
 
 /** Puts `replacement` for the name wherever it stands in a path; with none, takes that level out. */
@@ -31,10 +24,6 @@ export function replacePrefix(calls: readonly Call[], prefix: string, replacemen
   return mapPaths(calls, (path) =>
     path === prefix || path.startsWith(`${prefix}/`) ? replacement + path.slice(prefix.length) || "/" : path,
   );
-}
-
-export function pathsOf(call: Call): string[] {
-  return pathFields(call).map((field) => (call as Call & Texts)[field]);
 }
 
 /** The names in the trace, in order of first use. */
@@ -56,13 +45,6 @@ export function unusedLabel(calls: readonly Call[]): number {
 
 /** Numbers the descriptors from 1, in order of first use. */
 export function relabel(calls: readonly Call[]): Call[] {
-  const labels = new Map<unknown, number>();
-  return calls.map((call) => {
-    const copy: Record<string, unknown> = { ...call };
-    for (const field of Object.keys(copy).filter((key) => /fd$/i.test(key) && copy[key] !== undefined)) {
-      if (!labels.has(copy[field])) labels.set(copy[field], labels.size + 1);
-      copy[field] = labels.get(copy[field]);
-    }
-    return copy as Call;
-  });
+  const labels = [...new Set(calls.flatMap(descriptorsOf))];
+  return calls.map((call) => withDescriptors(call, (label) => labels.indexOf(label) + 1));
 }

@@ -1,6 +1,7 @@
+import { pathsOf } from "../../model/arguments";
 import type { Call } from "../../model/call";
 import { has } from "../../model/operation";
-import { lastName, parentPath, pathsOf, replaceName, replacePrefix, without } from "./edits";
+import { lastName, parentPath, replaceName, replacePrefix, without } from "./edits";
 
 // Candidates with fewer steps, for traces in which no single step can go.
 

@@ -1,18 +1,8 @@
+import { pathsOf, withPath } from "../../model/arguments";
 import type { Call } from "../../model/call";
-import { pathFields } from "../../targets/agent/inside-only";
 import type { Start } from "../../targets/target";
-import { isLook } from "../causes/cause";
-import { rehearse } from "../examination";
-import {
-  lastName,
-  mapPaths,
-  namesIn,
-  parentPath,
-  pathsOf,
-  replaceName,
-  replacePrefix,
-  without,
-} from "./edits";
+import { isLook, runOnModel } from "../runner/oracle";
+import { lastName, mapPaths, namesIn, parentPath, replaceName, replacePrefix, without } from "./edits";
 
 // The last resort: drop a step and make up for it by changing another. The model picks the few worth trying.
 
@@ -20,7 +10,7 @@ const LONGEST = 8;
 
 /** Other calls that may meet the same code. */
 function* otherCalls(call: Call, paths: readonly string[]): Generator<Call> {
-  for (const field of pathFields(call)) for (const path of paths) yield { ...call, [field]: path };
+  for (const i of pathsOf(call).keys()) for (const path of paths) yield withPath(call, i, path);
   if ("old" in call) {
     for (const old of paths) for (const path of paths) yield { ...call, old, new: path };
     for (const path of pathsOf(call))
@@ -84,7 +74,7 @@ function* changed(calls: readonly Call[], original: readonly Call[]): Generator<
 /** The rules that decide a trace's changes and refusals, and how many of its steps are refused before the last. */
 function outline(start: Start, calls: readonly Call[]): { decisive: string; refused: number } {
   let [decisive, refused] = ["", 0];
-  rehearse(start, calls, ({ rule, errno, unspecified }, i) => {
+  runOnModel(start, calls, ({ rule, errno, unspecified }, i) => {
     if (!isLook(calls[i])) decisive = errno ? rule.id : calls[i].op;
     if (unspecified || (errno && i < calls.length - 1)) refused++;
   });

@@ -4,9 +4,9 @@ import { readContent } from "../../model/content";
 import { isDevice, isDir, isNameless, type Node, type World } from "../../model/state";
 import { formatMode } from "../../model/text";
 import type { Start } from "../../targets/target";
-import { rehearse } from "../examination";
-import { pathOf, pathOfDir } from "../generate/selectors";
-import type { Repertoire } from "../repertoire";
+import { runOnModel } from "../runner/oracle";
+import { pathOf, pathOfDir } from "../runner/paths";
+import type { SupportedCalls } from "../runner/supported-calls";
 import { unusedLabel } from "./edits";
 
 // A fault often depends on a state and not on how it came about. These candidates build the state directly.
@@ -20,7 +20,7 @@ class Builder {
 
   constructor(
     private readonly world: World,
-    private readonly repertoire: Repertoire,
+    private readonly supported: SupportedCalls,
     private fd: number,
     private readonly writesContent: boolean,
   ) {}
@@ -62,7 +62,7 @@ class Builder {
       const mknod: Call = { op: "mknod", path, type: "file", mode };
       const writes = this.writesContent && size > 0 && size < CONTENT_MAX;
       calls.push(
-        !writes && this.repertoire.welcomes(mknod)
+        !writes && this.supported.shouldSend(mknod)
           ? mknod
           : { op: "open", path, flags: ["RDWR", "CREAT"], mode, fd: ++this.fd },
       );
@@ -114,7 +114,7 @@ function withFixedMajors(start: Start, calls: readonly Call[]): Call[] {
       call.op === "alloc_chrdev_region" || (call.op === "register_chrdev" && call.major === 0);
     const major =
       isDynamic && i < calls.length - 1
-        ? rehearse(start, calls.slice(0, i + 1)).world.registry!.regions.at(-1)?.major
+        ? runOnModel(start, calls.slice(0, i + 1)).world.registry!.regions.at(-1)?.major
         : undefined;
     if (major === undefined) return call;
     return call.op === "alloc_chrdev_region"
@@ -123,15 +123,15 @@ function withFixedMajors(start: Start, calls: readonly Call[]): Call[] {
   });
 }
 
-export function* rebuilt(start: Start, calls: readonly Call[], repertoire: Repertoire): Generator<Call[]> {
+export function* rebuilt(start: Start, calls: readonly Call[], supported: SupportedCalls): Generator<Call[]> {
   if (start.subject === "chrdev") return yield withFixedMajors(start, calls);
   if (calls.length > LONGEST) return;
   for (let end = calls.length - 1; end > 1; end--) {
-    const { world } = rehearse(start, calls.slice(0, end));
+    const { world } = runOnModel(start, calls.slice(0, end));
     const hasData = calls.slice(0, end).some(({ op }) => op === "write");
     for (const writesContent of hasData ? [false, true] : [false]) {
       yield [
-        ...new Builder(world, repertoire, unusedLabel(calls), writesContent).build(),
+        ...new Builder(world, supported, unusedLabel(calls), writesContent).build(),
         ...calls.slice(end),
       ];
     }

@@ -1,13 +1,11 @@
 import { createHash } from "node:crypto";
+import { pathsOf } from "../../model/arguments";
 import type { Call } from "../../model/call";
-import { Model } from "../../model/model";
-import type { Start } from "../../targets/target";
-import { stepSchema } from "../../traces/schema";
-import { isLook, symptomOf } from "../causes/cause";
-import { Examination, type Failure, rehearse } from "../examination";
-import { survey } from "../survey";
-import type { Bench } from "../trial";
-import { parentPath, pathsOf, relabel, unusedLabel, without } from "./edits";
+import type { RunContext } from "../runner/context";
+import { type Failure, isLook, Oracle, runOnModel, symptomOf } from "../runner/oracle";
+import { sendable } from "../runner/sendable";
+import { survey } from "../runner/survey";
+import { parentPath, relabel, unusedLabel, without } from "./edits";
 import { fewerSteps } from "./fewer-steps";
 import { neighbours } from "./neighbours";
 import { rebuilt } from "./rebuild";
@@ -44,31 +42,6 @@ function isFairTrade(from: Failure, to: Failure): boolean {
   );
 }
 
-const wellFormed = new WeakSet<Call>();
-
-/** Whether a trace could hold the call. Most calls of a candidate were in the last one too. */
-function isWellFormed(call: Call): boolean {
-  if (!wellFormed.has(call) && stepSchema(call.op).safeParse(call).success) wellFormed.add(call);
-  return wellFormed.has(call);
-}
-
-/** An edit can turn a call into one that must not be made, or into a known fault. Such calls are left out. */
-export function sendable(
-  { repertoire, steering }: Bench,
-  start: Start,
-  calls: readonly Call[],
-  steers = false,
-): Call[] {
-  const model = new Model(start);
-  return calls.filter((call) => {
-    if (!repertoire.welcomes(call) || !isWellFormed(call)) return false;
-    const expectation = model.expect(call);
-    if (expectation.unspecified || (steers && steering.avoids(expectation))) return false;
-    model.perform(expectation);
-    return true;
-  });
-}
-
 /** Shrinks a concrete trace, down to where no step can be dropped. */
 export class Shrinker {
   /** No candidate is tried twice, so shrinking cannot go round in circles. */
@@ -76,7 +49,7 @@ export class Shrinker {
   private spent = 0;
 
   constructor(
-    private readonly bench: Bench,
+    private readonly context: RunContext,
     private best: Failure,
     private readonly sameness: Sameness,
     private readonly isCancelled: () => boolean = () => false,
@@ -97,9 +70,9 @@ export class Shrinker {
       await this.tighten();
       if (before !== this.best) continue;
       const { start, calls } = this.best;
-      if (!(await this.detour(rebuilt(start, calls, this.bench.repertoire))))
+      if (!(await this.detour(rebuilt(start, calls, this.context.supported))))
         await this.adoptAny(
-          neighbours(start, calls, NEIGHBOURS[this.bench.target.direct ? "direct" : "piped"]),
+          neighbours(start, calls, NEIGHBOURS[this.context.target.direct ? "direct" : "piped"]),
         );
     }
     await this.adopt(relabel(this.calls));
@@ -108,7 +81,7 @@ export class Shrinker {
 
   /** Goes on from the shrunk trace into known faults too, which shows when a finding is only an old one in a new form. */
   async shrinkPastKnown(): Promise<Failure> {
-    const next = new Shrinker(this.bench, this.best, "same", this.isCancelled);
+    const next = new Shrinker(this.context, this.best, "same", this.isCancelled);
     next.tried = this.tried;
     next.spent = this.spent / 2;
     return next.shrink();
@@ -121,7 +94,7 @@ export class Shrinker {
   /** A target that takes on a trace's settings may fail without them. */
   private async dropSettings(): Promise<void> {
     const home = this.best;
-    if (this.bench.target.about.setup) return;
+    if (this.context.target.about.setup) return;
     this.best = { ...home, start: { ...home.start, setup: {} } };
     const found = await this.attempt(home.calls);
     this.best = found && signature(found) === signature(home) ? found : home;
@@ -151,14 +124,17 @@ export class Shrinker {
     ]);
     for (let end = Math.max(0, last - POLISHED_STEPS); end <= last; end++) {
       const prefix = calls.slice(0, end);
-      const model = rehearse(this.best.start, prefix);
-      const questions = [...looks, ...survey(model.world, this.bench.repertoire, { fd: unusedLabel(calls) })];
+      const model = runOnModel(this.best.start, prefix);
+      const questions = [
+        ...looks,
+        ...survey(model.world, this.context.supported, { fd: unusedLabel(calls) }),
+      ];
       const found = await this.attempt([
         ...prefix,
-        ...questions.filter((call) => !this.bench.steering.avoidsCall(model, call)),
+        ...questions.filter((call) => !this.context.steering.avoidsCall(model, call)),
       ]);
       if (!found || symptomOf(found) === "crash") continue;
-      const shown = await new Shrinker(this.bench, found, "new").dropsOnly();
+      const shown = await new Shrinker(this.context, found, "new").dropsOnly();
       if (
         shown.calls.length < calls.length ||
         (shown.calls.length === calls.length && !isLook(calls[last]) && isLook(shown.calls.at(-1)!))
@@ -210,7 +186,7 @@ export class Shrinker {
 
   private plainCalls(): Call[] {
     const plain: Call[] = [];
-    rehearse(this.best.start, this.calls, (expectation) => plain.push(withPlainPaths(expectation)));
+    runOnModel(this.best.start, this.calls, (expectation) => plain.push(withPlainPaths(expectation)));
     return plain;
   }
 
@@ -231,16 +207,16 @@ export class Shrinker {
   }
 
   private async attempt(candidate: Call[]): Promise<Failure | undefined> {
-    const calls = sendable(this.bench, this.best.start, candidate, this.sameness === "new");
+    const calls = sendable(this.context, this.best.start, candidate, this.sameness === "new");
     const key = createHash("sha1")
       .update(JSON.stringify([this.best.start.setup, calls]))
       .digest("base64");
     if (calls.length === 0 || this.tried.has(key) || this.isCancelled()) return undefined;
     this.tried.add(key);
     this.spent += calls.length;
-    const examination = new Examination(this.best.start, { muted: this.bench.steering.muted });
-    const answers = await examination.send(this.bench.target, calls, { hurried: true });
-    if (answers.at(-1)?.crash !== undefined && !this.bench.target.direct) this.spent += RESTART_COST;
-    return examination.failure;
+    const oracle = new Oracle(this.best.start, { tolerates: this.context.steering.tolerates });
+    const answers = await oracle.send(this.context.target, calls, { hurried: true });
+    if (answers.at(-1)?.crash !== undefined && !this.context.target.direct) this.spent += RESTART_COST;
+    return oracle.failure;
   }
 }

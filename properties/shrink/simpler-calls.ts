@@ -1,17 +1,15 @@
-import type { Call } from "../../model/call";
+import { pathsOf, withPath } from "../../model/arguments";
+import { type Call, SIGNATURES } from "../../model/call";
 import type { Expectation } from "../../model/expectation";
+import type { FieldKind } from "../../model/fields";
 import { has } from "../../model/operation";
 import { exists, isNameless } from "../../model/state";
 import type { Walk } from "../../model/walk";
-import { pathFields } from "../../targets/agent/inside-only";
-import { PLAIN_NAMES } from "../generate/names";
-import { pathOf, pathOfDir } from "../generate/selectors";
+import { PLAIN_NAMES } from "../generators/names";
+import { pathOf, pathOfDir } from "../runner/paths";
 import { namesIn, replaceName } from "./edits";
 
 // Candidates with the same steps, each said more plainly. Every change leads one way, so that shrinking ends.
-
-const DIRFD_OF = { path: "dirfd", old: "oldDirfd", new: "newDirfd" };
-const OPTIONAL = ["mode", "times", "dirfd", "oldDirfd", "newDirfd", "groups"];
 
 function omit(call: Call, ...fields: string[]): Call {
   return Object.fromEntries(Object.entries(call).filter(([field]) => !fields.includes(field))) as Call;
@@ -26,9 +24,9 @@ function plainPath({ facts: { world } }: Expectation, walk: Walk): string | unde
 
 export function withPlainPaths(expectation: Expectation): Call {
   const { call, at, to } = expectation.facts;
-  return pathFields(call).reduce((plain, field, i) => {
+  return pathsOf(call).reduce((plain, _, i) => {
     const path = plainPath(expectation, [at, to][i]);
-    return path === undefined ? plain : omit({ ...plain, [field]: path } as Call, DIRFD_OF[field]);
+    return path === undefined ? plain : withPath(plain, i, path);
   }, call);
 }
 
@@ -53,19 +51,21 @@ function* smaller(value: number): Generator<number> {
   }
 }
 
-function* simplerValues(field: string, value: unknown): Generator<unknown> {
-  if (typeof value === "number" && /^(size|offset|count|minor)$/.test(field)) yield* smaller(value);
-  if (typeof value === "string" && /^(path|old|new|target)$/.test(field)) {
-    if (field === "target" && value.length > 1) yield* PLAIN_NAMES.slice(0, 3);
+const SIZES: FieldKind[] = ["offset", "readCount", "count", "minor"];
+
+function* simplerValues(kind: FieldKind, value: unknown): Generator<unknown> {
+  if (typeof value === "number" && SIZES.includes(kind)) yield* smaller(value);
+  if (typeof value === "string" && (kind === "path" || kind === "target")) {
+    if (kind === "target" && value.length > 1) yield* PLAIN_NAMES.slice(0, 3);
     for (const path of shorterPaths(value))
       if (path !== "" && path.length < value.length && (path[0] === "/" || value[0] !== "/")) yield path;
-    if (field !== "target" && /^[^/.]/.test(value)) yield `/${value}`;
+    if (kind === "path" && /^[^/.]/.test(value)) yield `/${value}`;
   }
-  if (typeof value === "string" && /^(data|value)$/.test(field)) {
+  if (typeof value === "string" && kind === "bytes") {
     for (const length of smaller(value.length)) if (length > 0) yield value.slice(0, length);
     if (/[^\w]/.test(value)) yield "abcdefgh".repeat(value.length).slice(0, value.length);
   }
-  if (field === "mode" && typeof value === "string") {
+  if (kind === "mode" && typeof value === "string") {
     const digits = [...value];
     for (const [i, plain] of [..."0777"].entries())
       if (digits[i] !== plain) yield digits.with(i, plain).join("");
@@ -92,10 +92,10 @@ export function* simplerCalls(call: Call, plain: Call, fd: number): Generator<Ca
   if ("name" in call && call.op.includes("chrdev")) yield { ...call, name: "r" };
   if ("old" in call && call.oldDirfd !== undefined) yield { op: call.op, old: "/", new: call.new };
   if (call.op === "stat") yield { ...call, op: "lstat" };
-  for (const [field, value] of Object.entries(call)) {
-    if ((OPTIONAL.includes(field) && call.op !== "chmod") || (field === "flags" && value.length === 0))
-      yield omit(call, field);
-    for (const simpler of simplerValues(field, value)) yield { ...call, [field]: simpler } as Call;
+  for (const [field, value] of Object.entries(omit(call, "op"))) {
+    const { kind, optional } = SIGNATURES[call.op].fields[field];
+    if (optional && (kind !== "flags" || (value as string[]).length === 0)) yield omit(call, field);
+    for (const simpler of simplerValues(kind, value)) yield { ...call, [field]: simpler } as Call;
   }
 }
 

@@ -1,4 +1,5 @@
 import type { Answer, Call, Stat } from "../../model/call";
+import { pathsOf, withPaths } from "../../model/arguments";
 
 // Without the kernel's help, a trace stays inside a folder if no path in it can ever climb: no `..`
 // in a path, and no symlink that is absolute or holds one. Every walk then only goes down.
@@ -13,23 +14,14 @@ const isAbsolute = (path: string): boolean => /^([/\\]|[a-z]:)/i.test(path);
 const LONGEST_PATH = 700;
 const TAKES_ENTRY = new Set(["rename", "link", "unlink", "rmdir", "mkdir", "symlink", "mknod"]);
 
-export type PathField = "path" | "old" | "new";
-
-export function pathFields(call: Call): PathField[] {
-  return "old" in call ? ["old", "new"] : "path" in call ? ["path"] : [];
-}
-
 /** The call with `prefix` for the root of each absolute path, or nothing if it might leave the folder. */
 export function keepInside(call: Call, prefix: string): Call | undefined {
   if (call.op === "symlink" && (climbs(call.target) || isAbsolute(call.target))) return undefined;
-  const moved = { ...call } as Call & Record<PathField, string>;
-  for (const field of pathFields(call)) {
-    const path = moved[field];
-    if (climbs(path) || Buffer.byteLength(path) > LONGEST_PATH) return undefined;
-    if (/^\/+$/.test(path) && TAKES_ENTRY.has(call.op)) return undefined;
-    if (path.startsWith("/")) moved[field] = prefix + (/^\/+$/.test(path) ? "/." : path);
-  }
-  return moved;
+  const isRoot = (path: string): boolean => /^\/+$/.test(path);
+  const isUnsafe = (path: string): boolean =>
+    climbs(path) || Buffer.byteLength(path) > LONGEST_PATH || (isRoot(path) && TAKES_ENTRY.has(call.op));
+  if (pathsOf(call).some(isUnsafe)) return undefined;
+  return withPaths(call, (path) => (path.startsWith("/") ? prefix + (isRoot(path) ? "/." : path) : path));
 }
 
 export const OWNER_ONLY =

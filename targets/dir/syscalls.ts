@@ -1,4 +1,4 @@
-import type { Answer, Call, Op } from "../../model/call";
+import type { Answer, Call, FsOp } from "../../model/call";
 import { parseMode } from "../../model/text";
 import { LIMITS } from "../../traces/limits";
 import { AT, FS_FLAGS, lastErrno, libc, MS, O, SYS, SYS_FACCESSAT2 } from "../agent/libc";
@@ -59,7 +59,8 @@ export function become({ uid, gid, groups = [] }: Omit<Call<"become">, "op">): A
   return failed ? failure() : OK;
 }
 
-export const SYSCALLS: { [K in Op]?: (call: Call<K>) => Answer } = {
+/** `tick` is the jail's to make, and only `impl` can be audited. */
+export const SYSCALLS: { [K in Exclude<FsOp, "tick" | "audit">]: (call: Call<K>) => Answer } = {
   rename: (call) =>
     done(
       libc.renameat2(
@@ -131,4 +132,5 @@ export const SYSCALLS: { [K in Op]?: (call: Call<K>) => Answer } = {
   },
 };
 
-export const syscall = (call: Call): Answer => (SYSCALLS[call.op] as (call: Call) => Answer)(call);
+export const syscall = (call: Call): Answer =>
+  (SYSCALLS[call.op as keyof typeof SYSCALLS] as (call: Call) => Answer)(call);

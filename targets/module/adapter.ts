@@ -1,4 +1,5 @@
 import { constants } from "node:fs";
+import { hasDirfd } from "../../model/arguments";
 import type { Answer, Call, Kind, Op, Stat, Value } from "../../model/call";
 import { formatMode, parseMode } from "../../model/text";
 import { canonicalErrno } from "../../traces/errno";
@@ -94,7 +95,7 @@ export class Adapter {
   }
 
   private objection(call: Call): string | undefined {
-    if (Object.keys(call).some((field) => /dirfd$/i.test(field))) return "node:fs has no dirfd";
+    if (hasDirfd(call)) return "node:fs has no dirfd";
     if ((call.op === "rename" || call.op === "link") && call.flags?.length)
       return `node:fs has no flags for ${call.op}`;
     if ((call.op === "read" && call.count === 0) || (call.op === "write" && call.data === ""))

@@ -15,8 +15,8 @@ import {
 } from "../agent/inside-only";
 import { CANNOT_CONFINE, type Confinement } from "../agent/launch";
 import { Adapter } from "./adapter";
-import { diskFolder, emptyOnDisk, type Home, ownRoot, subfolder } from "./homes";
 import { type Loaded, loadModule } from "./load";
+import { diskFolder, emptyOnDisk, ownRoot, type Root, subfolder } from "./roots";
 
 // The child process behind `module:`.
 
@@ -48,7 +48,7 @@ async function seesTheDisk(adapter: Adapter): Promise<boolean> {
 }
 
 /** The same jail as for `dir:`, so that the module's `/` is the trace's root. */
-async function jailed(): Promise<Home> {
+async function jailed(): Promise<Root> {
   const { Jail } = await import("../dir/jail.js");
   const jail = new Jail(confinement, scratch);
   return {
@@ -59,19 +59,19 @@ async function jailed(): Promise<Home> {
   };
 }
 
-async function chooseHome(
+async function chooseRoot(
   loaded: Loaded,
   adapter: Adapter,
-): Promise<{ home: Home; onDisk: boolean; isRestricted: boolean }> {
-  if (loaded.isInMemory) return { home: ownRoot(loaded, true), onDisk: false, isRestricted: false };
+): Promise<{ root: Root; onDisk: boolean; isRestricted: boolean }> {
+  if (loaded.isInMemory) return { root: ownRoot(loaded, true), onDisk: false, isRestricted: false };
   if (await seesTheDisk(adapter)) {
     const isRestricted = confinement === "paths";
-    return { home: isRestricted ? diskFolder(scratch) : await jailed(), onDisk: true, isRestricted };
+    return { root: isRestricted ? diskFolder(scratch) : await jailed(), onDisk: true, isRestricted };
   }
   const isEmpty =
     ((await adapter.answer({ op: "readdir", path: "/" })).ok as string[] | undefined)?.length === 0;
   return {
-    home: isEmpty ? ownRoot(loaded, hasNamespace) : subfolder(),
+    root: isEmpty ? ownRoot(loaded, hasNamespace) : subfolder(),
     onDisk: false,
     isRestricted: !isEmpty || !hasNamespace,
   };
@@ -79,11 +79,11 @@ async function chooseHome(
 
 async function answerCall(
   adapter: Adapter,
-  home: Home,
+  root: Root,
   asked: Call,
   lacksRealRoot: boolean,
 ): Promise<Answer> {
-  const call = home.place(asked);
+  const call = root.place(asked);
   if (!call) return { skip: "it might leave the scratch folder" };
   if ((!isRoot && !needsNoPrivilege(call)) || (lacksRealRoot && setsIdBits(call)))
     return { skip: "it needs root" };
@@ -111,7 +111,7 @@ async function main(): Promise<void> {
   const loaded = await loadModule(process.cwd(), spec);
   const ownFiles = readdirSync(scratch);
   let adapter = new Adapter(await loaded.obtain());
-  const { home, onDisk, isRestricted } = await chooseHome(loaded, adapter);
+  const { root, onDisk, isRestricted } = await chooseRoot(loaded, adapter);
 
   const lacksRealRoot = confinement === "user-namespace" && !loaded.isInMemory;
   const lacksChown = !isRoot || lacksRealRoot;
@@ -125,14 +125,14 @@ async function main(): Promise<void> {
   let isUsed = false;
   const reset = async (): Promise<Answer> => {
     await adapter.closeAll();
-    if (isUsed && !(await home.clear(adapter)))
+    if (isUsed && !(await root.clear(adapter)))
       return { skip: "the last trace's files could not be removed" };
     // Each instance may have made a temporary folder of its own.
     if (isUsed && loaded.isFactory && !onDisk) emptyOnDisk(scratch, ownFiles);
     if (isUsed && loaded.isFactory) adapter = new Adapter(await loaded.obtain());
     isUsed = true;
-    await home.enter(adapter);
-    await adapter.adoptRoot((home.place({ op: "stat", path: "/" }) as Call<"stat">).path);
+    await root.enter(adapter);
+    await adapter.adoptRoot((root.place({ op: "stat", path: "/" }) as Call<"stat">).path);
     await nextTurn();
     stray = undefined;
     return { ok: true };
@@ -146,15 +146,15 @@ async function main(): Promise<void> {
           ? await reset()
           : hasCrashed
             ? { skip: "an earlier call crashed" }
-            : await answerCall(adapter, home, request, lacksRealRoot);
+            : await answerCall(adapter, root, request, lacksRealRoot);
       hasCrashed =
         request.op === "reset" ? answer.ok === undefined : hasCrashed || answer.crash !== undefined;
       reply([answer]);
     }
   }
   await adapter.closeAll();
-  if (!onDisk) await home.clear(adapter);
-  home.dispose();
+  if (!onDisk) await root.clear(adapter);
+  root.dispose();
   if (!onDisk || isRestricted) emptyOnDisk(scratch);
 }
 

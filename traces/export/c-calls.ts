@@ -1,5 +1,5 @@
+import { pathsOf } from "../../model/arguments";
 import type { Call } from "../../model/call";
-import { pathsOf } from "../climbing";
 import type { Check } from "./checks";
 
 export const TYPE_MACROS = {
@@ -31,7 +31,7 @@ export function cCall({ call, openedBy }: Check, isJailed: boolean): string {
   const apply = (name: string, ...args: (string | number)[]): string => `${name}(${args.join(", ")})`;
   const descriptor = (label: number | undefined): string =>
     label === undefined ? "AT_FDCWD" : openedBy.has(label) ? `fd${openedBy.get(label)}` : "NOT_OPEN";
-  const [path, newPath] = pathsOf("old" in call ? { old: call.old, new: call.new } : call).map((text) =>
+  const [path, newPath] = pathsOf(call).map((text) =>
     textLiteral(isJailed ? text : text.replace(/^\/+$/, ".").replace(/^\/+/, "")),
   );
   const { dirfd, fd: label } = call as Call<"open">;
@@ -140,7 +140,10 @@ export function cCall({ call, openedBy }: Check, isJailed: boolean): string {
       return at("removexattr", textLiteral(call.name));
     case "listxattr":
       return apply("list_attributes", path);
-    default:
+    case "chdir":
+    case "chroot":
+    case "tick":
+    case "audit":
       return at(call.op);
   }
 }

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
+import { hasDirfd, pathsOf } from "../../model/arguments";
 import type { Call } from "../../model/call";
 import { byteOrder } from "../../model/text";
-import { pathsOf } from "../climbing";
 import { bytesLiteral, cCall, octal, TYPE_MACROS, utf8Bytes } from "./c-calls";
 import { supportFor } from "./c-support";
 import {
@@ -22,9 +22,8 @@ function needsJail(call: Call): boolean {
   if (/mount$|^(chdir|chroot|become)$/.test(call.op)) return true;
   if (call.op === "mknod" && (call.type === "char" || call.type === "block")) return true;
   if (call.op === "symlink" && (call.target.startsWith("/") || climbs(call.target))) return true;
-  const hasDirfd = Object.keys(call).some((field) => /dirfd$/i.test(field));
   const needsRealRoot = (path: string): boolean =>
-    hasDirfd ||
+    hasDirfd(call) ||
     Buffer.byteLength(path) > NEAR_PATH_MAX ||
     (/^\/+$/.test(path) && /^(rename|rmdir|unlink)$/.test(call.op));
   return pathsOf(call).some((path) => climbs(path) || (path.startsWith("/") && needsRealRoot(path)));

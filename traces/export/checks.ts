@@ -1,8 +1,8 @@
-import type { Call, Stat, Value } from "../../model/call";
+import { descriptorsOf } from "../../model/arguments";
+import { type Call, type FsOp, onlyObserves, type Stat, type Value } from "../../model/call";
 import type { Expectation } from "../../model/expectation";
 import { Model } from "../../model/model";
 import { STAT_RULES } from "../../model/observations";
-import { onlyObserves } from "../../model/operations";
 import type { Profile } from "../../model/profiles/profile";
 import { findRule } from "../../model/rules";
 import { isLive, type Node, type World } from "../../model/state";
@@ -22,7 +22,7 @@ export type StatCheck = Partial<Omit<Stat, "nlink" | "ino">> & { nlink?: number[
 /** One step, as any language must check it. */
 export interface Check {
   number: number;
-  call: Call;
+  call: Call<FsOp>;
   comments: string[];
   /** The call is not made; `comments` says why. */
   isLeftOut?: boolean;
@@ -104,15 +104,13 @@ export function checksOf(source: Source, objectTo: Objector = () => undefined): 
     const expectation = model.expect(call);
     const { unspecified, success, errno, rule, facts } = expectation;
     const fails = expected ? expected.err !== undefined : errno !== undefined;
-    const labels = Object.entries(call).flatMap(([field, label]) =>
-      /fd$/i.test(field) ? [label as number] : [],
-    );
+    const labels = descriptorsOf(call).filter((label) => opened.has(label));
     const check: Check = {
       number,
-      call,
+      call: call as Call<FsOp>,
       comments: faultComments(trace, step, expectation),
       errnos: [...new Set(expectation.errnos)],
-      openedBy: new Map(labels.flatMap((label) => (opened.has(label) ? [[label, opened.get(label)!]] : []))),
+      openedBy: new Map(labels.map((label) => [label, opened.get(label)!])),
     };
 
     const isInternal = call.op === "audit" || call.op === "tick";

@@ -1,7 +1,8 @@
 import { posix } from "node:path";
+import { hasDirfd, pathsOf } from "../../model/arguments";
 import type { Call, Op } from "../../model/call";
 import type { World } from "../../model/state";
-import { climbsOut, pathsOf } from "../climbing";
+import { climbsOut } from "../climbing";
 import { InputError } from "../input-error";
 import { quote } from "../print";
 import type { Source } from "./checks";
@@ -20,7 +21,7 @@ export function objectTo(call: Call, world: World): string | undefined {
   // For an ordinary file with an ordinary name, an exclusive open does the same.
   if (call.op === "mknod" && (call.type !== "file" || /(^|\/)\.{0,2}$/.test(call.path)))
     return `node:fs has no mknod. ${USE_C}`;
-  if (Object.keys(call).some((field) => /dirfd$/i.test(field))) return `node:fs has no dirfd. ${USE_C}`;
+  if (hasDirfd(call)) return `node:fs has no dirfd. ${USE_C}`;
   if ("flags" in call && call.flags?.some((flag) => call.op !== "open" || flag === "TMPFILE"))
     return `node:fs lacks these flags. ${USE_C}`;
   const isEmpty = (call.op === "read" && call.count === 0) || (call.op === "write" && call.data === "");

@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { pathsOf } from "../climbing";
+import { pathsOf } from "../../model/arguments";
 import { printable } from "../print";
 import { assumptionsOf, type Check, checksOf, comment, needsRoot, type Source } from "./checks";
 import { objectTo, refuseLookalikes } from "./node-limits";
@@ -49,7 +49,30 @@ function expressionOf({ call, openedBy }: Check): string {
       );
     case "umask":
       return `process.umask(${octal(call.mask)})`;
-    default:
+    case "rename":
+    case "link":
+    case "unlink":
+    case "rmdir":
+    case "readlink":
+    case "readdir":
+    case "stat":
+    case "lstat":
+      return sync(...paths);
+    // `objectTo` has refused these, or `checksOf` has left them out.
+    case "seek":
+    case "chdir":
+    case "chroot":
+    case "become":
+    case "mount":
+    case "umount":
+    case "remount":
+    case "chattr":
+    case "setxattr":
+    case "getxattr":
+    case "removexattr":
+    case "listxattr":
+    case "tick":
+    case "audit":
       return sync(...paths);
   }
 }

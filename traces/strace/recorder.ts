@@ -1,10 +1,11 @@
 import { isDeepStrictEqual } from "node:util";
+import { pathsOf } from "../../model/arguments";
 import type { Answer, Call, Stat } from "../../model/call";
 import type { Expectation } from "../../model/expectation";
 import { exists, type Node } from "../../model/state";
 import { parseMode } from "../../model/text";
 import type { Walk } from "../../model/walk";
-import { climbsOut, pathsOf } from "../climbing";
+import { climbsOut } from "../climbing";
 import { JsonFault } from "../json";
 import { parseStep } from "../read";
 import { Dropped } from "./arguments";

@@ -1,0 +1,102 @@
+import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { PROFILES } from "../model/profiles";
+import { countOverlaps } from "../properties/concurrent/runner/real-threads";
+import { mkdir, mkfile, racing, rename, stat, unlink } from "../properties/concurrent/scenarios/notation";
+import { exitStatus } from "../reports/report";
+import { HAS_SYSTEM_CALLS } from "../targets/agent/launch";
+import { dirTarget } from "../targets/dir/dir-target";
+import { race } from "../targets/dir/racing";
+import { readTrace } from "../traces/read";
+import { formatTrace } from "../traces/write";
+import { runThreads } from "./check-threads";
+import { runReplay } from "./replay";
+
+let folder;
+beforeEach(() => (folder = mkdtempSync(join(tmpdir(), "vfscheck-threads-"))));
+afterEach(() => rmSync(folder, { recursive: true }));
+
+function replaceAndStat(answer, statSpan) {
+  const steps = racing([mkfile("/s"), mkfile("/d")], rename("/s", "/d"), stat("/d"));
+  Object.assign(steps[2], { expected: { ok: true }, span: [0, 10] });
+  Object.assign(steps[3], { expected: answer, span: statSpan });
+  return steps;
+}
+
+async function judged(steps) {
+  const file = join(folder, "history.jsonl");
+  writeFileSync(file, formatTrace({ header: { vfscheck: 1, subject: "fs" }, steps }));
+  return runReplay([file], {});
+}
+
+test("a history in which a replaced name goes missing is rejected", async () => {
+  const { findings } = await judged(replaceAndStat({ err: "ENOENT" }, [4, 6]));
+  expect(findings).toMatchObject([
+    { rule: "concurrent.explained", message: expect.stringMatching(/ENOENT from stat/) },
+  ]);
+});
+
+test("the replaced file can be seen during the rename, but not after it", async () => {
+  expect((await judged(replaceAndStat({ ok: { nlink: 0 } }, [4, 6]))).passed).toBe(true);
+  expect((await judged(replaceAndStat({ ok: { nlink: 0 } }, [11, 12]))).passed).toBe(false);
+});
+
+test("only calls whose spans meet count as overlapping", () => {
+  expect(
+    [
+      [4, 6],
+      [10, 12],
+    ].map((span) => countOverlaps(replaceAndStat({}, span))),
+  ).toEqual([2, 0]);
+});
+
+test("only a directory takes real threads", async () => {
+  await expect(runThreads({ threads: 2 })).rejects.toThrow(/needs --target dir:PATH/);
+});
+
+(HAS_SYSTEM_CALLS ? describe : describe.skip)("in a real directory", () => {
+  test("histories are explained, and nothing is left behind", async () => {
+    const report = await runThreads({ target: `dir:${folder}`, threads: 2, runs: 40 });
+    expect(report).toMatchObject({ runs: 40, findings: [], passed: report.overlapped > 0 });
+    expect(readdirSync(folder)).toEqual([]);
+  });
+
+  test("a rejected history is saved with its spans, and rejected again", async () => {
+    // No real file system stops at so few links.
+    const capabilities = { linkMax: 3 };
+    const { findings } = await runThreads({ target: `dir:${folder}`, threads: 2, capabilities, out: folder });
+    const [{ trace }] = findings;
+    expect(
+      readTrace(trace)
+        .steps.filter(({ thread }) => thread)
+        .every(({ span }) => span),
+    ).toBe(true);
+    expect((await runReplay([trace], {})).findings).toMatchObject([{ rule: "concurrent.explained" }]);
+  });
+
+  test("no overlap is no verdict", async () => {
+    expect(exitStatus(await runThreads({ target: `dir:${folder}`, threads: 2, runs: 0 }))).toBe(3);
+  });
+
+  test.each(["", "paths"])("the threads cannot reach a canary (confinement %j)", async (confinement) => {
+    const [parent, canary] = [join(folder, "parent"), join(folder, "canary")];
+    mkdirSync(parent);
+    writeFileSync(canary, "");
+    process.env.VFSCHECK_CONFINEMENT = confinement;
+    const target = await dirTarget(parent, 5000, 2).finally(() => delete process.env.VFSCHECK_CONFINEMENT);
+    try {
+      await target.run([], { subject: "fs", profile: PROFILES.linux, setup: {} });
+      for (const path of [canary, "../../../canary"])
+        await race(target, [[unlink(path)], [rename(path, "/taken")]]);
+      expect(await race(target, [[{ op: "chdir", path: "/" }], []])).toEqual({
+        skip: "chdir is never raced",
+      });
+      await race(target, [[mkdir("/a")], [mkdir("b")]]);
+      expect(await target.run([{ op: "readdir", path: "/" }])).toEqual([{ ok: ["a", "b"] }]);
+    } finally {
+      await target.close();
+    }
+    expect(readdirSync(folder, { recursive: true }).sort()).toEqual(["canary", "parent"]);
+  });
+});

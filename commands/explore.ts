@@ -1,0 +1,144 @@
+import { Exploration, type ScheduleOptions } from "../properties/concurrent/runner/exploration";
+import { exploreGenerated } from "../properties/concurrent/runner/explore-generated";
+import { BUILT_INS, type BuiltIn } from "../properties/concurrent/scenarios/built-in";
+import { programNamed } from "../properties/concurrent/scenarios/programs";
+import { scenarioOf } from "../properties/concurrent/spec/scenario";
+import { formatSlice, isInSlice, type Slice } from "../properties/runner/slice";
+import { makeReport, type Report } from "../reports/report";
+import { InputError, suggest } from "../traces/input-error";
+import { quote } from "../traces/print";
+import { findTraces, readTrace } from "../traces/read";
+import { DEFAULTS, type Settings, withDefaults } from "./settings";
+
+const GENERATED_RUNS = 50;
+
+export interface ExploreRequest extends Settings, ScheduleOptions {
+  /** The names of built-in scenarios. */
+  scenario?: string[];
+  /** The slow built-in scenarios too. */
+  all?: boolean;
+  generate?: boolean;
+  shard?: Slice;
+}
+
+export interface ExploreReport extends Report {
+  /** Every execution of every scenario was run. */
+  complete: boolean;
+  executions: number;
+  /** With one file: each distinct list of results of its threaded steps. */
+  outcomes?: string[][];
+}
+
+function builtInNamed(name: string): BuiltIn {
+  const found = BUILT_INS.find((builtIn) => builtIn.name === name);
+  if (found) return found;
+  throw new InputError(
+    `There is no built-in scenario ${quote(name)}. ${suggest(
+      name,
+      BUILT_INS.map((known) => known.name),
+    )}`,
+  );
+}
+
+function chooseBuiltIns({ scenario, all, subject }: ExploreRequest, { target }: Exploration): BuiltIn[] {
+  if (scenario) return [...new Set(scenario)].map(builtInNamed);
+  const first = target?.mutant ? [builtInNamed(target.mutant.scenario)] : [];
+  const chosen = new Set([...first, ...BUILT_INS.filter(({ slow }) => all || !slow)]);
+  return [...chosen].filter((builtIn) => builtIn.subject === (subject ?? builtIn.subject));
+}
+
+/** Gives the names of those that the target or the profile lacks the calls for. */
+function exploreBuiltIns(exploration: Exploration, request: ExploreRequest): string[] {
+  let position = 0;
+  const impossible = new Set<string>();
+  for (const builtIn of chooseBuiltIns(request, exploration)) {
+    for (const trace of builtIn.traces()) {
+      if (exploration.hasBailed) break;
+      if (!isInSlice(position++, request.shard)) continue;
+      if (!exploration.exploreIfPossible(builtIn.name, trace)) impossible.add(builtIn.name);
+      else if (exploration.isOutOfTime && !exploration.isComplete) break;
+    }
+  }
+  return [...impossible];
+}
+
+function exploreFiles(exploration: Exploration, paths: readonly string[], request: ExploreRequest): void {
+  const { subject } = request;
+  const traces = findTraces(paths).map((file) => ({ file, trace: readTrace(file) }));
+  // Bad input is refused before anything runs.
+  for (const { file, trace } of traces)
+    if (trace.header.program === undefined) scenarioOf(file, trace.steps);
+    else programNamed(file, trace);
+  for (const { file, trace } of traces.filter((_, position) => isInSlice(position, request.shard))) {
+    if (exploration.hasBailed || trace.header.subject !== (subject ?? trace.header.subject)) continue;
+    exploration.explore(file, trace);
+    exploration.shrinkAndSave();
+  }
+}
+
+/** Gives how many the target or the profile lacks the calls for. */
+function exploreAllGenerated(exploration: Exploration, request: ExploreRequest): number {
+  const { time, runs = time ? Infinity : GENERATED_RUNS } = request;
+  let impossible = 0;
+  for (let run = 0; run < runs && !exploration.isOutOfTime && !exploration.hasBailed; run++)
+    if (isInSlice(run, request.shard) && !exploreGenerated(exploration, run)) impossible++;
+  return impossible;
+}
+
+function noVerdictOf({ totals, unfinished }: Exploration): string | undefined {
+  if (totals.runs === 0) return "Nothing was checked: no scenario was explored.";
+  if (unfinished.length === 0) return undefined;
+  const [{ name, why }] = unfinished;
+  const others =
+    unfinished.length > 1 ? ` So are ${unfinished.length - 1} more of the ${totals.runs} scenarios.` : "";
+  return `The search of ${name} is incomplete: ${why}.${others}`;
+}
+
+/** The `explore` command. */
+export function runExplore(paths: readonly string[], request: ExploreRequest): ExploreReport {
+  const {
+    target = DEFAULTS.target,
+    profile = DEFAULTS.profile,
+    seed = DEFAULTS.seed,
+    generate,
+    sample,
+  } = request;
+  if (paths.length > 0 && (generate || request.scenario || request.all))
+    throw new InputError("Give scenario files, or choose built-in or generated scenarios, but not both.");
+  if (generate && request.subject === "chrdev")
+    throw new InputError("Generated scenarios are of the subject fs. The registry has built-in ones.");
+  const exploration = new Exploration(withDefaults(request));
+  let leftOut: string[] = [];
+  if (paths.length > 0) exploreFiles(exploration, paths, request);
+  else if (generate) {
+    const count = exploreAllGenerated(exploration, request);
+    if (count > 0) leftOut = [`${count} generated scenarios`];
+  } else {
+    const names = exploreBuiltIns(exploration, request);
+    if (names.length > 0) leftOut = [names.join(", ")];
+  }
+  exploration.shrinkAndSave();
+
+  const { totals, findings, notes, isComplete, seconds } = exploration;
+  const complete = isComplete && totals.runs > 0;
+  const outcomes = paths.length === 1 && totals.runs === 1 ? [...exploration.outcomes].sort() : undefined;
+  return makeReport({
+    command: "explore",
+    target,
+    profile,
+    seed: generate || sample !== undefined ? seed : undefined,
+    shard: request.shard && formatSlice(request.shard),
+    ...totals,
+    seconds,
+    findings,
+    complete,
+    outcomes: outcomes?.map((outcome) => outcome.split(" ")),
+    leftOut: leftOut.map((what) => `${what} (this target or profile cannot run them)`),
+    notes: [
+      `Executions: ${totals.executions.toLocaleString("en-US")}${complete ? ", which cover every interleaving" : ""}.`,
+      ...(outcomes ?? []).map((outcome) => `Outcome: ${outcome}`),
+      ...notes,
+    ],
+    noVerdict: findings.length > 0 ? undefined : noVerdictOf(exploration),
+  });
+}

@@ -1,0 +1,70 @@
+import { RULES } from "../model/rules";
+import { replayConcurrent } from "../properties/concurrent/runner/replay";
+import { type Replayed, Replayer } from "../properties/replay/replayer";
+import { contextFor } from "../properties/runner/context";
+import { emptyTally } from "../properties/runner/oracle";
+import { serves } from "../properties/runner/supported-calls";
+import { replayCommand } from "../properties/triage/save";
+import { type Report, sum } from "../reports/report";
+import { findTraces, readTrace, streamTrace } from "../traces/read";
+import { reportOn } from "./report-on";
+import { type Cancellable, type Settings, withDefaults } from "./settings";
+
+/** Reads the whole file, so that bad input is refused before anything runs. */
+function inspect(file: string): { file: string; subject: string; hasThreads: boolean } {
+  const { header, steps } = streamTrace(file);
+  let hasThreads = header.program !== undefined;
+  for (const { thread } of steps) hasThreads ||= thread !== undefined;
+  return { file, subject: header.subject, hasThreads };
+}
+
+/** Runs saved traces, files or folders of them, on the target. */
+export async function runReplay(
+  paths: readonly string[],
+  given: Settings & Cancellable & { exact?: boolean; until?: number },
+): Promise<Report> {
+  const settings = withDefaults(given);
+  const files = findTraces(paths)
+    .map(inspect)
+    .filter(({ subject }) => subject === (settings.subject ?? subject));
+  return reportOn("replay", settings, async (target, report) => {
+    const context = contextFor(target, report.profile);
+    const hits = new Uint32Array(RULES.length);
+    const results: Replayed[] = [];
+    for (const { file, hasThreads, subject } of files) {
+      if (settings.isCancelled?.()) break;
+      const replayAlone = async (): Promise<Replayed> => {
+        if (!serves(target.about, { subject }))
+          return { ...emptyTally(), unchecked: `the target does not serve the subject ${subject}` };
+        const { header, steps } = streamTrace(file);
+        return new Replayer(context, file, header, { ...settings, hits })
+          .replay(settings.until ? readTrace(file).steps.slice(0, settings.until) : steps)
+          .finally(() => steps.return(undefined));
+      };
+      const replayThreads = async (): Promise<Replayed> =>
+        context.profile.table.order === "first"
+          ? replayConcurrent(file, readTrace(file), target, settings)
+          : { ...emptyTally(), unchecked: "threads are judged only by the Linux profiles" };
+      const result = await (hasThreads ? replayThreads() : replayAlone());
+      results.push(result);
+      if (result.finding) report.findings.push({ ...result.finding, replay: replayCommand(file, settings) });
+      else if (result.unchecked) report.notes.push(`${file} was not checked: ${result.unchecked}`);
+      else if (result.firstSkip)
+        report.notes.push(
+          `${file}: ${result.firstSkip}${result.skipped > 1 ? ` (and ${result.skipped - 1} more)` : ""}`,
+        );
+      if (result.finding) await target.restart?.();
+      Object.assign(report, { runs: results.length, steps: (report.steps ?? 0) + result.steps });
+    }
+    report.skipped = sum(results, ({ skipped }) => skipped);
+    report.rules = Object.fromEntries(
+      RULES.filter(({ index }) => hits[index] > 0).map(({ id, index }) => [id, hits[index]]),
+    );
+    if (results.every(({ unchecked, finding }) => unchecked && !finding)) {
+      report.noVerdict =
+        files.length === 0
+          ? "Nothing was checked: there are no traces (*.jsonl) there."
+          : "Nothing was checked.";
+    }
+  });
+}

@@ -1,0 +1,91 @@
+import { dirname, isAbsolute, join } from "node:path";
+import { z } from "zod";
+import type { Capabilities } from "../model/setup";
+import { DEFAULT_PROFILE } from "../properties/runner/context";
+import { InputError } from "../traces/input-error";
+import { conform, JsonFault, readDocument } from "../traces/json";
+import { CAPABILITIES, strict, whole, word } from "../traces/schema";
+
+/** What the config file, the command line and the library have in common. */
+export interface Settings {
+  /** `impl` (the default), `model`, `mutant:NAME`, `dir:PATH`, `module:SPEC` or `exec:COMMAND`. */
+  target?: string;
+  subject?: "fs" | "chrdev";
+  profile?: "linux" | "posix" | "freebsd" | "linux-2.6";
+  capabilities?: Capabilities;
+  seed?: string;
+  runs?: number;
+  /** Search for this many seconds instead of a number of runs. */
+  time?: number;
+  /** How many seconds one call may take before it counts as a hang. */
+  timeout?: number;
+  /** Stop at the first finding. */
+  bail?: boolean;
+  /** A file of known deviations. */
+  baseline?: string;
+  /** Where findings are saved. */
+  out?: string;
+}
+
+export const DEFAULTS = { target: "impl", profile: DEFAULT_PROFILE, seed: "0", out: "vfscheck-out" } as const;
+export const CONFIG_FILE = "vfscheck.config.json";
+
+/** Settings in which nothing that has a default is left out. */
+export type WithDefaults<S> = S & Required<Pick<Settings, keyof typeof DEFAULTS>>;
+
+export function withDefaults<S extends Settings>(settings: S): WithDefaults<S> {
+  return overlay(DEFAULTS, settings) as WithDefaults<S>;
+}
+
+export interface Cancellable {
+  isCancelled?(): boolean;
+}
+
+const SECONDS = { error: "write a number of seconds above 0, without quotes." };
+const seconds = z
+  .number(SECONDS)
+  .positive(SECONDS)
+  .max(2_000_000, { error: "the limit is 2,000,000 seconds." });
+
+const SETTINGS = strict({
+  vfscheck: whole(1, 1),
+  target: z.string(),
+  subject: word("fs", "chrdev"),
+  profile: word("linux", "posix", "freebsd", "linux-2.6"),
+  capabilities: CAPABILITIES,
+  seed: z.union([z.string(), z.number().transform(String)]),
+  runs: whole(0, Number.MAX_SAFE_INTEGER),
+  time: seconds,
+  timeout: seconds,
+  bail: z.boolean(),
+  baseline: z.string(),
+  out: z.string(),
+}).partial();
+
+/** For settings that a program passes. */
+export function checkSettings(settings: unknown): Settings {
+  try {
+    return conform(SETTINGS, settings);
+  } catch (error) {
+    throw error instanceof JsonFault ? new InputError(`In the options, ${error.message}`) : error;
+  }
+}
+
+/** Relative paths in a config file start from its own folder. */
+export function readConfig(file: string): Settings {
+  const settings: Settings = readDocument(file, "config file", (value) => conform(SETTINGS, value));
+  const locate = (path: string): string => (isAbsolute(path) ? path : join(dirname(file), path));
+  if (settings.baseline) settings.baseline = locate(settings.baseline);
+  if (settings.out) settings.out = locate(settings.out);
+  const [, kind, path] = /^(dir:|module:(?=\.))(.+)$/s.exec(settings.target ?? "") ?? [];
+  if (kind && dirname(file) !== ".")
+    settings.target = kind + (isAbsolute(locate(path)) ? "" : "./") + locate(path);
+  return settings;
+}
+
+/** `runs` and `time` are two ways to say one thing, so either replaces both. */
+export function overlay<S extends Settings>(base: Settings, over: S): S {
+  const given = Object.fromEntries(Object.entries(over).filter(([, value]) => value !== undefined));
+  const kept = "runs" in given || "time" in given ? { ...base, runs: undefined, time: undefined } : base;
+  return { ...kept, ...given } as S;
+}

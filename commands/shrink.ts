@@ -1,0 +1,60 @@
+import { contextFor } from "../properties/runner/context";
+import { emptyTally, Oracle } from "../properties/runner/oracle";
+import { sendable } from "../properties/runner/sendable";
+import { startFor } from "../properties/runner/start";
+import { Shrinker } from "../properties/shrink/shrinker";
+import { causeOf } from "../properties/triage/cause";
+import { describeFailure } from "../properties/triage/describe";
+import { replayCommand, saveFinding } from "../properties/triage/save";
+import type { Report } from "../reports/report";
+import { InputError } from "../traces/input-error";
+import { readTrace } from "../traces/read";
+import { isConcurrent } from "../traces/trace";
+import { formatTrace, writeAtomically } from "../traces/write";
+import { reportOn } from "./report-on";
+import { type Cancellable, type Settings, withDefaults } from "./settings";
+
+/** Minimises a trace that fails on the target, keeping the same wrong answer. */
+export async function runShrink(file: string, given: Settings & Cancellable): Promise<Report> {
+  const settings = withDefaults(given);
+  const trace = readTrace(file);
+  if (isConcurrent(trace))
+    throw InputError.at(
+      file,
+      undefined,
+      "this trace has threads. `vfscheck explore` runs and shrinks those.",
+    );
+  return reportOn("shrink", settings, async (target, report) => {
+    const context = contextFor(target, report.profile);
+    const start = startFor(context, trace.header, settings.capabilities);
+    const tally = emptyTally();
+    const oracle = new Oracle(start, {}, tally);
+    const calls = sendable(
+      context,
+      start,
+      trace.steps.map(({ call }) => call),
+    );
+    await oracle.send(target, calls);
+    Object.assign(report, {
+      runs: 1,
+      steps: tally.steps,
+      skipped: trace.steps.length - calls.length + tally.skipped,
+    });
+    if (!oracle.failure) {
+      if (tally.steps === 0) report.noVerdict = "Nothing was checked: no call was judged.";
+      else report.notes.push(`${file} does not fail on this target, so there is nothing to shrink.`);
+      return;
+    }
+    const shrunk = await new Shrinker(context, oracle.failure, "same", settings.isCancelled).shrink();
+    const found = await describeFailure(target, shrunk, causeOf(shrunk));
+    report.notes.push(`Shrank ${trace.steps.length} steps to ${shrunk.calls.length}.`);
+    if (!settings.out?.endsWith(".jsonl"))
+      return void report.findings.push(saveFinding(found, settings, report.notes));
+    writeAtomically(settings.out, formatTrace(found.trace));
+    report.findings.push({
+      ...found.finding,
+      trace: settings.out,
+      replay: replayCommand(settings.out, settings),
+    });
+  });
+}

@@ -1,0 +1,22 @@
+import type { Op, Subject } from "../../model/call";
+import { OPERATIONS } from "../../model/operations";
+import { type Rule, RULES } from "../../model/rules";
+import type { RunContext } from "../runner/context";
+
+/** The ops whose definitions have the rule; none for rules of the walk and of `stat` results. */
+export function opsWith(rule: Rule): Op[] {
+  return (Object.keys(OPERATIONS) as Op[]).filter((op) =>
+    [...OPERATIONS[op].early, ...OPERATIONS[op].clauses].some((clause) => clause.rule === rule),
+  );
+}
+
+/** The rules that a search of these subjects should put to the test. */
+export function rulesInReach({ profile, supported }: RunContext, subjects: readonly Subject[]): Rule[] {
+  return RULES.filter((rule) => {
+    const { unspecified, dropped } = profile.of(rule);
+    if (unspecified || dropped || rule.concurrent || !subjects.includes(rule.subject!)) return false;
+    if (rule.id.startsWith("times.")) return supported.offers("times");
+    const ops = opsWith(rule);
+    return ops.length === 0 || ops.some((op) => supported.lists(op));
+  });
+}

@@ -1,0 +1,70 @@
+import { openTarget } from "../../commands/open-target";
+import { implTarget } from "../../targets/in-process";
+import { parseStep } from "../../traces/read";
+import { contextFor } from "../runner/context";
+import { onePerGroup } from "../triage/finding";
+import { runsOf, search } from "./search";
+
+const run = async (target, options) =>
+  search(await openTarget(target), { profile: "linux", seed: "test", ...options });
+const callsOf = (options, subjects = ["fs", "chrdev"]) =>
+  Array.from(
+    runsOf(contextFor(implTarget("impl"), "linux"), subjects, options),
+    (run) => run.planned().calls,
+  );
+
+test.each([
+  ["impl:tiny-cache", "linux"],
+  ["impl:fat", "linux"],
+  ["impl:ufs", "linux"],
+  ["impl", "posix"],
+  ["impl", "linux-2.6"],
+  ["model", "freebsd"],
+])("%s conforms to the profile %s", async (target, profile) => {
+  const { findings, changes } = await run(target, { profile, runs: 150 });
+  expect(findings.map(({ finding }) => finding.message)).toEqual([]);
+  expect(changes).toBeGreaterThan(1000);
+});
+
+test("Linux is not FreeBSD", async () => {
+  const { findings } = await run("impl", { profile: "freebsd", runs: 100, bail: true });
+  expect(findings).toHaveLength(1);
+});
+
+test("a seed gives the same calls each time, and shards split them with no overlap", () => {
+  const whole = callsOf({ seed: "s", runs: 12 });
+  const shards = [0, 1, 2].map((index) => callsOf({ seed: "s", runs: 12, slice: { index, of: 3 } }));
+  expect(whole.map((_, run) => shards[run % 3][Math.floor(run / 3)])).toEqual(whole);
+  expect(callsOf({ seed: "t", runs: 12 })).not.toEqual(whole);
+});
+
+test("every generated call is valid in a trace", () => {
+  for (const subject of ["fs", "chrdev"]) {
+    const calls = callsOf({ seed: "valid", runs: 120 }, [subject]).flat();
+    expect(
+      JSON.parse(
+        JSON.stringify(calls.map((call) => parseStep(JSON.parse(JSON.stringify(call)), subject).call)),
+      ),
+    ).toEqual(calls);
+  }
+});
+
+test.each(["rename-over-non-empty", "sticky-bit-ignored", "stale-negative-dentry", "link-forgets-count"])(
+  "the one fault of %s stays in one group",
+  async (name) => {
+    const { findings } = await run(`mutant:${name}`, { subject: "fs", runs: 200 });
+    expect(onePerGroup(findings, ({ finding }) => finding).map(({ finding }) => finding.id)).toHaveLength(1);
+  },
+);
+
+test("an exhaustive search states its bounds, and finds a fault that lies within them", async () => {
+  const sound = await run("impl", { exhaustive: 2 });
+  expect(sound).toMatchObject({
+    findings: [],
+    cutShort: undefined,
+    notes: [expect.stringMatching(/^Covered all \d+ trees of up to 2 objects/)],
+  });
+  const faulty = await run("mutant:rename-same-file-drops-source", { exhaustive: 2, bail: true });
+  expect(faulty.findings[0].finding).toMatchObject({ rule: "rename.same-file", steps: 4 });
+  expect((await run("impl", { exhaustive: 4, seconds: 0.01 })).cutShort).toMatch(/time ran out/);
+});

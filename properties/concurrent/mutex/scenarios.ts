@@ -1,0 +1,182 @@
+import { type Cell, newCell, type Program, type Steps } from "../../../explorer";
+import type { Mutex } from "../../../impl/locks/mutex";
+import { SpinQueue } from "../../../impl/locks/spin-queue";
+import { Task, type WaitMode } from "../../../impl/locks/task";
+import { ensure } from "./model";
+import { monitored, type MonitoredMutex } from "./monitor";
+
+export interface MutexScenario {
+  name: string;
+  title: string;
+  slow?: boolean;
+  program(MutexClass: typeof Mutex): Program;
+}
+
+interface Stage {
+  mutex: MonitoredMutex;
+  tasks: Task[];
+  /** Whether some task is in its critical section. */
+  inside: Cell<boolean>;
+}
+
+/** What one thread does. */
+type Role = (stage: Stage, self: Task) => Steps;
+
+const NAMES = ["A", "B", "C", "D"];
+
+function cast(roles: Role[], { spinning }: { spinning: boolean }): MutexScenario["program"] {
+  return (MutexClass) => {
+    const Monitored = monitored(MutexClass);
+    return () => {
+      const tasks = roles.map((_, index) => new Task(index + 1, NAMES[index]));
+      const mutex = new Monitored("mutex", spinning ? new SpinQueue("osq", tasks) : undefined);
+      const stage = { mutex, tasks, inside: newCell("inside", false) };
+      return {
+        threads: Object.fromEntries(tasks.map((task, index) => [task.name, roles[index](stage, task)])),
+        invariant: () => mutex.checkStep(),
+        final: () => mutex.checkAtRest(),
+      };
+    };
+  };
+}
+
+function* work(inside: Cell<boolean>): Steps {
+  ensure(!(yield* inside.update(() => true, "enter")), "exclusion: two tasks are in the critical section");
+  yield inside.write(false, "leave");
+}
+
+function* workThenUnlock({ mutex, inside }: Stage, self: Task): Steps {
+  yield* work(inside);
+  yield* mutex.unlock(self);
+}
+
+function* locker(stage: Stage, self: Task): Steps {
+  ensure((yield* stage.mutex.lock(self)) === "ok", "signals: an uninterruptible wait gave EINTR");
+  yield* workThenUnlock(stage, self);
+}
+
+const relocker = (rounds: number): Role =>
+  function* (stage, self) {
+    for (let round = 0; round < rounds; round++) yield* locker(stage, self);
+  };
+
+function* prober(stage: Stage, self: Task): Steps {
+  yield* stage.mutex.isLocked();
+  if (yield* stage.mutex.tryLock(self)) yield* workThenUnlock(stage, self);
+}
+
+const waiter = (mode: WaitMode, { mayFail }: { mayFail: boolean }): Role =>
+  function* (stage, self) {
+    if ((yield* stage.mutex.lock(self, mode)) === "ok") yield* workThenUnlock(stage, self);
+    else ensure(mayFail, `signals: a ${mode} wait gave EINTR for a signal that it must ignore`);
+  };
+
+/** Disturbs the first task. */
+const disturber = (...acts: ("wake" | "signal" | "kill")[]): Role =>
+  function* ({ mutex, tasks: [target] }) {
+    mutex.restless.add(target);
+    for (const act of acts) yield* act === "wake" ? target.wake() : target.signal(act === "kill");
+  };
+
+/** The second lock could never succeed, so only a signal lets the scenario end. */
+const doubleLocker = (mode: WaitMode): Role =>
+  function* (stage, self) {
+    yield* stage.mutex.lock(self);
+    yield* stage.mutex.lock(self, mode);
+    yield* workThenUnlock(stage, self);
+  };
+
+/** The monitor fails any such unlock that returns. */
+function* intruder({ mutex }: Stage, self: Task): Steps {
+  try {
+    yield* mutex.unlock(self);
+  } catch (error) {
+    if (!(error as Error).message.includes("does not own")) throw error;
+  }
+}
+
+function* queueOnce(queue: SpinQueue, inside: Cell<boolean>, self: Task): Steps {
+  if (!(yield* queue.enter(self))) return;
+  yield* work(inside);
+  yield* queue.leave(self);
+}
+
+const spinQueueAlone: Program = () => {
+  const tasks = NAMES.slice(0, 3).map((name, index) => new Task(index + 1, name));
+  const [queue, inside] = [new SpinQueue("osq", tasks), newCell("inside", false)];
+  return {
+    threads: Object.fromEntries(tasks.map((task) => [task.name, queueOnce(queue, inside, task)])),
+    final: () => ensure(queue.tail.value === undefined, "spin queue: not empty at rest"),
+  };
+};
+
+const interruptible = waiter("interruptible", { mayFail: true });
+const SPINNING = { spinning: true };
+const SLEEPING = { spinning: false };
+
+export const MUTEX_SCENARIOS: readonly MutexScenario[] = [
+  { name: "mutex-two", title: "Two tasks lock and unlock", program: cast([locker, locker], SPINNING) },
+  {
+    name: "mutex-three",
+    title: "Three tasks lock and unlock, without spinning",
+    program: cast([locker, locker, locker], SLEEPING),
+  },
+  {
+    name: "mutex-three-spinning",
+    title: "Three tasks lock and unlock, with spinning and its queue",
+    slow: true,
+    program: cast([locker, locker, locker], SPINNING),
+  },
+  {
+    name: "mutex-spin-queue",
+    title: "Three tasks join the spin queue, and may leave it from the middle",
+    slow: true,
+    program: () => spinQueueAlone,
+  },
+  {
+    name: "mutex-relock",
+    title: "One task locks three times in a row while another waits",
+    program: cast([relocker(3), locker], SLEEPING),
+  },
+  {
+    name: "mutex-trylock",
+    title: "is_locked and trylock race with two lockers",
+    program: cast([locker, locker, prober], SLEEPING),
+  },
+  {
+    name: "mutex-interrupt",
+    title: "A signal races with an interruptible wait",
+    program: cast([interruptible, locker, disturber("signal")], SPINNING),
+  },
+  {
+    name: "mutex-interrupt-three",
+    title: "A signal races with an interruptible wait and two lockers",
+    slow: true,
+    program: cast([interruptible, locker, locker, disturber("signal")], SLEEPING),
+  },
+  {
+    name: "mutex-killable",
+    title: "A killable wait ignores an ordinary signal",
+    program: cast([waiter("killable", { mayFail: false }), locker, disturber("signal")], SPINNING),
+  },
+  {
+    name: "mutex-kill",
+    title: "A fatal signal ends a killable wait that nothing else would",
+    program: cast([doubleLocker("killable"), disturber("kill")], SPINNING),
+  },
+  {
+    name: "mutex-uninterruptible",
+    title: "A plain wait outlasts a spurious wake-up and a fatal signal",
+    program: cast([locker, locker, disturber("wake", "kill")], SPINNING),
+  },
+  {
+    name: "mutex-lock-twice",
+    title: "The owner locks again, wakes spuriously, and is freed only by a signal",
+    program: cast([doubleLocker("interruptible"), disturber("wake", "signal")], SPINNING),
+  },
+  {
+    name: "mutex-foreign-unlock",
+    title: "A task unlocks a mutex that it does not own",
+    program: cast([locker, locker, intruder], SPINNING),
+  },
+];

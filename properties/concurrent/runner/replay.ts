@@ -1,0 +1,85 @@
+import type { Target } from "../../../targets/target";
+import { InputError } from "../../../traces/input-error";
+import type { Trace } from "../../../traces/trace";
+import { implOptionsOf } from "../../mutants/variants";
+import { type Replayed, Replayer } from "../../replay/replayer";
+import { contextFor, type JudgeOptions } from "../../runner/context";
+import { programNamed } from "../scenarios/programs";
+import { Undecided } from "../spec/specification";
+import { describeExecution, judgeClaims } from "./describe";
+import { InterleavedTarget } from "./interleaved-target";
+import { Race } from "./race";
+import { failingExecution, type ScheduleSearch, searchSchedules } from "./search-schedules";
+import { follow } from "./timeline";
+
+/** `target` is how the target is spelled, which tells whether its calls can be interleaved. */
+type ReplayTarget = JudgeOptions & { target: string };
+
+const MOST_EXECUTIONS = 200_000;
+
+function interleave(race: Race): ScheduleSearch {
+  const { schedule } = race.trace.header;
+  if (!schedule) return searchSchedules(race, [{ maxExecutions: MOST_EXECUTIONS }]);
+  const { run } = follow(race, schedule);
+  if (run.verdict === "fail") return { executions: 1, failing: failingExecution(race, run.failure) };
+  return { executions: 1, shortfall: run.verdict === "pass" ? undefined : "it did not end" };
+}
+
+/** What a target that cannot interleave can still show: that it gets one order of the calls right. */
+async function oneAtATime(
+  file: string,
+  trace: Trace,
+  target: Target,
+  settings: ReplayTarget,
+): Promise<Replayed> {
+  const { header, steps } = trace;
+  if (header.program !== undefined) {
+    const { name } = programNamed(file, trace);
+    return {
+      steps: 0,
+      skipped: 0,
+      changes: 0,
+      unchecked: `the program ${name} runs only on impl and its mutants`,
+    };
+  }
+  const context = contextFor(target, settings.profile);
+  const result = await new Replayer(context, file, header, settings).replay(
+    steps.map(({ call, line }) => ({ call, line })),
+  );
+  const caveat =
+    "this target cannot interleave, so the calls were made one at a time and no race was checked";
+  return { ...result, firstSkip: result.firstSkip ? `${caveat}; ${result.firstSkip}` : caveat };
+}
+
+async function judge(file: string, trace: Trace, target: Target, settings: ReplayTarget): Promise<Replayed> {
+  const tally = { steps: trace.steps.length, skipped: 0, changes: 0 };
+  const finding = judgeClaims(file, trace, settings);
+  if (finding) return { ...tally, finding };
+  if (trace.steps.some(({ span }) => span)) {
+    const silent = trace.steps.find(({ thread, expected }) => thread !== undefined && !expected);
+    if (silent) throw InputError.at(file, silent.line, 'a recorded call needs its result, as "ok" or "err".');
+    return {
+      ...tally,
+      firstSkip: "it is a recorded history, so it was judged again and the target was not asked",
+    };
+  }
+
+  const { target: spec } = settings;
+  if (!implOptionsOf(spec)) return oneAtATime(file, trace, target, settings);
+  const { failing, shortfall } = interleave(new Race(file, trace, new InterleavedTarget(spec, settings)));
+  if (!failing) return { ...tally, unchecked: shortfall };
+  return { ...tally, finding: { ...describeExecution(failing).finding, trace: file } };
+}
+
+/** A trace with spans is judged as it stands, one with a schedule follows it, and any other is explored. */
+export function replayConcurrent(
+  file: string,
+  trace: Trace,
+  target: Target,
+  settings: ReplayTarget,
+): Promise<Replayed> {
+  return judge(file, trace, target, settings).catch((error) => {
+    if (!(error instanceof Undecided)) throw error;
+    return { steps: 0, skipped: trace.steps.length, changes: 0, unchecked: error.message };
+  });
+}

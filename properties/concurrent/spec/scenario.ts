@@ -1,0 +1,82 @@
+import { descriptorsOf } from "../../../model/arguments";
+import type { Op } from "../../../model/call";
+import { InputError } from "../../../traces/input-error";
+import { printCall, quote } from "../../../traces/print";
+import type { Step } from "../../../traces/trace";
+
+const MOST_THREADS = 16;
+const MOST_THREADED_STEPS = 256;
+
+/** Calls that are more than walk steps and a commit on what the walk found. */
+const UNTHREADABLE: Partial<Record<Op, string>> = {
+  ...Object.fromEntries(
+    ["chdir", "chroot", "become", "umask"].map((op) => [
+      op,
+      "it changes the process under the other threads",
+    ]),
+  ),
+  ...Object.fromEntries(
+    ["mount", "umount", "remount"].map((op) => [op, "the locking of mounts is not modelled"]),
+  ),
+  chattr: "other calls read the flags without its lock",
+  audit: "it needs every call to have returned",
+  tick: "times are not judged while calls race",
+};
+
+/** A trace's steps by their parts: those that set up, those that race, and those that observe. */
+export interface Scenario {
+  /** The threaded steps are those from `first` up to `end`. */
+  first: number;
+  end: number;
+  /** The indexes of each thread's steps. */
+  threads: Map<string, number[]>;
+}
+
+function whyRefused({ call, thread, span }: Step, threaded: readonly Step[]): string | undefined {
+  if (thread === undefined)
+    return "it has no thread, but stands between steps that have one. Move it, or name its thread";
+  const why = UNTHREADABLE[call.op] ?? ("times" in call && call.times ? UNTHREADABLE.tick : undefined);
+  if (why) return `it cannot have a thread, since ${why}. Put it before or after the threaded steps`;
+  const rival = threaded.find(
+    (other) => call.op === "open" && other.thread !== thread && descriptorsOf(other.call).includes(call.fd),
+  );
+  if (rival)
+    return `thread ${quote(rival.thread)} uses the descriptor that it opens. Give each thread its own`;
+  if (!span)
+    return threaded.some((other) => other.span) ? "it has no span, as other threaded steps do" : undefined;
+  if (span[1] < span[0]) return "its span ends before it begins";
+  const earlier = threaded.slice(
+    0,
+    threaded.findIndex((other) => other.span === span),
+  );
+  if (earlier.some((other) => other.thread === thread && other.span && other.span[1] > span[0]))
+    return "its span begins before an earlier call of its thread has ended";
+}
+
+export function refusal(file: string, { line, call }: Step, why: string): InputError {
+  return InputError.at(file, line, `${printCall(call)} is refused: ${why}`);
+}
+
+/** Refuses what the specification cannot judge. */
+export function scenarioOf(file: string, steps: readonly Step[]): Scenario {
+  const first = steps.findIndex(({ thread }) => thread !== undefined);
+  if (first < 0)
+    throw InputError.at(
+      file,
+      undefined,
+      'no step has a "thread", so nothing races. `vfscheck replay` runs such traces.',
+    );
+  const end = steps.findLastIndex(({ thread }) => thread !== undefined) + 1;
+  if (end - first > MOST_THREADED_STEPS)
+    throw InputError.at(file, undefined, `the limit is ${MOST_THREADED_STEPS} threaded steps.`);
+  const threaded = steps.slice(first, end);
+  const threads = new Map<string, number[]>();
+  threaded.forEach((step, offset) => {
+    const why = whyRefused(step, threaded);
+    if (why) throw refusal(file, step, `${why}.`);
+    threads.set(step.thread!, [...(threads.get(step.thread!) ?? []), first + offset]);
+  });
+  if (threads.size > MOST_THREADS)
+    throw InputError.at(file, undefined, `the limit is ${MOST_THREADS} threads.`);
+  return { first, end, threads };
+}

@@ -1,0 +1,53 @@
+import type { Failure } from "../../../explorer";
+import { CONCURRENT_RULES } from "../../../model/concurrent-rules";
+import type { Rule } from "../../../model/rules";
+import { InputError } from "../../../traces/input-error";
+import { printAnswer, printCall } from "../../../traces/print";
+import type { Header, Step } from "../../../traces/trace";
+import { expectedAndGot } from "../../runner/format";
+import type { History, StepViolation } from "./model-run";
+import { Undecided } from "./specification";
+
+/** A broken rule, thrown by a check to fail its execution. */
+export class ViolationError extends Error {
+  constructor(
+    readonly rule: Rule,
+    message: string,
+    /** The look at the final tree that shows it, if one does. */
+    readonly witness: Step[] = [],
+  ) {
+    super(message);
+  }
+}
+
+export function unexplained(
+  { steps, first, end }: History,
+  violation: StepViolation,
+  witness?: Step[],
+): ViolationError {
+  const { call, expected: answer, thread } = steps[violation.step];
+  const { expected, got } = expectedAndGot(violation, answer!);
+  const results = steps
+    .slice(first, end)
+    .map((step) => (step.expected?.err ? printAnswer(step.expected) : "ok"));
+  const isKnown = steps.slice(first, end).every((step) => step.expected);
+  const context = violation.step >= end && isKnown ? ` after the results ${results.join(", ")}` : "";
+  const who = thread === undefined ? "" : ` in thread ${thread}`;
+  return new ViolationError(
+    CONCURRENT_RULES.explained,
+    `No interleaving explains ${got} from ${printCall(call)}${who}${context}; the nearest gives ${expected}.`,
+    witness,
+  );
+}
+
+/** The monitor of the mutex throws plain errors. Anywhere else, one is a crash. */
+export function violationOf({ kind, error, message }: Failure, { subject }: Header): ViolationError {
+  if (error instanceof ViolationError) return error;
+  if (kind === "deadlock") return new ViolationError(CONCURRENT_RULES.deadlock, message);
+  return new ViolationError(subject === "mutex" ? CONCURRENT_RULES.mutex : CONCURRENT_RULES.crash, message);
+}
+
+/** The explorer takes anything thrown for a failure, but these two are not the target's. */
+export function rethrowOurs({ error }: Failure): void {
+  if (error instanceof InputError || error instanceof Undecided) throw error;
+}

@@ -1,0 +1,244 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { isDeepStrictEqual } from "node:util";
+import { type Answer, onlyObserves, type Stat } from "../../model/call";
+import { Model, type Violation } from "../../model/model";
+import { findRule, type Rule } from "../../model/rules";
+import type { Capabilities } from "../../model/setup";
+import type { Start } from "../../targets/target";
+import { InputError } from "../../traces/input-error";
+import { printAnswer, printCall } from "../../traces/print";
+import type { Header, Step } from "../../traces/trace";
+import type { RunContext } from "../runner/context";
+import { expectedAndGot, formatCalls } from "../runner/format";
+import { emptyTally, type Tally } from "../runner/oracle";
+import { startFor } from "../runner/start";
+import { apparentCause, causeOf } from "../triage/cause";
+import { describeFailure } from "../triage/describe";
+import { type Finding, ruleFields } from "../triage/finding";
+import { ExpectedResults, expectOrAsLinux, type Reading } from "./expected-results";
+
+const BATCH_STEPS = 512;
+const BATCH_TEXT = 1 << 20;
+/** Steps kept to tell the story of a finding. A longer trace shows only its end. */
+const REMEMBERED = 400;
+
+export interface ReplayOptions {
+  /** The target must give each recorded result, not just an allowed one. */
+  exact?: boolean;
+  capabilities?: Capabilities;
+  hits?: Uint32Array;
+  isCancelled?(): boolean;
+}
+
+export interface Replayed extends Tally {
+  finding?: Finding;
+  /** Why the trace proves nothing on this target. */
+  unchecked?: string;
+  /** Why the first skipped step was skipped. */
+  firstSkip?: string;
+}
+
+/** Inode numbers and times are the models' business; of the rest, what the trace gives must match. */
+function isExactly(expected: Answer, got: Answer): boolean {
+  if (typeof expected.ok !== "object" || Array.isArray(expected.ok)) return isDeepStrictEqual(expected, got);
+  const { ino, mtime, ctime, ...fields } = expected.ok as Stat;
+  return Object.entries(fields).every(([field, value]) => Object(got.ok)[field] === value);
+}
+
+interface Planned extends Reading {
+  step: Step;
+  /** Why it is not sent. */
+  skip?: string;
+}
+
+/** Runs one trace, in batches and in constant memory, and judges both its answers and its expectations. */
+export class Replayer {
+  private readonly start: Start;
+  /** Follows the target. */
+  private readonly judge: Model;
+  /** Reads a batch ahead, and so also tells which calls must not be sent. */
+  private readonly expectedResults: ExpectedResults;
+  private readonly result: Replayed = emptyTally();
+  private readonly recent: { step: Step; answer: Answer }[] = [];
+  /** The target's state is still the one for which the trace was written. */
+  private isOnScript = true;
+  /** `recent` can be run again from the start, to compare the trees. */
+  private isWhole = true;
+  private position = 0;
+
+  constructor(
+    private readonly context: RunContext,
+    private readonly file: string,
+    private readonly header: Header,
+    private readonly options: ReplayOptions,
+  ) {
+    this.start = startFor(context, header, options.capabilities);
+    this.judge = new Model({ ...this.start, hits: options.hits });
+    this.expectedResults = new ExpectedResults(this.start, header);
+  }
+
+  async replay(steps: Iterable<Step>): Promise<Replayed> {
+    let batch: Planned[] = [];
+    let text = 0;
+    let start: Start | undefined = this.start;
+    for (const step of steps) {
+      const planned = this.plan(step);
+      batch.push(planned);
+      text += JSON.stringify(step.call).length + (step.call.op === "read" ? step.call.count : 0);
+      if (batch.length < BATCH_STEPS && text < BATCH_TEXT && !planned.forbidden) continue;
+      if (!(await this.run(batch, start)) || this.options.isCancelled?.()) return this.result;
+      [batch, text, start] = [[], 0, undefined];
+      // Lets Ctrl-C through.
+      await nextTurn();
+    }
+    if ((await this.run(batch, start)) && this.result.steps === 0)
+      this.result.unchecked ??= this.result.firstSkip ?? "it has no steps";
+    return this.result;
+  }
+
+  private plan(step: Step): Planned {
+    const reading = this.expectedResults.read(step);
+    const { rule, isUnspecified } = reading;
+    if (isUnspecified && rule.subject === "chrdev") {
+      throw InputError.at(this.file, step.line, `${printCall(step.call)} is refused. ${rule.says}`);
+    }
+    const isTaken = this.context.supported.accepts(step.call);
+    return {
+      ...reading,
+      step,
+      skip: isUnspecified ? rule.says : isTaken ? undefined : `the target does not take this ${step.call.op}`,
+    };
+  }
+
+  /** Whether to go on. */
+  private async run(batch: Planned[], start: Start | undefined): Promise<boolean> {
+    const sent = batch.filter(({ skip }) => !skip).map(({ step }) => step.call);
+    const answers = (await this.context.target.run(sent, start)).values();
+    for (const planned of batch) {
+      const answer: Answer = planned.skip ? { skip: planned.skip } : answers.next().value!;
+      this.position++;
+      if (!(await this.judgeStep(planned, answer))) return false;
+    }
+    return true;
+  }
+
+  private async judgeStep({ step, forbidden, rule, fails }: Planned, answer: Answer): Promise<boolean> {
+    const { result } = this;
+    const { expectation, leftOpenBy } = expectOrAsLinux(this.judge, step.call);
+    if (forbidden) {
+      const { expected, got } = expectedAndGot(forbidden, step.expected!);
+      this.remember(step, answer);
+      return this.fail(
+        forbidden.rule,
+        step,
+        `The trace expects ${got} of ${printCall(step.call)}, which the profile ${this.start.profile.name} forbids; it allows ${expected}.`,
+        { expected, got },
+      );
+    }
+    if (answer.skip !== undefined || expectation.unspecified) {
+      this.skip(step, answer.skip ?? expectation.rule.says);
+      if (!onlyObserves(step.call.op) && !fails) this.isOnScript = false;
+      return answer.crash === undefined && (answer.skip !== undefined || onlyObserves(step.call.op));
+    }
+    if (leftOpenBy && answer.crash === undefined) {
+      this.skip(step, `the profile leaves ${leftOpenBy.id} open`);
+      this.isWhole = false;
+      this.remember(step, answer);
+      // Where the target does something else than Linux, what follows cannot be judged.
+      return !this.judge.judge(expectation, answer) || onlyObserves(step.call.op);
+    }
+
+    result.steps++;
+    this.remember(step, answer);
+    if (step.got && !this.isOnScript && result.firstSkip) result.unchecked = result.firstSkip;
+    const violation = this.judge.judge(expectation, answer);
+    if (violation) return this.failOnTarget(step, answer, violation);
+    // Under other settings, such as fs.protected_hardlinks, another rule may decide.
+    if (expectation.rule !== rule) this.isOnScript = false;
+    if (this.options.exact && this.isOnScript && step.expected && !isExactly(step.expected, answer)) {
+      const [expected, got] = [printAnswer(step.expected), printAnswer(answer)];
+      return this.fail(
+        expectation.rule,
+        step,
+        `${printCall(step.call)} gave ${got}, which is allowed, but the trace recorded ${expected}.`,
+        { expected, got },
+      );
+    }
+    if ((answer.err !== undefined) !== fails) this.isOnScript = false;
+    return true;
+  }
+
+  private skip({ line, got }: Step, why: string): void {
+    const { result } = this;
+    result.skipped++;
+    result.firstSkip ??= `line ${line} was skipped: ${why}`;
+    if (got) result.unchecked = result.firstSkip;
+  }
+
+  private remember(step: Step, answer: Answer): void {
+    const isBulky =
+      typeof answer.ok === "string"
+        ? answer.ok.length > 1 << 14
+        : "data" in step.call && step.call.data.length > 1 << 14;
+    if (this.recent.push({ step, answer }) > (isBulky ? 16 : REMEMBERED)) {
+      this.recent.shift();
+      this.isWhole = false;
+    }
+  }
+
+  private async failOnTarget(step: Step, answer: Answer, violation: Violation): Promise<false> {
+    if (!this.isWhole) {
+      const words = expectedAndGot(violation, answer);
+      return this.fail(
+        violation.rule,
+        step,
+        `${printCall(step.call)} gave ${words.got}; expected ${words.expected}.`,
+        words,
+      );
+    }
+    const failure = {
+      start: this.start,
+      calls: this.recent.map(({ step }) => step.call),
+      answers: this.recent.map(({ answer }) => answer),
+      violation,
+    };
+    const cause = step.got ? causeOf(failure) : apparentCause(failure);
+    const saved = step.got && findRule(this.header.rule ?? "");
+    // A dead mount must show as that, not as a finding.
+    if (answer.crash === undefined) await this.context.target.run([], this.start);
+    const { finding } = await describeFailure(
+      this.context.target,
+      failure,
+      saved ? { ...cause, rule: saved } : cause,
+    );
+    this.result.finding = {
+      ...finding,
+      trace: this.file,
+      steps: this.position,
+      message: `Line ${step.line}: ${finding.message}`,
+    };
+    return false;
+  }
+
+  private fail(rule: Rule, step: Step, message: string, words: { expected: string; got: string }): false {
+    const shown = this.recent.slice(-12);
+    const story = formatCalls(
+      shown.map(({ step }) => step.call),
+      shown.map(({ answer }) => answer),
+      this.position - shown.length + 1,
+    );
+    this.result.finding = {
+      id: rule.id,
+      group: rule.id,
+      ...ruleFields(rule),
+      message: `Line ${step.line}: ${message}`,
+      severity: "wrong result",
+      trace: this.file,
+      steps: this.position,
+      story,
+      ...words,
+      tree: [],
+    };
+    return false;
+  }
+}

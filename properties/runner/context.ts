@@ -1,0 +1,42 @@
+import type { Subject } from "../../model/call";
+import { type ProfileName, PROFILES } from "../../model/profiles";
+import type { Profile } from "../../model/profiles/profile";
+import type { Capabilities } from "../../model/setup";
+import { type Target, TargetLost } from "../../targets/target";
+import { Steering } from "./steering";
+import { subjectsOf, SupportedCalls } from "./supported-calls";
+
+/** A target, and all that decides which calls it gets and how they are judged. */
+export interface RunContext {
+  target: Target;
+  profile: Profile;
+  supported: SupportedCalls;
+  steering: Steering;
+}
+
+/** What the user has said counts as right. */
+export interface JudgeOptions {
+  profile?: ProfileName;
+  capabilities?: Capabilities;
+}
+
+export const DEFAULT_PROFILE = "linux";
+
+export function contextFor(target: Target, profile: ProfileName = DEFAULT_PROFILE): RunContext {
+  return {
+    target,
+    profile: PROFILES[profile],
+    supported: new SupportedCalls(target.about),
+    steering: new Steering(),
+  };
+}
+
+/** The subjects that the target serves and the user wants. Throws if there are none. */
+export function chooseSubjects({ about }: Target, subject: Subject | undefined): Subject[] {
+  const subjects = subjectsOf(about).filter((served) => served === (subject ?? served));
+  if (subjects.length === 0)
+    throw new TargetLost(
+      `The target lists no calls${subject ? ` of the subject ${subject}` : " that vfscheck knows"}, so nothing was checked.`,
+    );
+  return subjects;
+}

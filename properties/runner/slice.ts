@@ -1,0 +1,12 @@
+/** Of every `of` consecutive runs, the one at `index`. */
+export interface Slice {
+  index: number;
+  of: number;
+}
+
+export const WHOLE: Slice = { index: 0, of: 1 };
+
+export const isInSlice = (position: number, { index, of }: Slice = WHOLE): boolean => position % of === index;
+
+/** As `--shard` takes it. */
+export const formatSlice = ({ index, of }: Slice): string => `${index + 1}/${of}`;

@@ -1,0 +1,83 @@
+import { ACCESS_ACL, DEFAULT_ACL } from "../../model/acl";
+import { hasDirfd } from "../../model/arguments";
+import { type Answer, type Call, type Op, OPS_OF, REGISTRY_OPS, type Subject } from "../../model/call";
+import { has } from "../../model/operation";
+import type { About, Feature } from "../../targets/target";
+
+/** After this many skips and no answer, a form of call is no longer made. */
+const SKIPS_TO_GIVE_UP = 12;
+
+function featureOf(call: Call): Feature | undefined {
+  if ("times" in call && call.times) return "times";
+  if (call.op === "open") return has(call, "TMPFILE") ? "tmpfile" : undefined;
+  if (call.op === "link") return has(call, "EMPTY_PATH") ? "tmpfile" : undefined;
+  if ("name" in call && (call.name === ACCESS_ACL || call.name === DEFAULT_ACL)) return "acl";
+}
+
+/** The features of a call that a target may be unable to express. */
+function formsOf(call: Call): string[] {
+  const forms: string[] = [call.op];
+  if ("flags" in call) for (const flag of call.flags ?? []) forms.push(`${call.op} ${flag}`);
+  if ("type" in call) forms.push(`${call.op} ${call.type}`);
+  if (hasDirfd(call)) forms.push(`${call.op} dirfd`);
+  return forms;
+}
+
+export function subjectsOf({ ops }: About): Subject[] {
+  const servesRegistry = ops.some((op) => REGISTRY_OPS.includes(op));
+  const servesFiles = ops.some((op) => (servesRegistry ? !OPS_OF.chrdev.includes(op) : true));
+  return [...(servesFiles ? ["fs" as const] : []), ...(servesRegistry ? ["chrdev" as const] : [])];
+}
+
+export const serves = (about: About, { subject }: { subject: string }): boolean =>
+  subjectsOf(about).includes(subject as Subject);
+
+/** The calls that a target takes: those that it lists, less those that it has only ever skipped. */
+export class SupportedCalls {
+  private readonly ops: ReadonlySet<Op>;
+  private readonly takesAnyForm: boolean;
+  private readonly skips = new Map<string, number>();
+  private readonly abandoned = new Set<string>();
+
+  constructor(readonly about: About) {
+    this.ops = new Set(about.ops);
+    this.takesAnyForm = (["times", "tmpfile", "acl"] as const).every((feature) => this.offers(feature));
+  }
+
+  lists(op: Op): boolean {
+    return this.ops.has(op);
+  }
+
+  offers(feature: Feature): boolean {
+    return this.about.features.includes(feature);
+  }
+
+  /** Whether the protocol lets the call be sent. */
+  accepts(call: Call): boolean {
+    if (!this.ops.has(call.op)) return false;
+    const feature = this.takesAnyForm ? undefined : featureOf(call);
+    return feature === undefined || this.offers(feature);
+  }
+
+  /** Whether it is worth sending, too. */
+  shouldSend(call: Call): boolean {
+    return (
+      this.accepts(call) &&
+      (this.abandoned.size === 0 || !formsOf(call).some((form) => this.abandoned.has(form)))
+    );
+  }
+
+  /** A skipped call leaves the rest of its batch planned for a tree that never came to be. */
+  learn(calls: readonly Call[], answers: readonly Answer[]): void {
+    if (this.skips.size === 0 && answers.every(({ skip }) => skip === undefined)) return;
+    answers.forEach(({ skip }, i) => {
+      for (const form of formsOf(calls[i]))
+        this.skips.set(form, skip === undefined ? -Infinity : (this.skips.get(form) ?? 0) + 1);
+    });
+    for (const [form, skips] of this.skips) if (skips >= SKIPS_TO_GIVE_UP) this.abandoned.add(form);
+  }
+
+  get givenUp(): string[] {
+    return [...this.abandoned].sort();
+  }
+}

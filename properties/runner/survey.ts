@@ -1,0 +1,72 @@
+import type { Call } from "../../model/call";
+import { attributesOf } from "../../model/calls/xattr";
+import { BLOCK } from "../../model/content";
+import { isDir, type Node, topmost, type World } from "../../model/state";
+import { isLongerThan } from "../../model/text";
+import type { SupportedCalls } from "./supported-calls";
+
+/** Short enough for every profile. */
+const LONGEST_PATH = 1000;
+const LONGEST_READ = 16_384;
+
+export interface SurveyOptions {
+  /** A descriptor label that the trace does not use. */
+  fd: number;
+  times?: boolean;
+  /** Ask every object for its attributes, not just those that should have some. */
+  attributes?: boolean;
+}
+
+/** Calls that show all that the model knows of, and leave everything as it is. */
+export function survey(world: World, supported: SupportedCalls, options: SurveyOptions): Call[] {
+  const calls: Call[] = [];
+  const ask = (call: Call): void => void (supported.lists(call.op) && calls.push(call));
+  if (world.registry) {
+    ask({ op: "devices" });
+    for (const [fd, { cdev }] of world.files) if (cdev) ask({ op: "driver", fd });
+    return calls;
+  }
+
+  const { user } = world;
+  const { times, fd: spare } = options;
+  const op = supported.lists("lstat") ? "lstat" : "stat";
+  const readsFiles = supported.lists("read") && supported.lists("open") && supported.lists("close");
+
+  function readFile(path: string, node: Node): void {
+    ask({ op: "open", path, flags: ["RDONLY"], fd: spare });
+    ask({ op: "read", fd: spare, count: Math.min(node.size + 1, LONGEST_READ) });
+    if (node.size >= LONGEST_READ && supported.lists("seek")) {
+      const offsets = [...(node.blocks?.keys() ?? [])]
+        .map((index) => index * BLOCK)
+        .filter((offset) => offset >= LONGEST_READ);
+      for (const offset of [...offsets.slice(-8), node.size - 1]) {
+        ask({ op: "seek", fd: spare, offset, whence: "SET" });
+        ask({ op: "read", fd: spare, count: BLOCK });
+      }
+    }
+    ask({ op: "close", fd: spare });
+  }
+
+  function visit(path: string, node: Node): void {
+    ask(times ? { op, path, times } : { op, path });
+    if (node.kind === "symlink") return ask({ op: "readlink", path });
+    if (options.attributes || node.xattrs || node.acl || node.defaultAcl) {
+      ask({ op: "listxattr", path });
+      for (const name of attributesOf(node).keys()) ask({ op: "getxattr", path, name });
+    }
+    if (node.kind === "file" && node.size > 0 && readsFiles) readFile(path, node);
+    if (!isDir(node)) return;
+    ask({ op: "readdir", path });
+    for (const [name, child] of node.entries) {
+      const below = path === "/" ? `/${name}` : `${path}/${name}`;
+      if (!isLongerThan(below, LONGEST_PATH)) visit(below, topmost(child));
+    }
+  }
+
+  if (user.uid !== 0) ask({ op: "become", uid: 0, gid: 0 });
+  visit("/", world.root);
+  if (world.cwd !== world.root) ask({ op: "readdir", path: "." });
+  for (const fd of world.files.keys()) ask(times ? { op: "fstat", fd, times } : { op: "fstat", fd });
+  if (user.uid !== 0) ask({ op: "become", uid: user.uid, gid: user.gid, groups: [...user.groups] });
+  return calls;
+}

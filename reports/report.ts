@@ -1,0 +1,70 @@
+import type { ProfileName } from "../model/profiles";
+import type { Finding } from "../properties/triage/finding";
+
+/** The outcome of a command. `--json` prints it as it is. */
+export interface Report {
+  vfscheck: 1;
+  /** No findings, no known deviation gone, and a verdict reached. */
+  passed: boolean;
+  command: string;
+  target: string;
+  profile: ProfileName;
+  seed?: string;
+  shard?: string;
+  runs: number;
+  /** Generated or replayed calls that were judged, without surveys of the tree. */
+  steps: number;
+  skipped: number;
+  /** The time of the search alone. */
+  seconds: number;
+  findings: Finding[];
+  /** Findings that the baseline has. */
+  known?: Finding[];
+  /** The ids of the baseline's deviations that no longer show. */
+  gone?: string[];
+  /** For each rule within the target's reach, how often it was put to the test. */
+  rules?: Record<string, number>;
+  leftOut: string[];
+  notes: string[];
+  /** Why there is no verdict, or why the search ended early. */
+  noVerdict?: string;
+}
+
+export type ReportFields = Pick<Report, "command" | "target" | "profile"> & Partial<Omit<Report, "passed">>;
+
+export function makeReport<F extends ReportFields>(fields: F): Report & F {
+  const passed = !fields.findings?.length && !fields.gone?.length && fields.noVerdict === undefined;
+  const seconds = Math.round((fields.seconds ?? 0) * 1e4) / 1e4;
+  return Object.assign(
+    {
+      vfscheck: 1 as const,
+      passed,
+      runs: 0,
+      steps: 0,
+      skipped: 0,
+      seconds,
+      findings: [],
+      leftOut: [],
+      notes: [],
+    },
+    fields,
+    { passed, seconds },
+  );
+}
+
+export function exitStatus({ passed, findings, gone }: Report): 0 | 1 | 3 {
+  return passed ? 0 : findings.length > 0 || gone?.length ? 1 : 3;
+}
+
+export const sum = <T>(items: readonly T[], of: (item: T) => number): number =>
+  items.reduce((total, item) => total + of(item), 0);
+export const union = <T>(items: readonly T[], of: (item: T) => string[] | undefined): string[] => [
+  ...new Set(items.flatMap((item) => of(item) ?? [])),
+];
+
+export function sumHits(tables: readonly (Record<string, number> | undefined)[]): Record<string, number> {
+  const hits = new Map<string, number>();
+  for (const [id, count] of tables.flatMap((table) => Object.entries(table ?? {})))
+    hits.set(id, (hits.get(id) ?? 0) + count);
+  return Object.fromEntries(hits);
+}
