@@ -30,7 +30,7 @@ export async function runThreads(
   const arbitrary = scenarios({ threads, callsEach: CALLS_EACH, mayBeCold: false });
 
   return reportOn("check", settings, async (target, report) => {
-    const start = startFor(contextFor(target, report.profile), HEADER, settings.capabilities);
+    const start = startFor(contextFor(target, settings), HEADER);
     const totals = Object.assign(report, { seed, runs: 0, steps: 0, skipped: 0, overlapped: 0 });
     const deadline = performance.now() + (time ?? Infinity) * 1000;
     for (

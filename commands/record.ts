@@ -20,7 +20,7 @@ export async function runRecord(settings: Settings & Cancellable & { shard?: Sli
     runs = time ? undefined : RECORDED_RUNS,
   } = settings;
   return reportOn("record", settings, async (target, report) => {
-    const context = contextFor(target, report.profile);
+    const context = contextFor(target, settings);
     const totals = Object.assign(report, { seed, runs: 0, steps: 0, skipped: 0, traces: [] as string[] });
     const deadline = performance.now() + (time ?? Infinity) * 1000;
     for (const run of runsOf(context, chooseSubjects(target, settings.subject), {

@@ -28,7 +28,7 @@ export async function runReplay(
     .map(inspect)
     .filter(({ subject }) => subject === (settings.subject ?? subject));
   return reportOn("replay", settings, async (target, report) => {
-    const context = contextFor(target, report.profile);
+    const context = contextFor(target, settings);
     const hits = new Uint32Array(RULES.length);
     const results: Replayed[] = [];
     for (const { file, hasThreads, subject } of files) {

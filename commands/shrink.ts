@@ -25,8 +25,8 @@ export async function runShrink(file: string, given: Settings & Cancellable): Pr
       "this trace has threads. `vfscheck explore` runs and shrinks those.",
     );
   return reportOn("shrink", settings, async (target, report) => {
-    const context = contextFor(target, report.profile);
-    const start = startFor(context, trace.header, settings.capabilities);
+    const context = contextFor(target, settings);
+    const start = startFor(context, trace.header);
     const tally = emptyTally();
     const oracle = new Oracle(start, {}, tally);
     const calls = sendable(

@@ -42,8 +42,8 @@ export class Playback {
     private readonly trace: Trace,
     { profile = DEFAULTS.profile, capabilities }: Settings,
   ) {
-    const context = contextFor(target, profile);
-    this.start = startFor(context, trace.header, capabilities);
+    const context = contextFor(target, { profile, capabilities });
+    this.start = startFor(context, trace.header);
     const expectedResults = new ExpectedResults(this.start, trace.header);
     for (const step of trace.steps) {
       const { isUnspecified, forbidden } = expectedResults.read(step);

@@ -25,7 +25,7 @@ function snapshot(kernel) {
 
 test("a failed call changes nothing, a rename moves one name, and the structure stays sound", () => {
   const counts = { failed: 0, moved: 0 };
-  for (const run of runsOf(contextFor(implTarget("impl"), "linux"), ["fs"], {
+  for (const run of runsOf(contextFor(implTarget("impl")), ["fs"], {
     seed: "invariants",
     runs: 60,
   })) {

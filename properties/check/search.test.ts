@@ -8,10 +8,7 @@ import { runsOf, search } from "./search";
 const run = async (target, options) =>
   search(await openTarget(target), { profile: "linux", seed: "test", ...options });
 const callsOf = (options, subjects = ["fs", "chrdev"]) =>
-  Array.from(
-    runsOf(contextFor(implTarget("impl"), "linux"), subjects, options),
-    (run) => run.planned().calls,
-  );
+  Array.from(runsOf(contextFor(implTarget("impl")), subjects, options), (run) => run.planned().calls);
 
 test.each([
   ["impl:tiny-cache", "linux"],

@@ -73,11 +73,7 @@ export function* runsOf(context: RunContext, subjects: Subject[], options: Searc
       : DEFAULT_RUNS[context.target.direct ? "direct" : "piped"]);
   for (let index = first; index < runs; index += stride) {
     const subject = subjects[Math.floor(index / 7) % 5 === 1 ? subjects.length - 1 : 0];
-    yield new Run(
-      context,
-      subject,
-      new RunPlan(options.seed, index, subject, context.supported, options.capabilities),
-    );
+    yield new Run(context, subject, new RunPlan(options.seed, index, subject, context));
   }
 }
 
@@ -106,7 +102,7 @@ export async function search(
   options: SearchOptions,
   watcher: Watcher = {},
 ): Promise<SearchResult> {
-  const context = contextFor(target, options.profile);
+  const context = contextFor(target, options);
   const isCancelled = (): boolean => watcher.isCancelled?.() ?? false;
   const triage = new Triage(context, isCancelled);
   const counters: Counters = { tally: emptyTally(), hits: new Uint32Array(RULES.length) };

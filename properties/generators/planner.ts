@@ -1,143 +1,127 @@
-import { type Call, onlyObserves } from "../../model/call";
+import type { Call } from "../../model/call";
 import type { Expectation } from "../../model/expectation";
 import type { Model } from "../../model/model";
-import { RULES } from "../../model/rules";
-import { isDir, type World } from "../../model/state";
-import type { Walk } from "../../model/walk";
-import type { Steering } from "../runner/steering";
+import type { CompiledClause } from "../../model/operation";
+import type { Rule } from "../../model/rules";
+import { exists, isDir, isNameless, type World } from "../../model/state";
+import type { RunContext } from "../runner/context";
 import type { SupportedCalls } from "../runner/supported-calls";
 import { survey, type SurveyOptions } from "../runner/survey";
-import type { Dice } from "./dice";
-import { Selectors } from "./selectors";
-import type { Style } from "./style";
+import type { Scope } from "./selector";
+import type { SwarmConfig } from "./swarm";
 
 /** Takes each planned call, and brings the model up to date. False ends the run. */
 export type Sink = (expectation: Expectation, isSurvey: boolean) => boolean;
 
-export interface Stage {
+export interface PlannerOptions extends Pick<RunContext, "supported" | "steering"> {
+  /** It must list its nodes. */
   model: Model;
-  supported: SupportedCalls;
-  steering: Steering;
+  swarm: SwarmConfig;
   sink: Sink;
 }
 
-const CANDIDATES = 3;
+/** After this many refusals in a row, a run has shut itself out or is in a directory that has gone. */
+const STUCK_AFTER = 4;
 
 /** A run's own labels start at 1. */
-export function surveyOptionsFor({ timed, themes }: Style, supported: SupportedCalls): SurveyOptions {
+export function surveyOptionsFor({ timed, themes }: SwarmConfig, supported: SupportedCalls): SurveyOptions {
   return { fd: 0, times: timed && supported.offers("times"), attributes: themes.has("attributes") };
 }
 
-/** Turns moves into concrete calls. They depend on the model alone, so a target can take them in a batch. */
-export class Planner {
+/**
+ * The model that fast-check's commands get. It turns them into concrete calls, which depend on
+ * the reference model alone, so that a target can take them in a batch.
+ */
+export class Planner implements Scope {
   readonly world: World;
-  readonly select: Selectors;
+  readonly swarm: SwarmConfig;
   readonly supported: SupportedCalls;
+  readonly focus: Scope["focus"];
+  /** The calls made so far, without surveys. */
+  readonly calls: Call[] = [];
   readonly timed: boolean;
+  freeLabel = 1;
   stopped = false;
-  /** Calls in a row that were refused. */
-  refusals = 0;
-  private labels = 0;
-  private readonly rulesMet = new Uint8Array(RULES.length);
+  private refusalsInARow = 0;
+  private readonly refusalsMet = new Set<CompiledClause | Rule>();
 
-  constructor(
-    private readonly stage: Stage,
-    readonly style: Style,
-    readonly dice: Dice,
-  ) {
-    this.world = stage.model.world;
-    this.supported = stage.supported;
-    this.select = new Selectors(this.world, dice, style);
-    this.timed = style.timed && stage.supported.offers("times");
+  constructor(private readonly options: PlannerOptions) {
+    this.world = options.model.world;
+    this.swarm = options.swarm;
+    this.supported = options.supported;
+    this.focus = { dir: this.world.root, node: this.world.root };
+    this.timed = this.swarm.timed && this.supported.offers("times");
   }
 
-  /** A number for a descriptor or driver that the run has not used. */
-  nextLabel(): number {
-    return ++this.labels;
+  /** What the model expects of the call, if the target takes it, it has a right answer, and it is not avoided. */
+  admit(call: Call): Expectation | undefined {
+    if (this.stopped || !this.supported.shouldSend(call)) return undefined;
+    const expectation = this.options.model.expect(call);
+    return expectation.unspecified || this.options.steering.avoids(expectation) ? undefined : expectation;
   }
 
-  /** Makes the call if it may be made, and tells whether it should succeed. */
+  /** Whether the call would only be refused for a reason that the run has met. */
+  repeatsRefusal({ errno, clause, rule }: Expectation): boolean {
+    return errno !== undefined && this.refusalsMet.has(clause ?? rule);
+  }
+
+  /** Makes the call if it is admitted, and tells whether it should succeed. */
   make(call: Call): boolean {
-    const expectation = this.vet(call);
+    const expectation = this.admit(call);
     return expectation !== undefined && this.commit(expectation);
   }
 
-  /** Draws again, a few times, when a call would only fail in a way that this run has seen. */
-  makeOneOf(draw: (planner: Planner) => Call): void {
-    let chosen = this.vet(draw(this));
-    for (let tries = 1; tries < CANDIDATES && this.isDull(chosen); tries++)
-      chosen = this.vet(draw(this)) ?? chosen;
-    if (!chosen) return;
-    const changes =
-      !onlyObserves(chosen.facts.call.op) && (chosen.errno === undefined || this.dice.chance(0.2));
-    if (!changes || !this.dice.chance(this.timed ? 0.6 : this.style.askAround))
-      return void this.commit(chosen);
-
-    const questions = this.questionsAbout(chosen);
-    for (const question of questions) this.make(question);
-    if (this.timed) this.make({ op: "tick" });
-    this.commit(chosen);
-    for (const question of questions) this.make(question);
-  }
-
-  survey(): void {
-    for (const call of survey(this.world, this.supported, surveyOptionsFor(this.style, this.supported))) {
-      const expectation = this.vet(call);
-      if (expectation) this.stopped = !this.stage.sink(expectation, true);
+  /** Makes a call that was admitted in this very state, and tells whether it should succeed. */
+  commit(expectation: Expectation): boolean {
+    if (this.stopped) return false;
+    const { rule, clause, errno, facts } = expectation;
+    this.calls.push(facts.call);
+    if (facts.call.op === "open" || this.world.registry) this.freeLabel++;
+    this.stopped = !this.options.sink(expectation, false);
+    if (errno !== undefined) {
+      this.refusalsMet.add(clause ?? rule);
+      this.refusalsInARow++;
+      return false;
     }
+    this.refusalsInARow = 0;
+    const walk = facts.to ?? facts.at;
+    const node = walk && (walk.dir.entries.get(walk.name) ?? walk.node);
+    if (walk && isDir(walk.dir)) this.focus.dir = walk.dir;
+    if (node && exists(node)) this.focus.node = node;
+    return true;
   }
 
-  /** What a cache might remember wrongly after the call: its names, one below each, and their directories. */
-  private questionsAbout({ facts: { call, at, to } }: Expectation): Call[] {
-    const { dice, timed, world } = this;
-    const times = timed ? { times: true } : undefined;
-    if (!at || world.registry) return [];
-    if (at.file) return [{ op: "fstat", fd: (call as Call<"close">).fd, ...times }];
-    const { dirfd, oldDirfd, newDirfd } = call as Call<"rename"> & { dirfd?: number };
-    const child = [at, to]
-      .map((walk) => (walk && isDir(walk.node) ? walk.node.entries.keys().next().value : undefined))
-      .find(Boolean);
-    const about = (walk: Walk | undefined, fd: number | undefined): Call[] => {
-      if (!walk) return [];
-      const parent = walk.path.slice(0, walk.path.lastIndexOf("/") + 1) || ".";
-      const paths = [
-        walk.path,
-        ...(child && !timed ? [`${walk.path}/${child}`] : []),
-        ...(timed ? [parent] : []),
-      ];
-      const asked = paths.map((path): Call => ({
-        op: dice.chance(0.5) ? "lstat" : "stat",
-        path,
-        ...(fd !== undefined && { dirfd: fd }),
-        ...times,
-      }));
-      return fd === undefined && dice.chance(0.25) ? [...asked, { op: "readdir", path: parent }] : asked;
-    };
-    return [...about(at, dirfd ?? oldDirfd), ...about(to, newDirfd)];
-  }
-
-  private isDull(expectation: Expectation | undefined): boolean {
+  /** Makes an empty file in as few calls as the target allows. */
+  makeFile(path: string, mode = "0644"): boolean {
+    const mknod: Call = { op: "mknod", path, type: "file", mode };
+    if (this.world.profile.table.order === "first" && this.admit(mknod)) return this.make(mknod);
+    const fd = this.freeLabel;
     return (
-      !expectation ||
-      (expectation.errno !== undefined && this.rulesMet[expectation.rule.index] > 0 && this.dice.chance(0.8))
+      this.make({ op: "open", path, flags: ["WRONLY", "CREAT"], mode, fd }) && this.make({ op: "close", fd })
     );
   }
 
-  private vet(call: Call): Expectation | undefined {
-    if (this.stopped || !this.supported.shouldSend(call)) return undefined;
-    const expectation = this.stage.model.expect(call);
-    return expectation.unspecified || this.stage.steering.avoids(expectation) ? undefined : expectation;
+  /** Runs `setUp` as root. A run that has users goes on as `user`, if one is given. */
+  asRoot(setUp: () => unknown, user: Call<"become"> | undefined): void {
+    if (this.world.user.uid !== 0) this.make({ op: "become", uid: 0, gid: 0 });
+    setUp();
+    if (user && this.swarm.themes.has("users")) this.make(user);
   }
 
-  private commit(expectation: Expectation): boolean {
-    if (this.stopped) return false;
-    const { rule, errno, facts } = expectation;
-    this.rulesMet[rule.index] = 1;
-    this.refusals = errno === undefined ? 0 : this.refusals + 1;
-    this.stopped = !this.stage.sink(expectation, false);
-    const walk = facts.to ?? facts.at;
-    if (walk && errno === undefined)
-      this.select.focusOn(walk.dir, walk.dir.entries.get(walk.name) ?? walk.node);
-    return errno === undefined;
+  /** Goes back to root, or to `/`, if the calls keep failing. */
+  recover(): void {
+    if (this.refusalsInARow < STUCK_AFTER) return;
+    if (this.world.user.uid !== 0) this.make({ op: "become", uid: 0, gid: 0 });
+    else if (isNameless(this.world.cwd)) this.make({ op: "chdir", path: "/" });
+  }
+
+  /** Looks at the whole tree. */
+  survey(): void {
+    const { world, swarm, supported, options } = this;
+    const looks = survey(world, supported, surveyOptionsFor(swarm, supported));
+    for (const look of looks) {
+      const expectation = this.admit(look);
+      if (expectation) this.stopped = !options.sink(expectation, true);
+    }
   }
 }

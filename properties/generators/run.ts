@@ -77,7 +77,7 @@ export class Run {
     const model = new Model({ ...this.start, listNodes: true });
     const planned: Planned = { calls: [], surveys: new Set(), refusals: new Set() };
     const { calls, surveys, refusals } = planned;
-    const planner = this.plan.play(commands, {
+    this.plan.play(commands, {
       ...this.context,
       model,
       sink(expectation, isSurvey) {
@@ -88,7 +88,6 @@ export class Run {
         return true;
       },
     });
-    planner.survey();
     return planned;
   }
 
@@ -96,13 +95,12 @@ export class Run {
     const { target, supported, steering } = this.context;
     const { model } = oracle;
     const answer = target.direct!(this.start);
-    const planner = this.plan.play(commands, {
+    this.plan.play(commands, {
       model,
       supported,
       steering,
       sink: (expectation, isSurvey) => oracle.judge(expectation, answer(expectation.facts.call), isSurvey),
     });
-    planner.survey();
     if (!oracle.isOver && supported.lists("audit")) oracle.judge(model.expect(AUDIT), answer(AUDIT), true);
     return oracle.failure;
   }
@@ -131,7 +129,7 @@ export class Run {
     const strayed = answers.some((answer, i) => (answer.ok === undefined) !== refusals.has(i));
     const { model } = oracle;
     const questions = [
-      ...(strayed ? survey(model.world, supported, surveyOptionsFor(this.plan.style, supported)) : []),
+      ...(strayed ? survey(model.world, supported, surveyOptionsFor(this.plan.swarm, supported)) : []),
       AUDIT,
     ];
     const asked = questions.filter((call) => supported.shouldSend(call) && !steering.avoidsCall(model, call));

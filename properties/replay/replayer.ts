@@ -3,7 +3,6 @@ import { isDeepStrictEqual } from "node:util";
 import { type Answer, onlyObserves, type Stat } from "../../model/call";
 import { Model, type Violation } from "../../model/model";
 import { findRule, type Rule } from "../../model/rules";
-import type { Capabilities } from "../../model/setup";
 import type { Start } from "../../targets/target";
 import { InputError } from "../../traces/input-error";
 import { printAnswer, printCall } from "../../traces/print";
@@ -25,7 +24,6 @@ const REMEMBERED = 400;
 export interface ReplayOptions {
   /** The target must give each recorded result, not just an allowed one. */
   exact?: boolean;
-  capabilities?: Capabilities;
   hits?: Uint32Array;
   isCancelled?(): boolean;
 }
@@ -72,7 +70,7 @@ export class Replayer {
     private readonly header: Header,
     private readonly options: ReplayOptions,
   ) {
-    this.start = startFor(context, header, options.capabilities);
+    this.start = startFor(context, header);
     this.judge = new Model({ ...this.start, hits: options.hits });
     this.expectedResults = new ExpectedResults(this.start, header);
   }

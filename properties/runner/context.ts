@@ -4,12 +4,14 @@ import type { Profile } from "../../model/profiles/profile";
 import type { Capabilities } from "../../model/setup";
 import { type Target, TargetLost } from "../../targets/target";
 import { Steering } from "./steering";
-import { subjectsOf, SupportedCalls } from "./supported-calls";
+import { subjectsOf, SupportedCalls, withoutCalls } from "./supported-calls";
 
 /** A target, and all that decides which calls it gets and how they are judged. */
 export interface RunContext {
   target: Target;
   profile: Profile;
+  /** What the user declares, over what the target does. */
+  capabilities?: Capabilities;
   supported: SupportedCalls;
   steering: Steering;
 }
@@ -22,13 +24,12 @@ export interface JudgeOptions {
 
 export const DEFAULT_PROFILE = "linux";
 
-export function contextFor(target: Target, profile: ProfileName = DEFAULT_PROFILE): RunContext {
-  return {
-    target,
-    profile: PROFILES[profile],
-    supported: new SupportedCalls(target.about),
-    steering: new Steering(),
-  };
+export function contextFor(
+  target: Target,
+  { profile = DEFAULT_PROFILE, capabilities }: JudgeOptions = {},
+): RunContext {
+  const supported = new SupportedCalls(withoutCalls(target.about, capabilities));
+  return { target, profile: PROFILES[profile], capabilities, supported, steering: new Steering() };
 }
 
 /** The subjects that the target serves and the user wants. Throws if there are none. */

@@ -1,6 +1,6 @@
 import type { Subject } from "../../model/call";
 import type { ProfileName } from "../../model/profiles";
-import type { Capabilities } from "../../model/setup";
+import type { Capabilities, Setup } from "../../model/setup";
 import { type Start, TargetLost } from "../../targets/target";
 import { type Header, setupOf } from "../../traces/trace";
 import type { RunContext } from "./context";
@@ -9,8 +9,12 @@ import { serves } from "./supported-calls";
 
 // From a trace's header to the state in which it starts, and back.
 
+/** The settings, with the declared capabilities over their own. */
+export const withCapabilities = (setup: Setup, declared: Capabilities | undefined): Setup =>
+  declared ? { ...setup, capabilities: { ...setup.capabilities, ...declared } } : setup;
+
 /** A target with settings of its own is judged by those; any other takes on the trace's. */
-export function startFor({ target, profile }: RunContext, header: Header, declared?: Capabilities): Start {
+export function startFor({ target, profile, capabilities: declared }: RunContext, header: Header): Start {
   // The registry's traces open device nodes, which on any other target could reach a real driver.
   if (header.subject !== "mutex" && !serves(target.about, header))
     throw new TargetLost(`The target does not serve the subject ${header.subject}.`);

@@ -2,6 +2,7 @@ import { ACCESS_ACL, DEFAULT_ACL } from "../../model/acl";
 import { hasDirfd } from "../../model/arguments";
 import { type Answer, type Call, type Op, OPS_OF, REGISTRY_OPS, type Subject } from "../../model/call";
 import { has } from "../../model/operation";
+import type { Capabilities } from "../../model/setup";
 import type { About, Feature } from "../../targets/target";
 
 /** After this many skips and no answer, a form of call is no longer made. */
@@ -31,6 +32,28 @@ export function subjectsOf({ ops }: About): Subject[] {
 
 export const serves = (about: About, { subject }: { subject: string }): boolean =>
   subjectsOf(about).includes(subject as Subject);
+
+/** The calls and features that make no sense without a capability. */
+const NEEDED_FOR: [keyof Capabilities, (Op | Feature)[]][] = [
+  ["modes", ["chmod", "umask", "access", "become", "acl"]],
+  ["owners", ["chown", "become", "acl"]],
+  ["xattrs", ["setxattr", "getxattr", "removexattr", "listxattr", "acl"]],
+  ["times", ["tick", "times"]],
+];
+
+/** What the target offers, less what its own or the declared capabilities rule out. */
+export function withoutCalls(about: About, declared: Capabilities | undefined): About {
+  const capabilities = { ...about.setup?.capabilities, ...declared };
+  const lost = new Set([
+    ...(capabilities.omitCalls ?? []),
+    ...NEEDED_FOR.flatMap(([capability, needers]) => (capabilities[capability] === false ? needers : [])),
+  ]);
+  return {
+    ...about,
+    ops: about.ops.filter((op) => !lost.has(op)),
+    features: about.features.filter((feature) => !lost.has(feature)),
+  };
+}
 
 /** The calls that a target takes: those that it lists, less those that it has only ever skipped. */
 export class SupportedCalls {

@@ -107,7 +107,7 @@ export async function recheckBaseline(
       !calls.every((call) => context.supported.accepts(call))
     )
       continue;
-    const start = startFor(context, trace.header, options.capabilities);
+    const start = startFor(context, trace.header);
     // One known wrong field must not stand in for another in the same result. A muted cause's id is its key.
     const steering = new Steering();
     for (const other of options.baseline!) if (other.id !== id) steering.muted.add(other.id);

@@ -1,29 +1,53 @@
 import { constants } from "node:fs";
-import { hasDirfd } from "../../model/arguments";
-import type { Answer, Call, Kind, Op, Stat, Value } from "../../model/call";
+import { hasDirfd, pathsOf } from "../../model/arguments";
+import type { Answer, Call, FsOp, Kind, Op, Stat, Value } from "../../model/call";
 import { formatMode, parseMode } from "../../model/text";
 import { canonicalErrno } from "../../traces/errno";
 import { type Foreign, isSynchronous } from "./load";
 
 const NEVER_OPEN = 0x3fffffff;
-const BY_PATH: Op[] = [
-  "rename",
-  "link",
-  "unlink",
-  "rmdir",
-  "mkdir",
-  "symlink",
-  "readlink",
-  "stat",
-  "lstat",
-  "readdir",
-  "open",
-  "truncate",
-  "chmod",
-  "chown",
-  "access",
-];
-const BY_DESCRIPTOR: Op[] = ["close", "read", "write", "fstat"];
+
+/** What a call's method takes: a path or a descriptor. The other calls cannot be said in `node:fs`. */
+const METHODS = {
+  rename: "path",
+  link: "path",
+  unlink: "path",
+  rmdir: "path",
+  mkdir: "path",
+  symlink: "path",
+  readlink: "path",
+  stat: "path",
+  lstat: "path",
+  readdir: "path",
+  open: "path",
+  truncate: "path",
+  chmod: "path",
+  chown: "path",
+  access: "path",
+  close: "descriptor",
+  read: "descriptor",
+  write: "descriptor",
+  fstat: "descriptor",
+  mknod: undefined,
+  seek: undefined,
+  chdir: undefined,
+  chroot: undefined,
+  umask: undefined,
+  become: undefined,
+  mount: undefined,
+  umount: undefined,
+  remount: undefined,
+  chattr: undefined,
+  setxattr: undefined,
+  getxattr: undefined,
+  removexattr: undefined,
+  listxattr: undefined,
+  tick: undefined,
+  audit: undefined,
+} as const satisfies Record<FsOp, "path" | "descriptor" | undefined>;
+
+type MethodOp = { [O in FsOp]: (typeof METHODS)[O] extends undefined ? never : O }[FsOp];
+
 const KIND_TESTS: [string, Kind][] = [
   ["isSymbolicLink", "symlink"],
   ["isDirectory", "dir"],
@@ -61,14 +85,16 @@ export class Adapter {
 
   get ops(): Op[] {
     const offers = (op: Op): boolean => typeof this.api[this.isSync ? `${op}Sync` : op] === "function";
-    return [...BY_PATH.filter(offers), ...BY_DESCRIPTOR.filter((op) => offers(this.isSync ? op : "open"))];
+    return (Object.keys(METHODS) as FsOp[]).filter(
+      (op) => METHODS[op] && offers(METHODS[op] === "path" || this.isSync ? op : "open"),
+    );
   }
 
   async answer(call: Call): Promise<Answer> {
-    const skip = this.objection(call);
+    const skip = this.whyInexpressible(call);
     if (skip) return { skip };
     try {
-      const value = (await this.make(call)) ?? true;
+      const value = (await this.make(call as Call<MethodOp>)) ?? true;
       const { type, ino, mode } = value as Stat;
       if (type === "dir" && ino === this.root?.ino && mode === this.root.mode) (value as Stat).mode = "0755";
       if (
@@ -94,7 +120,9 @@ export class Adapter {
     for (const fd of [...this.opened.keys()]) await this.answer({ op: "close", fd });
   }
 
-  private objection(call: Call): string | undefined {
+  /** Why the module cannot be given the call, if it cannot. */
+  whyInexpressible(call: Call): string | undefined {
+    if (!METHODS[call.op as FsOp]) return `node:fs has no ${call.op}`;
     if (hasDirfd(call)) return "node:fs has no dirfd";
     if ((call.op === "rename" || call.op === "link") && call.flags?.length)
       return `node:fs has no flags for ${call.op}`;
@@ -127,7 +155,7 @@ export class Adapter {
       : opened[op === "fstat" ? "stat" : op](...args);
   }
 
-  private async make(call: Call): Promise<Value | undefined> {
+  private async make(call: Call<MethodOp>): Promise<Value | undefined> {
     switch (call.op) {
       case "stat":
       case "lstat":
@@ -166,22 +194,28 @@ export class Adapter {
         } finally {
           this.opened.delete(call.fd);
         }
-      default:
-        return void (await this.invoke(call.op, ...this.argumentsOf(call)));
+      case "rename":
+      case "link":
+      case "unlink":
+      case "rmdir":
+        return void (await this.invoke(call.op, ...pathsOf(call)));
+      case "symlink":
+        return void (await this.invoke(call.op, call.target, call.path));
+      case "mkdir":
+      case "chmod":
+        return void (await this.invoke(call.op, call.path, parseMode(call.mode ?? "0777")));
+      case "truncate":
+        return void (await this.invoke(call.op, call.path, call.size));
+      case "chown":
+        return void (await this.invoke(call.op, call.path, call.uid, call.gid));
+      case "access": {
+        const wanted = [...call.want].map((letter) => this.constant(`${letter.toUpperCase()}_OK`));
+        return void (await this.invoke(
+          call.op,
+          call.path,
+          wanted.reduce((all, bit) => all | bit, 0),
+        ));
+      }
     }
-  }
-
-  private argumentsOf(call: Call): unknown[] {
-    if ("old" in call) return [call.old, call.new];
-    if (call.op === "symlink") return [call.target, call.path];
-    if (call.op === "mkdir" || call.op === "chmod") return [call.path, parseMode(call.mode ?? "0777")];
-    if (call.op === "truncate") return [call.path, call.size];
-    if (call.op === "chown") return [call.path, call.uid, call.gid];
-    if (call.op === "access")
-      return [
-        call.path,
-        [...call.want].reduce((all, letter) => all | this.constant(`${letter.toUpperCase()}_OK`), 0),
-      ];
-    return [(call as Call<"unlink">).path];
   }
 }

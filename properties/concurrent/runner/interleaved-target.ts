@@ -18,7 +18,7 @@ export class InterleavedTarget {
 
   constructor(
     readonly spec: string,
-    private readonly settings: JudgeOptions = {},
+    settings: JudgeOptions = {},
   ) {
     const options = implOptionsOf(spec);
     if (!options)
@@ -28,11 +28,11 @@ export class InterleavedTarget {
       );
     this.options = options;
     this.mutant = CONCURRENT_MUTANTS.find(({ name }) => spec === `mutant:${name}`);
-    this.context = contextFor(implTarget(spec, options), settings.profile);
+    this.context = contextFor(implTarget(spec, options), settings);
   }
 
   startFor(header: Header): Start {
-    return startFor(this.context, header, this.settings.capabilities);
+    return startFor(this.context, header);
   }
 
   /** The header's strategy yields to a rename, or a file system, of the target's own. */

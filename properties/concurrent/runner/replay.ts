@@ -42,8 +42,8 @@ async function oneAtATime(
       unchecked: `the program ${name} runs only on impl and its mutants`,
     };
   }
-  const context = contextFor(target, settings.profile);
-  const result = await new Replayer(context, file, header, settings).replay(
+  const context = contextFor(target, settings);
+  const result = await new Replayer(context, file, header, {}).replay(
     steps.map(({ call, line }) => ({ call, line })),
   );
   const caveat =

@@ -1,0 +1,198 @@
+import fc from "fast-check";
+import { descriptorsOf, withDescriptors } from "../../model/arguments";
+import { type Call, onlyObserves } from "../../model/call";
+import { Model } from "../../model/model";
+import { PROFILES } from "../../model/profiles";
+import type { Capabilities } from "../../model/setup";
+import type { Node } from "../../model/state";
+import { asRootsOwn, needsNoPrivilege } from "../../targets/agent/inside-only";
+import { Adapter } from "../../targets/module/adapter";
+import type { Foreign } from "../../targets/module/load";
+import { absolute } from "../../targets/module/roots";
+import type { Start } from "../../targets/target";
+import { JsonFault } from "../../traces/json";
+import { printCall } from "../../traces/print";
+import { parseStep } from "../../traces/read";
+import type { PlannedCommand } from "../generators/command";
+import { anyCommandOf, FS_SINGLES } from "../generators/commands";
+import { PLAIN_NAMES } from "../generators/names";
+import { Planner } from "../generators/planner";
+import { CREATE_FILE } from "../generators/scenes/files";
+import type { SwarmConfig } from "../generators/swarm";
+import { DEFAULT_PROFILE, type JudgeOptions } from "../runner/context";
+import { expectedAndGot } from "../runner/format";
+import { Oracle } from "../runner/oracle";
+import { Steering } from "../runner/steering";
+import { SupportedCalls, withoutCalls } from "../runner/supported-calls";
+import { survey } from "../runner/survey";
+
+// The gate's commands inside a user's own property, on a module in this process.
+
+/** There is no swarm to draw from, since the user's property has only the commands. */
+const SWARM: SwarmConfig = {
+  themes: new Set(["names", "files", "users"]),
+  names: PLAIN_NAMES.slice(0, 4),
+  maxCommands: 30,
+  timed: false,
+  odds: {
+    oddSpelling: 0.1,
+    relativePath: 0,
+    oddMode: 0.1,
+    careless: 0.15,
+    focused: 0.3,
+    lookAround: 0,
+    survey: 0,
+  },
+};
+
+const IS_ROOT = (process.geteuid?.() ?? 0) === 0;
+
+/** A module sees the process's own user, so without root the calls that need it are left out. */
+class ModuleCalls extends SupportedCalls {
+  constructor(
+    private readonly adapter: Adapter,
+    capabilities: Capabilities | undefined,
+  ) {
+    const ops = adapter.ops.filter((op) => IS_ROOT || op !== "chown");
+    super(withoutCalls({ name: "module", ops, features: [], leftOut: [] }, capabilities));
+  }
+
+  override shouldSend(call: Call): boolean {
+    const isExpressible = "fd" in call && call.op !== "open" ? true : !this.adapter.whyInexpressible(call);
+    return super.shouldSend(call) && isExpressible && (IS_ROOT || needsNoPrivilege(call));
+  }
+}
+
+/** One run of a user's property: the model that its commands get. */
+export class UserRun {
+  readonly planner: Planner;
+  /** The calls that showed a wrong tree, once one has been seen. */
+  wrongLook: Call[] = [];
+  /** Follows the plan, where `oracle` follows the module. */
+  private readonly plan: Model;
+  private readonly oracle: Oracle;
+  private readonly planned: Call[] = [];
+
+  private constructor(
+    private readonly adapter: Adapter,
+    { profile = DEFAULT_PROFILE, capabilities }: JudgeOptions,
+  ) {
+    const start: Start = { subject: "fs", profile: PROFILES[profile], setup: { capabilities } };
+    this.plan = new Model({ ...start, listNodes: true });
+    this.oracle = new Oracle(start);
+    this.planner = new Planner({
+      model: this.plan,
+      swarm: SWARM,
+      supported: new ModuleCalls(adapter, capabilities),
+      steering: new Steering(),
+      sink: (expectation) => {
+        this.plan.perform(expectation);
+        this.planned.push(expectation.facts.call);
+        return true;
+      },
+    });
+  }
+
+  static async on(fs: Foreign, options: JudgeOptions): Promise<UserRun> {
+    const adapter = new Adapter(fs);
+    await adapter.answer({ op: "chmod", path: "/", mode: "0755" });
+    await adapter.adoptRoot("/");
+    return new UserRun(adapter, options);
+  }
+
+  paths(type?: "file" | "dir" | "symlink"): string[] {
+    const below = (dir: Node, prefix: string): string[] =>
+      [...dir.entries].flatMap(([name, node]) => [
+        ...(node.kind === (type ?? node.kind) ? [`${prefix}/${name}`] : []),
+        ...below(node, `${prefix}/${name}`),
+      ]);
+    return below(this.oracle.model.world.root, "");
+  }
+
+  async assume(...calls: Call[]): Promise<void> {
+    for (const given of calls) {
+      // Labels of the user's own must not meet those of the commands, which are positive.
+      const call = withDescriptors(parseCall(given), (label) => -1 - Math.abs(label));
+      const expectation = this.oracle.model.expect(call);
+      if (expectation.errno ?? expectation.unspecified)
+        throw new Error(`${printCall(given)} cannot have succeeded. ${expectation.rule.says}`);
+      this.oracle.model.perform(expectation);
+      this.plan.perform(this.plan.expect(call));
+    }
+    await this.survey();
+  }
+
+  /** Makes the calls planned so far, and then looks at the tree. Throws at the first wrong answer. */
+  async flush(made: Call[]): Promise<void> {
+    const calls = this.planned.splice(0);
+    for (const call of calls) {
+      made.push(call);
+      await this.judge(call);
+    }
+    if (!calls.every(({ op }) => onlyObserves(op))) await this.survey();
+  }
+
+  private async survey(): Promise<void> {
+    const looks = survey(this.oracle.model.world, this.planner.supported, { fd: 0 });
+    const isOurs = (look: Call): boolean => descriptorsOf(look).every((label) => label >= 0);
+    for (const [i, look] of looks.entries()) {
+      this.wrongLook = looks.slice(look.op === "read" ? i - 1 : i, i + 1);
+      if (isOurs(look)) await this.judge(look);
+    }
+    this.wrongLook = [];
+  }
+
+  private async judge(call: Call): Promise<void> {
+    const { oracle } = this;
+    const [expectation, placed] = [oracle.model.expect(call), absolute(call)];
+    if (expectation.unspecified || !placed) return;
+    const answer = asRootsOwn(await this.adapter.answer(placed));
+    oracle.judge(expectation, answer, false);
+    if (!oracle.failure) return;
+    const { violation } = oracle.failure;
+    const { expected, got } = expectedAndGot(violation, answer);
+    const { says, id } = violation.rule;
+    throw new Error(`${printCall(call)} gave ${got}; expected ${expected}. ${says} [${id}]`);
+  }
+}
+
+function parseCall(call: Call): Call {
+  try {
+    return parseStep({ ...call }, "fs").call;
+  } catch (error) {
+    throw error instanceof JsonFault ? new TypeError(`In a call given to assume(), ${error.message}`) : error;
+  }
+}
+
+/** One of the gate's commands, made on the module at once. It prints as the calls that the module got. */
+class UserCommand implements fc.AsyncCommand<UserRun, unknown> {
+  private readonly made: Call[] = [];
+
+  constructor(private readonly planned: PlannedCommand) {}
+
+  check({ planner }: Readonly<UserRun>): boolean {
+    if (!planner) throw new TypeError("The commands of fsCommands() need the setup of fsSetup().");
+    return this.planned.check(planner);
+  }
+
+  async run(run: UserRun): Promise<void> {
+    this.planned.run(run.planner);
+    await run.flush(this.made).finally(() => this.made.push(...run.wrongLook));
+  }
+
+  toString(): string {
+    return this.made.map(printCall).join(",");
+  }
+
+  /** Each try of fast-check's shrinker gets a command of its own, which keeps what that try made. */
+  [fc.cloneMethod](): UserCommand {
+    return new UserCommand(this.planned);
+  }
+}
+
+/** The longer scenes are left to the gate, whose own shrinker can cut them down. */
+export const userCommand: fc.Arbitrary<fc.AsyncCommand<UserRun, unknown>> = anyCommandOf(
+  [...FS_SINGLES, CREATE_FILE].filter(({ themes }) => themes.every((theme) => SWARM.themes.has(theme))),
+).map((planned) => new UserCommand(planned));
+
+export const MOST_USER_COMMANDS = SWARM.maxCommands;

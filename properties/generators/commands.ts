@@ -1,0 +1,48 @@
+import fc from "fast-check";
+import type { Call, FsOp, Op, Subject } from "../../model/call";
+import { ATTRIBUTE_CALLS } from "./calls/attributes";
+import { FILE_CALLS } from "./calls/files";
+import { MOUNT_CALLS } from "./calls/mounts";
+import { NAME_CALLS } from "./calls/names";
+import { REGISTRY_CALLS } from "./calls/registry";
+import { USER_CALLS } from "./calls/users";
+import { type CallGenerators, type CommandKind, type PlannedCommand, single } from "./command";
+import { BULK_SCENES } from "./scenes/bulk";
+import { DEVICE_SCENES } from "./scenes/devices";
+import { FILE_SCENES } from "./scenes/files";
+import { MOUNT_SCENES } from "./scenes/mounts";
+import { USER_SCENES } from "./scenes/users";
+import type { Selects } from "./selector";
+
+// Every kind of command, by subject.
+
+/** The planner makes `tick` and `audit` by itself. The compiler asks for a generator of every other call. */
+const FS_CALLS: CallGenerators<Exclude<FsOp, "tick" | "audit">> = {
+  ...NAME_CALLS,
+  ...FILE_CALLS,
+  ...USER_CALLS,
+  ...MOUNT_CALLS,
+  ...ATTRIBUTE_CALLS,
+};
+
+const singles = (generators: Partial<CallGenerators<Op>>): CommandKind[] =>
+  Object.entries(generators).map(([op, { call, ...options }]) =>
+    single(op as Op, options, call as Selects<Call>),
+  );
+
+/** The commands that make one call of the subject `fs`. */
+export const FS_SINGLES: readonly CommandKind[] = singles(FS_CALLS);
+
+export const COMMAND_KINDS: Record<Subject, readonly CommandKind[]> = {
+  fs: [...FS_SINGLES, ...FILE_SCENES, ...USER_SCENES, ...MOUNT_SCENES, ...BULK_SCENES],
+  chrdev: [...singles(REGISTRY_CALLS), ...DEVICE_SCENES],
+};
+
+/** fast-check takes only whole weights. */
+const WEIGHT_SCALE = 100;
+
+/** One command of any of these kinds, of which there must be one. */
+export const anyCommandOf = (kinds: readonly CommandKind[]): fc.Arbitrary<PlannedCommand> =>
+  fc.oneof(
+    ...kinds.map(({ weight, arbitrary }) => ({ weight: Math.ceil(weight * WEIGHT_SCALE), arbitrary })),
+  );

@@ -1,0 +1,68 @@
+import { readFileSync, Stats, statSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { quote } from "../../traces/print";
+import { type Foreign, isSynchronous } from "./load";
+
+// A module in this very process has nothing to confine it, so it is used only if looking proves it harmless.
+
+/** The device numbers of the mounted file systems, as `stat` gives them. */
+function realDevices(): Set<number> {
+  const devices = new Set([tmpdir(), process.cwd()].map((path) => statSync(path).dev));
+  const mounts = process.platform === "linux" ? readFileSync("/proc/self/mountinfo", "utf8") : "";
+  for (const [, major, minor] of mounts.matchAll(/^\d+ \d+ (\d+):(\d+) /gm))
+    devices.add((Number(minor) & 0xff) + Number(major) * 2 ** 8 + (Number(minor) >> 8) * 2 ** 20);
+  return devices;
+}
+
+type Look = [method: "stat" | "readdir", path: string];
+
+/** Takes each look's result, or undefined if it failed, and returns why the object must not be used. */
+function* inspect(): Generator<Look, string | undefined, Foreign> {
+  const onDisk = "it reaches the real disk";
+  const root = yield ["stat", "/"];
+  if (root instanceof Stats || realDevices().has(Number(root?.dev))) return onDisk;
+  for (const real of [process.execPath, tmpdir(), __filename])
+    for (const path of [real, "/..".repeat(32) + real]) if (yield ["stat", path]) return onDisk;
+  const names = yield ["readdir", "/"];
+  if (!names) return "its root cannot be listed";
+  if (names.length > 0) return `its root is not empty (it has ${quote(String(names[0]))})`;
+  return (yield ["readdir", "/.."])?.length > 0 ? "`..` leads out of its root" : undefined;
+}
+
+function refuseFor(why: string | undefined): void {
+  if (why)
+    throw new Error(
+      `This file system is refused, since ${why}. Random calls need a new, empty one in memory for each run. ` +
+        "To check one on a disk, use `vfscheck check`, which confines it.",
+    );
+}
+
+function attempt(look: () => Foreign): Foreign {
+  try {
+    return look();
+  } catch {
+    return undefined;
+  }
+}
+
+async function inspectPromises(fs: Foreign): Promise<void> {
+  const looks = inspect();
+  let next = looks.next();
+  while (!next.done) {
+    const [method, path] = next.value;
+    next = looks.next(await Promise.resolve(attempt(() => fs[method](path))).catch(() => undefined));
+  }
+  refuseFor(next.value);
+}
+
+/** Throws unless `fs` is empty and keeps off the real disk; for one with only promises, rejects. It changes nothing. */
+export function requireEmptyInMemory(fs: Foreign): Promise<void> | undefined {
+  if (!isSynchronous(fs)) return inspectPromises(fs?.promises ?? fs);
+  const looks = inspect();
+  let next = looks.next();
+  while (!next.done) {
+    const [method, path] = next.value;
+    next = looks.next(attempt(() => fs[`${method}Sync`](path)));
+  }
+  refuseFor(next.value);
+}
