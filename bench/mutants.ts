@@ -8,11 +8,13 @@ const SEEDS = Array.from({ length: 10 }, (_, i) => String(i + 1));
 
 async function main(): Promise<void> {
   const pattern = new RegExp(process.argv[2] ?? "");
-  const rows = [["Mutant", "Calls to find, median", "Most", "Steps", "Minimum", "Seeds at it"]];
+  const rows = [
+    ["Mutant", "Calls to find, median", "Most", "Steps", "Minimum", "Seeds at it", "Suite: calls", "Steps"],
+  ];
   let perfect = 0;
   for (const mutant of MUTANTS.filter(({ name }) => pattern.test(name))) {
     const searches = [];
-    for (const seed of SEEDS) searches.push(await findMutant(mutant, seed));
+    for (const seed of SEEDS) searches.push(await findMutant(mutant, seed, { suite: false, search: true }));
     const calls = searches.map((result) => result.calls).sort((a, b) => a - b);
     const steps = searches.map(({ trace }) => trace?.steps.length ?? Infinity);
     const { name, minimum, plateau = minimum } = mutant;
@@ -22,10 +24,16 @@ async function main(): Promise<void> {
       : steps.some((count) => count < minimum || count > plateau)
         ? "UNEXPECTED LENGTH"
         : undefined;
+    const bySuite = await findMutant(mutant, "", { suite: true, search: false });
+    const suiteCells = bySuite.trace ? [bySuite.calls, bySuite.trace.steps.length] : ["not found", ""];
     if (fault) process.exitCode = 1;
     perfect += Number(atMinimum === SEEDS.length);
     const range = [...new Set([Math.min(...steps), Math.max(...steps)])].join(" to ");
-    rows.push([name, calls[calls.length >> 1], calls.at(-1), range, minimum, fault ?? atMinimum].map(String));
+    rows.push(
+      [name, calls[calls.length >> 1], calls.at(-1), range, minimum, fault ?? atMinimum, ...suiteCells].map(
+        String,
+      ),
+    );
   }
   console.log(markdownTable(rows));
   console.log(

@@ -1,46 +1,73 @@
-import { type Job, runJob } from "../commands/check";
-import type { SearchResult } from "../properties/check/search";
+import type { Tinypool } from "tinypool" with { "resolution-mode": "import" };
+import type { Job, WithWorkers } from "../commands/check";
+import type { Worker } from "../properties/check/schedule";
+import type { Status } from "../properties/check/state";
+import { WHOLE } from "../properties/runner/slice";
 import { sum } from "../reports/report";
 import { builtFile } from "../targets/agent/launch";
 import { TargetLost } from "../targets/target";
 import { InputError } from "../traces/input-error";
-import { interruption, isCancelled } from "./interrupt";
+import { interruption } from "./interrupt";
 import type { Progress } from "./progress";
-import type { WorkerReply, WorkerTask } from "./worker";
+import { STATUS_FIELDS, type WorkerReply, type WorkerTask } from "./worker";
 
-/** Each worker takes a fixed slice of the runs and has a target of its own, so timing never changes what is found. */
-export async function runJobs(job: Job, jobs: number, progress: Progress): Promise<SearchResult[]> {
-  if (jobs === 1) return [await runJob(job, { isCancelled, progress: (status) => progress.update(status) })];
+const ERRORS = { lost: TargetLost, badInput: InputError };
 
-  const { index, of } = job.options.slice ?? { index: 0, of: 1 };
-  const tasks = Array.from({ length: jobs }, (_, worker): WorkerTask => ({
-    job: { ...job, options: { ...job.options, slice: { index: index + worker * of, of: of * jobs } } },
-    interruption,
-    status: new Float64Array(new SharedArrayBuffer(3 * Float64Array.BYTES_PER_ELEMENT)),
-  }));
-  const total = (field: number): number => sum(tasks, ({ status }) => status[field]);
-  const { Tinypool } = await import("tinypool");
-  const pool = new Tinypool({
-    filename: builtFile("cli/worker.js"),
-    name: "work",
-    minThreads: jobs,
-    maxThreads: jobs,
-  });
-  const timer = setInterval(
-    () => progress.update({ runs: total(0), steps: total(1), findings: total(2) }),
-    200,
+/** A checker in a thread of its own, which keeps its target open from one pass to the next. */
+class ThreadWorker implements Worker {
+  /** As `Status` has them, for the progress line. */
+  readonly status = new Float64Array(
+    new SharedArrayBuffer(STATUS_FIELDS.length * Float64Array.BYTES_PER_ELEMENT),
   );
-  try {
-    const replies: WorkerReply[] = await Promise.all(tasks.map((task) => pool.run(task)));
-    const results = replies.flatMap((reply) => ("result" in reply ? reply.result : []));
-    for (const reply of replies) {
-      if ("badInput" in reply) throw new InputError(reply.badInput);
-      if ("lost" in reply && results.length === 0) throw new TargetLost(reply.lost);
-      if ("lost" in reply) results[0].cutShort ??= reply.lost;
-    }
-    return results;
-  } finally {
-    clearInterval(timer);
-    await pool.destroy();
+
+  constructor(private readonly thread: Tinypool) {}
+
+  open = (job: Job): Promise<void> => this.call({ method: "open", job, interruption, status: this.status });
+  runSuite: Worker["runSuite"] = (...args) => this.call({ method: "runSuite", args });
+  shrinkCases: Worker["shrinkCases"] = (...args) => this.call({ method: "shrinkCases", args });
+  runSearch: Worker["runSearch"] = (...args) => this.call({ method: "runSearch", args });
+  result: Worker["result"] = () => this.call({ method: "result", args: [] });
+
+  /** Gives a warning if something had to be left behind. */
+  close(): Promise<string | undefined> {
+    return this.call<string | undefined>({ method: "close" }).finally(() => this.thread.destroy());
   }
+
+  private async call<T>(task: WorkerTask): Promise<T> {
+    const reply: WorkerReply = await this.thread.run(task);
+    if ("error" in reply) throw new ERRORS[reply.error](reply.message);
+    return reply.value as T;
+  }
+}
+
+/** Each worker takes a fixed slice of the cases and runs, and has a target of its own, so timing never changes what is found. */
+export function inThreads(jobs: number, progress: Progress): WithWorkers {
+  return async (job, notes, use) => {
+    const { Tinypool } = await import("tinypool");
+    const { index, of } = job.options.slice ?? WHOLE;
+    const workers = Array.from(
+      { length: jobs },
+      () =>
+        new ThreadWorker(
+          new Tinypool({ filename: builtFile("cli/worker.js"), name: "work", minThreads: 1, maxThreads: 1 }),
+        ),
+    );
+    const totals = (): Status =>
+      Object.fromEntries(
+        STATUS_FIELDS.map((field, i) => [field, sum(workers, ({ status }) => status[i])]),
+      ) as unknown as Status;
+    const timer = setInterval(() => progress.update(totals()), 200);
+    try {
+      const slices = workers.map((_, i) => ({ index: index + i * of, of: of * jobs }));
+      const opened = await Promise.allSettled(
+        workers.map((worker, i) => worker.open({ ...job, options: { ...job.options, slice: slices[i] } })),
+      );
+      for (const attempt of opened) if (attempt.status === "rejected") throw attempt.reason;
+      return await use(workers);
+    } finally {
+      clearInterval(timer);
+      for (const warning of await Promise.all(workers.map((worker) => worker.close())))
+        if (warning) notes.push(warning);
+    }
+  };
 }

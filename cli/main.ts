@@ -5,6 +5,7 @@ import { builtFile } from "../targets/agent/launch";
 import { TargetLost } from "../targets/target";
 import { InputError } from "../traces/input-error";
 import { printable } from "../traces/print";
+import { addCases } from "./commands/cases";
 import { addCheck } from "./commands/check";
 import { addExplore } from "./commands/explore";
 import { addExport } from "./commands/export";
@@ -27,6 +28,7 @@ const program = new Command("vfscheck")
   .showHelpAfterError("Try --help.");
 for (const add of [
   addCheck,
+  addCases,
   addReplay,
   addShrink,
   addExplore,

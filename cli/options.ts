@@ -41,7 +41,8 @@ const OPTIONS = {
     ),
   seed: () => new Option("--seed <string>", `the same seed gives the same calls (default: ${DEFAULTS.seed})`),
   runs: () => new Option("--runs <n>", "how many sequences to generate").argParser(wholeNumber(0)),
-  time: () => new Option("--time <seconds>", "search for this long; shrinking is extra").argParser(seconds),
+  time: () =>
+    new Option("--time <seconds>", "take about this long in all, instead of --runs").argParser(seconds),
   timeout: () =>
     new Option(
       "--timeout <seconds>",

@@ -1,10 +1,5 @@
+import type { Status } from "../properties/check/state";
 import { counted } from "../reports/text";
-
-export interface Status {
-  runs: number;
-  steps: number;
-  findings: number;
-}
 
 const FIRST_AFTER_MS = 500;
 const REDRAW_MS = 200;
@@ -16,13 +11,11 @@ export class Progress {
   private readonly isLive = Boolean(process.stderr.isTTY) && !process.env.CI && process.env.TERM !== "dumb";
   private due = this.began + (this.isLive ? FIRST_AFTER_MS : LOG_EVERY_MS);
 
-  constructor(private readonly unit = "run") {}
-
-  update({ runs, steps, findings }: Status): void {
+  update({ runs, cases, steps, findings }: Status): void {
     const now = performance.now();
     if (now < this.due) return;
     this.due = now + (this.isLive ? REDRAW_MS : LOG_EVERY_MS);
-    const line = `${Math.round((now - this.began) / 1000)} s: ${counted(runs, this.unit)}, ${counted(steps, "call")}, ${counted(findings, "failing trace")}`;
+    const line = `${Math.round((now - this.began) / 1000)} s: ${counted(cases, "case")}, ${counted(runs, "run")}, ${counted(steps, "call")}, ${counted(findings, "failing trace")}`;
     this.clear();
     process.stderr.write(this.isLive ? line : `${line}\n`);
   }

@@ -1,30 +1,43 @@
-import { type Job, runJob } from "../commands/check";
-import type { SearchResult } from "../properties/check/search";
-import { TargetLost } from "../targets/target";
+import type { Job } from "../commands/check";
+import { openTarget } from "../commands/open-target";
+import { Checker } from "../properties/check/checker";
+import type { Worker } from "../properties/check/schedule";
+import type { Status } from "../properties/check/state";
+import { type Target, TargetLost } from "../targets/target";
 import { InputError } from "../traces/input-error";
 
-export interface WorkerTask {
-  job: Job;
-  interruption: Int32Array;
-  /** Runs, steps and findings so far, for the progress line. */
-  status: Float64Array;
-}
+// The other end of `--jobs`: one checker, in a worker thread.
+
+export const STATUS_FIELDS = ["runs", "cases", "steps", "findings"] as const satisfies (keyof Status)[];
+
+export type WorkerTask =
+  | { method: "open"; job: Job; interruption: Int32Array; status: Float64Array }
+  | { method: keyof Worker; args: unknown[] }
+  | { method: "close" };
 
 /** An error loses its class on the way out of a worker, so the two that matter travel as data. */
-export type WorkerReply = { result: SearchResult } | { lost: string } | { badInput: string };
+export type WorkerReply = { value: unknown } | { error: "lost" | "badInput"; message: string };
 
-export async function work({ job, interruption, status }: WorkerTask): Promise<WorkerReply> {
+let target: Target | undefined;
+let checker: Checker;
+
+async function perform(task: WorkerTask): Promise<unknown> {
+  if (task.method === "close") return target?.close();
+  if (task.method !== "open") return Reflect.apply(checker[task.method], checker, task.args);
+  const { job, interruption, status } = task;
+  target = await openTarget(job.target, job.timeout);
+  checker = new Checker(target, job.options, {
+    isCancelled: () => Atomics.load(interruption, 0) !== 0,
+    progress: (now) => status.set(STATUS_FIELDS.map((field) => now[field])),
+  });
+}
+
+export async function work(task: WorkerTask): Promise<WorkerReply> {
   try {
-    const isCancelled = (): boolean => Atomics.load(interruption, 0) !== 0;
-    return {
-      result: await runJob(job, {
-        isCancelled,
-        progress: ({ runs, steps, findings }) => status.set([runs, steps, findings]),
-      }),
-    };
+    return { value: await perform(task) };
   } catch (error) {
-    if (error instanceof TargetLost) return { lost: error.message };
-    if (error instanceof InputError) return { badInput: error.message };
+    if (error instanceof TargetLost) return { error: "lost", message: error.message };
+    if (error instanceof InputError) return { error: "badInput", message: error.message };
     throw error;
   }
 }

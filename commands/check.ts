@@ -1,129 +1,209 @@
 import { existsSync } from "node:fs";
-import { search, type SearchOptions, type SearchResult, type Watcher } from "../properties/check/search";
-import type { Slice } from "../properties/runner/slice";
-import { nextBaseline, readBaseline, writeBaseline } from "../properties/triage/baseline";
-import { type FindingWithTrace, isKnown, onePerGroup } from "../properties/triage/finding";
-import { saveFinding, trySave } from "../properties/triage/save";
+import type { Capabilities } from "../model/setup";
+import { Checker, type CheckResult } from "../properties/check/checker";
+import { runPasses, type Worker } from "../properties/check/schedule";
+import type { CheckOptions, Watcher } from "../properties/check/state";
+import { formatSlice, type Slice } from "../properties/runner/slice";
+import { allCases, matcherOf } from "../properties/suite";
+import { type Baseline, readBaseline } from "../properties/triage/baseline/file";
+import { grouped } from "../properties/triage/finding";
+import { trySave } from "../properties/triage/save";
 import { makeReport, type Report, sum, sumHits, union } from "../reports/report";
+import { scoreOf, type SuiteScore } from "../reports/score";
+import { counted } from "../reports/text";
 import { TargetLost } from "../targets/target";
+import { InputError } from "../traces/input-error";
+import { quote } from "../traces/print";
 import { withTarget } from "./open-target";
-import { DEFAULTS, type Settings, withDefaults } from "./settings";
+import { type Cancellable, type Settings, type WithDefaults, withDefaults } from "./settings";
+import { acceptAll } from "./write-baseline";
 
-export interface CheckSettings extends Settings {
+// The `check` command: the suite, and then a random search.
+
+export interface CheckSettings extends Settings, Cancellable {
   shard?: Slice;
   exhaustive?: number;
   /** Put what is found into `baseline`, instead of failing on it. */
   writeBaseline?: boolean;
 }
 
-/** All that one worker needs, as plain data. */
+/** All that a worker needs to start, as plain data. */
 export interface Job {
   target: string;
   timeout?: number;
-  options: SearchOptions;
+  options: CheckOptions;
 }
 
-export async function runJob({ target, timeout, options }: Job, watcher?: Watcher): Promise<SearchResult> {
-  const notes: string[] = [];
-  const result = await withTarget(target, timeout, notes, (opened) => search(opened, options, watcher));
-  return { ...result, notes: [...result.notes, ...notes] };
+/** Starts workers for the job, and closes their targets whatever happens. Warnings from that go to `notes`. */
+export type WithWorkers = (
+  job: Job,
+  notes: string[],
+  use: (workers: Worker[]) => Promise<CheckResult[]>,
+) => Promise<CheckResult[]>;
+
+/** One worker, in this thread. */
+export const inThisThread =
+  (watcher?: Watcher): WithWorkers =>
+  ({ target, timeout, options }, notes, use) =>
+    withTarget(target, timeout, notes, (opened) => use([new Checker(opened, options, watcher)]));
+
+function baselineFor({
+  baseline: file,
+  writeBaseline,
+  profile,
+}: WithDefaults<CheckSettings>): Baseline | undefined {
+  if (file === undefined || (writeBaseline && !existsSync(file))) return undefined;
+  const baseline = readBaseline(file);
+  if (writeBaseline || (baseline.profile ?? profile) === profile) return baseline;
+  throw InputError.at(
+    file,
+    undefined,
+    `this baseline was written for the profile ${baseline.profile}, not ${profile}. Keep a baseline for each profile, or write this one again with --write-baseline.`,
+  );
 }
 
-const distinct = (findings: FindingWithTrace[]): FindingWithTrace[] =>
-  onePerGroup(findings, ({ finding }) => finding);
+/** Throws if a pattern matches no case. */
+export function requireCases(patterns: readonly string[] = []): void {
+  for (const pattern of patterns) {
+    const matches = matcherOf([pattern]);
+    if (!allCases().some(({ id }) => matches(id)))
+      throw new InputError(`No case matches ${quote(pattern)}. \`vfscheck cases\` lists them.`);
+  }
+}
 
-/** The `check` command. `run` may spread the job over workers. */
-export async function runCheck(
+/** Why a run with no finding proves nothing, if it does not. */
+function whyNoVerdict(results: readonly CheckResult[], { cases }: CheckSettings): string | undefined {
+  if (sum(results, ({ steps }) => steps) === 0) return "Nothing was checked: no call was judged.";
+  // Cases that were asked for by name are worth what they are.
+  if (cases) return undefined;
+  if (sum(results, ({ changes }) => changes) === 0)
+    return "Nothing was checked: no call that changes anything was made.";
+  if (sum(results, ({ callsAfterChange }) => callsAfterChange) === 0)
+    return "Nothing was checked: no change was followed by a call that could show it.";
+}
+
+/** What a reader must know to weigh the verdict. */
+function caveats(
+  results: readonly CheckResult[],
+  suite: SuiteScore | undefined,
+  baseline: Baseline | undefined,
   settings: CheckSettings,
-  run: (job: Job) => Promise<SearchResult[]> = async (job) => [await runJob(job)],
+): string[] {
+  const notReplayed = union(results, (result) => result.notReplayed);
+  const hasBailed = settings.bail && results.some(({ findings }) => findings.length > 0);
+  const isUnseen =
+    sum(results, ({ changes }) => changes) > 0 &&
+    sum(results, ({ looksAfterChange }) => looksAfterChange) === 0;
+  const remarks = [
+    isUnseen &&
+      "Warning: the tree was never seen, since the target answers neither lstat nor readdir. Only the results of its calls were judged.",
+    suite?.notRun &&
+      !hasBailed &&
+      `${counted(suite.notRun, "case")} of the suite were not reached. Give it more time, or leave out --time.`,
+    notReplayed.length > 0 &&
+      `${notReplayed.length} of the baseline's cases and traces were not replayed, since their calls cannot be made here: ${notReplayed.slice(0, 3).join("; ")}${notReplayed.length > 3 ? "; …" : "."}`,
+    baseline?.version === 1 &&
+      !settings.writeBaseline &&
+      "The baseline is of format version 1: it pins no outcomes, so a new fault can hide behind a known one, and each trace is judged by the profile that it was written for. Run once with --write-baseline to migrate it.",
+  ];
+  return remarks.filter((remark) => typeof remark === "string");
+}
+
+/** Runs the check, and saves what it finds or writes it into the baseline. */
+export async function runCheck(
+  given: CheckSettings,
+  withWorkers: WithWorkers = inThisThread(given),
 ): Promise<Report> {
-  const {
-    target = DEFAULTS.target,
-    profile = DEFAULTS.profile,
-    seed = DEFAULTS.seed,
-    shard,
-    baseline: file,
-  } = settings;
-  const { subject, capabilities, runs, time: seconds, bail, exhaustive, timeout } = settings;
-  const baseline =
-    file === undefined || (settings.writeBaseline && !existsSync(file)) ? undefined : readBaseline(file);
+  const settings = withDefaults(given);
+  const { target, profile, seed, out, shard, time, cases, writeBaseline: isWritingBaseline } = settings;
+  const { subject, capabilities, runs, bail, exhaustive, timeout, suite = true } = settings;
   const heading = {
     command: "check",
     target,
     profile,
     seed,
-    shard: shard && `${shard.index + 1}/${shard.of}`,
+    shard: shard && formatSlice(shard),
+    plan: { subject, runs, time, exhaustive, suite, cases, capabilities },
   };
-
-  let results: SearchResult[];
-  try {
-    results = await run({
-      target,
-      timeout,
-      options: {
-        subject,
-        profile,
-        capabilities,
-        seed,
-        runs,
-        seconds,
-        slice: shard,
-        bail,
-        baseline,
-        exhaustive,
-      },
+  if (cases && !suite)
+    throw new InputError("--cases chooses from the suite, which is left out. Keep one of the two.");
+  requireCases(cases);
+  const baseline = baselineFor(settings);
+  const schedule = { suite: suite !== false, search: suite !== "only" && !cases, time, isWritingBaseline };
+  if (runs === 0 && schedule.search)
+    return makeReport({
+      ...heading,
+      noVerdict: "Nothing was checked: --runs is 0. To run the suite alone, use --suite-only.",
     });
+
+  const save = { out, target, profile };
+  const options = {
+    subject,
+    profile,
+    capabilities,
+    seed,
+    runs,
+    slice: shard,
+    bail,
+    cases,
+    baseline,
+    isWritingBaseline,
+    exhaustive,
+    save,
+  };
+  const closing: string[] = [];
+  let results: CheckResult[];
+  try {
+    results = await withWorkers({ target, timeout, options }, closing, (workers) =>
+      runPasses(workers, schedule),
+    );
   } catch (error) {
-    if (error instanceof TargetLost) return makeReport({ ...heading, noVerdict: error.message });
+    if (error instanceof TargetLost)
+      return makeReport({ ...heading, noVerdict: error.message, notes: closing });
     throw error;
   }
 
-  const knownIds = new Set(union(results, ({ known }) => known));
-  const findings = results.flatMap((result) => result.findings);
-  const notes = union(results, (result) => result.notes);
-  const steps = sum(results, (result) => result.steps);
-  let news = findings.filter((found) => !isKnown(knownIds, found));
-  let gone = union(results, (result) => result.gone).filter(
-    (id) => !findings.some(({ finding }) => finding.id === id),
-  );
-  let noVerdict = results.find(({ cutShort }) => cutShort)?.cutShort;
-  if (findings.length === 0 || (steps === 0 && news.length === 0)) {
-    if (sum(results, ({ changes }) => changes) === 0)
-      noVerdict ??= `Nothing was checked: ${steps === 0 ? "no call was judged" : "no call that changes anything was made"}.`;
-  }
-
+  const score = scoreOf(new Map(results.flatMap(({ statuses }) => [...statuses])));
+  const notes = [
+    ...caveats(results, score, baseline, settings),
+    ...union(results, (result) => result.notes),
+    ...closing,
+  ];
   const lastTrace = results.find((result) => result.lastTrace)?.lastTrace;
-  const lastFile = lastTrace && trySave("last-calls", lastTrace, withDefaults(settings), notes);
+  const lastFile = lastTrace && trySave("last-calls", lastTrace, save, notes);
   if (lastFile) notes.push(`The calls during which the target was lost are in ${lastFile}.`);
 
-  if (settings.writeBaseline && noVerdict)
-    notes.push("The baseline was not written, since the search did not finish.");
-  else if (settings.writeBaseline) {
-    const next = nextBaseline(baseline ?? [], gone, news);
-    writeBaseline(file!, next);
-    notes.push(`Wrote ${next.length} traces to ${file}. Those with one cause count as one known finding.`);
-    if (results.some(({ steps, stepsToLastFind }) => stepsToLastFind > steps / 2)) {
-      notes.push(
-        "New deviations were still turning up late in the search. Write the baseline again with a longer --time, or other seeds will find more.",
-      );
-    }
-    [news, gone] = [[], []];
-  }
-
-  const known = distinct(findings.filter((found) => !news.includes(found)));
-  return makeReport({
+  const found = results.flatMap(({ findings }) => findings.map(({ finding }) => finding));
+  const known = results.flatMap((result) => result.known);
+  const cutShort = settings.isCancelled?.()
+    ? "Interrupted."
+    : results.find((result) => result.cutShort)?.cutShort;
+  const noVerdict =
+    cutShort ?? (found.length > 0 && !isWritingBaseline ? undefined : whyNoVerdict(results, settings));
+  const suggested: Capabilities = Object.assign({}, ...results.map((result) => result.suggested));
+  const fields = {
     ...heading,
     runs: sum(results, (result) => result.runs),
-    steps,
-    skipped: sum(results, (result) => result.skipped),
-    seconds: Math.max(...results.map((result) => result.seconds)),
-    findings: distinct(news)
-      .slice(0, bail ? 1 : undefined)
-      .map((found) => saveFinding(found, withDefaults(settings), notes)),
-    ...(file !== undefined && { known: known.map(({ finding }) => finding), gone }),
+    steps: sum(results, ({ steps }) => steps),
+    skipped: sum(results, ({ skipped }) => skipped),
+    seconds: Math.max(...results.map(({ seconds }) => seconds)),
+    changes: sum(results, ({ changes }) => changes),
+    looks: sum(results, ({ looksAfterChange }) => looksAfterChange),
+    suite: score,
+    suggestedCapabilities: Object.keys(suggested).length > 0 ? { ...capabilities, ...suggested } : undefined,
     rules: sumHits(results.map(({ hits }) => hits)),
     leftOut: union(results, ({ leftOut }) => leftOut),
     notes,
     noVerdict,
+  };
+  if (isWritingBaseline) {
+    const accepted = noVerdict ? undefined : acceptAll(settings, baseline, results, notes);
+    if (noVerdict) notes.push("The baseline was not written, since the check did not finish.");
+    return makeReport({ ...fields, known: grouped([...known, ...found]), gone: [], accepted });
+  }
+  return makeReport({
+    ...fields,
+    findings: grouped(found).slice(0, bail ? 1 : undefined),
+    ...(baseline && { known: grouped(known), gone: union(results, ({ gone }) => gone) }),
   });
 }

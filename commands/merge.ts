@@ -1,30 +1,46 @@
+import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
-import { onePerGroup, SEVERITIES } from "../properties/triage/finding";
+import { grouped } from "../properties/triage/finding";
+import { SEVERITIES } from "../properties/triage/severity";
 import { makeReport, type Report, sum, sumHits, union } from "../reports/report";
+import { mergeScores } from "../reports/score";
 import { InputError } from "../traces/input-error";
 import { conform, readDocument } from "../traces/json";
-import { whole } from "../traces/schema";
+import { printable, quote } from "../traces/print";
+import { CAPABILITIES, whole } from "../traces/schema";
 
 const texts = z.array(z.string());
-const FINDING = z.looseObject({
+const BRIEF = {
   id: z.string(),
-  group: z.string(),
   rule: z.string(),
-  says: z.string(),
-  source: z.string(),
   message: z.string(),
   severity: z.enum(SEVERITIES),
   trace: z.string(),
   steps: z.number(),
+};
+const FINDING = z.looseObject({
+  ...BRIEF,
+  group: z.string(),
+  says: z.string(),
+  source: z.string(),
   story: texts,
   tree: z.array(
     z.object({ path: z.string(), expected: z.string().optional(), actual: z.string().optional() }),
   ),
   expected: z.string().optional(),
   got: z.string().optional(),
-  alsoSeen: texts.optional(),
+  related: z.array(z.looseObject(BRIEF)).optional(),
+  case: z.string().optional(),
+  changed: z.object({ was: z.string(), is: z.string() }).optional(),
+  cause: z.looseObject({ traits: texts }).optional(),
   kin: texts.optional(),
   replay: z.string().optional(),
+});
+const count = z.number();
+const SCORE = z.object({
+  calls: z.record(z.string(), z.object({ passed: count, failed: count, known: count, notApplicable: count })),
+  failing: texts,
+  notRun: count,
 });
 const REPORT = z.looseObject({
   vfscheck: whole(1, 1),
@@ -44,6 +60,11 @@ const REPORT = z.looseObject({
   known: z.array(FINDING).optional(),
   gone: texts.optional(),
   rules: z.record(z.string(), z.number()).optional(),
+  plan: z.record(z.string(), z.unknown()).optional(),
+  changes: count.optional(),
+  looks: count.optional(),
+  suite: SCORE.optional(),
+  suggestedCapabilities: CAPABILITIES.optional(),
   leftOut: texts,
   notes: texts,
   noVerdict: z.string().optional(),
@@ -59,24 +80,45 @@ function missingShards(reports: readonly Report[]): string | undefined {
     : undefined;
 }
 
+/** What the shards of one run have in common. Reports that are no shards may be of any run. */
+function runOf({ shard, command, target, seed, profile, plan, known }: Report): Record<string, unknown> {
+  if (!shard) return { "number of shards": undefined };
+  return {
+    "number of shards": Number(shard.split("/")[1]),
+    command,
+    target,
+    seed,
+    profile,
+    ...plan,
+    baseline: known && "given",
+  };
+}
+
+function differenceOf(report: Report, first: Report): string | undefined {
+  const [own, wanted] = [runOf(report), runOf(first)];
+  const name = Object.keys({ ...own, ...wanted }).find((key) => !isDeepStrictEqual(own[key], wanted[key]));
+  const show = (value: unknown): string => (value === undefined ? "not set" : quote(value));
+  return name && `its ${printable(name)} is ${show(own[name])}, and that one's ${show(wanted[name])}`;
+}
+
 /** One report from those of a matrix. A shard that is missing means no verdict. */
 export function mergeReports(files: readonly string[]): Report {
   const reports = files.map((file) =>
     readDocument(file, "report", (value) => conform(REPORT, value) as unknown as Report),
   );
   const [first] = reports;
-  const split = ({ seed, profile, shard }: Report): string =>
-    shard ? `seed ${seed}, profile ${profile}, ${shard.split("/")[1]} shards` : "no shards";
   reports.forEach((report, i) => {
-    if (split(report) !== split(first))
+    const difference = differenceOf(report, first);
+    if (difference)
       throw InputError.at(
         files[i],
         undefined,
-        `this report (${split(report)}) is not from the same run as ${files[0]} (${split(first)}).`,
+        `this report is not from the same run as ${files[0]}: ${difference}.`,
       );
     if (report.shard && reports.findIndex(({ shard }) => shard === report.shard) < i)
       throw InputError.at(files[i], undefined, `the shard ${report.shard} is given twice.`);
   });
+  const suggested = reports.flatMap(({ suggestedCapabilities }) => suggestedCapabilities ?? []);
   const hasBaseline = reports.some(({ known }) => known);
   return makeReport({
     command: first.command,
@@ -87,17 +129,17 @@ export function mergeReports(files: readonly string[]): Report {
     steps: sum(reports, ({ steps }) => steps),
     skipped: sum(reports, ({ skipped }) => skipped),
     seconds: Math.max(...reports.map(({ seconds }) => seconds)),
-    findings: onePerGroup(
-      reports.flatMap(({ findings }) => findings),
-      (finding) => finding,
-    ),
+    findings: grouped(reports.flatMap(({ findings }) => findings)),
     ...(hasBaseline && {
-      known: onePerGroup(
-        reports.flatMap(({ known }) => known ?? []),
-        (finding) => finding,
-      ),
+      known: grouped(reports.flatMap(({ known }) => known ?? [])),
       gone: union(reports, ({ gone }) => gone),
     }),
+    ...(first.changes !== undefined && {
+      changes: sum(reports, ({ changes = 0 }) => changes),
+      looks: sum(reports, ({ looks = 0 }) => looks),
+    }),
+    suite: mergeScores(reports.flatMap(({ suite }) => suite ?? [])),
+    suggestedCapabilities: suggested.length > 0 ? Object.assign({}, ...suggested) : undefined,
     rules: sumHits(reports.map(({ rules }) => rules)),
     leftOut: union(reports, ({ leftOut }) => leftOut),
     notes: union(reports, ({ notes }) => notes),

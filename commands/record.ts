@@ -24,11 +24,8 @@ export async function runRecord(settings: Settings & Cancellable & { shard?: Sli
     const totals = Object.assign(report, { seed, runs: 0, steps: 0, skipped: 0, traces: [] as string[] });
     const deadline = performance.now() + (time ?? Infinity) * 1000;
     for (const run of runsOf(context, chooseSubjects(target, settings.subject), {
-      capabilities: settings.capabilities,
-      profile: report.profile,
       seed,
       runs,
-      seconds: time,
       slice: settings.shard,
     })) {
       if (performance.now() > deadline || settings.isCancelled?.()) break;

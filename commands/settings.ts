@@ -4,7 +4,7 @@ import type { Capabilities } from "../model/setup";
 import { DEFAULT_PROFILE } from "../properties/runner/context";
 import { InputError } from "../traces/input-error";
 import { conform, JsonFault, readDocument } from "../traces/json";
-import { CAPABILITIES, strict, whole, word } from "../traces/schema";
+import { CAPABILITIES, PROFILE_NAME, strict, whole, word } from "../traces/schema";
 
 /** What the config file, the command line and the library have in common. */
 export interface Settings {
@@ -15,10 +15,14 @@ export interface Settings {
   capabilities?: Capabilities;
   seed?: string;
   runs?: number;
-  /** Search for this many seconds instead of a number of runs. */
+  /** Take about this many seconds in all, instead of a number of runs. */
   time?: number;
   /** How many seconds one call may take before it counts as a hang. */
   timeout?: number;
+  /** `false` leaves out the fixed suite, and `"only"` the random search. */
+  suite?: boolean | "only";
+  /** Run only the suite's cases that match one of these patterns, and no search. */
+  cases?: string[];
   /** Stop at the first finding. */
   bail?: boolean;
   /** A file of known deviations. */
@@ -51,12 +55,14 @@ const SETTINGS = strict({
   vfscheck: whole(1, 1),
   target: z.string(),
   subject: word("fs", "chrdev"),
-  profile: word("linux", "posix", "freebsd", "linux-2.6"),
+  profile: PROFILE_NAME,
   capabilities: CAPABILITIES,
   seed: z.union([z.string(), z.number().transform(String)]),
   runs: whole(0, Number.MAX_SAFE_INTEGER),
   time: seconds,
   timeout: seconds,
+  suite: z.union([z.boolean(), z.literal("only")], { error: 'write true, false or "only".' }),
+  cases: z.array(z.string()).min(1, { error: "give at least one pattern." }),
   bail: z.boolean(),
   baseline: z.string(),
   out: z.string(),

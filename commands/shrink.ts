@@ -1,11 +1,11 @@
 import { contextFor } from "../properties/runner/context";
-import { emptyTally, Oracle } from "../properties/runner/oracle";
+import { emptyTally, isCrash, Oracle } from "../properties/runner/oracle";
 import { sendable } from "../properties/runner/sendable";
 import { startFor } from "../properties/runner/start";
 import { Shrinker } from "../properties/shrink/shrinker";
-import { causeOf } from "../properties/triage/cause";
-import { describeFailure } from "../properties/triage/describe";
+import { bareOutcome, describeOutcome } from "../properties/triage/describe";
 import { replayCommand, saveFinding } from "../properties/triage/save";
+import { repeat } from "../properties/triage/triage";
 import type { Report } from "../reports/report";
 import { InputError } from "../traces/input-error";
 import { readTrace } from "../traces/read";
@@ -45,8 +45,12 @@ export async function runShrink(file: string, given: Settings & Cancellable): Pr
       else report.notes.push(`${file} does not fail on this target, so there is nothing to shrink.`);
       return;
     }
-    const shrunk = await new Shrinker(context, oracle.failure, "same", settings.isCancelled).shrink();
-    const found = await describeFailure(target, shrunk, causeOf(shrunk));
+    const shrunk = await new Shrinker(context, oracle.failure, {
+      sameness: "same",
+      shouldStop: settings.isCancelled,
+    }).shrink();
+    const outcome = isCrash(shrunk) ? undefined : await repeat(context, shrunk);
+    const found = describeOutcome(context, outcome ?? bareOutcome(shrunk));
     report.notes.push(`Shrank ${trace.steps.length} steps to ${shrunk.calls.length}.`);
     if (!settings.out?.endsWith(".jsonl"))
       return void report.findings.push(saveFinding(found, settings, report.notes));

@@ -1,7 +1,9 @@
 import XMLBuilder from "fast-xml-builder";
+import { opOf } from "../properties/suite/script";
 import { printable } from "../traces/print";
 import type { Report } from "./report";
 import { type RuleStatus, ruleStatuses } from "./rule-status";
+import { type CallScore, formatScore, type SuiteScore } from "./score";
 import { findingLines, standing, summaryLine } from "./text";
 
 type TestCase = Record<string, unknown>;
@@ -17,10 +19,37 @@ function ruleCase({ id, status, findings }: RuleStatus): TestCase {
   };
 }
 
-/** One test case a rule. `printable` takes out the characters that XML cannot hold at all. */
+function callCase(op: string, score: CallScore, { failing }: SuiteScore): TestCase {
+  const { passed, failed, known, notApplicable } = score;
+  const properties = Object.entries({ passed, failed, known, notApplicable }).map(([name, value]) => ({
+    "@name": name,
+    "@value": value,
+  }));
+  const base = {
+    "@name": printable(op),
+    "@classname": "vfscheck.suite",
+    properties: { property: properties },
+  };
+  const message = formatScore(score);
+  if (passed + failed === 0) return { ...base, skipped: { "@message": message } };
+  if (failed === known) return { ...base, "system-out": message };
+  return {
+    ...base,
+    failure: {
+      "@message": message,
+      "#text": failing
+        .filter((id) => opOf({ id }) === op)
+        .map(printable)
+        .join("\n"),
+    },
+  };
+}
+
+/** One test case a rule, and one for the suite's score of each call. `printable` takes out the characters that XML cannot hold at all. */
 export function renderJunit(report: Report): string {
   const cases: TestCase[] = [
     ...ruleStatuses(report).map(ruleCase),
+    ...Object.entries(report.suite?.calls ?? {}).map(([op, score]) => callCase(op, score, report.suite!)),
     ...(report.gone ?? []).map((id) => ({
       "@name": printable(id),
       "@classname": "vfscheck.baseline",

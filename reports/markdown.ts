@@ -3,7 +3,8 @@ import type { Finding } from "../properties/triage/finding";
 import { printable } from "../traces/print";
 import type { Report } from "./report";
 import { ruleStatuses } from "./rule-status";
-import { findingLines, standing, summaryLine, verdictLine } from "./text";
+import { type CallScore, totalOf } from "./score";
+import { findingLines, standing, suggestionLines, summaryLine, verdictLine } from "./text";
 
 /** Text that Markdown and HTML both leave alone. */
 export const literal = (text: string): string =>
@@ -14,6 +15,25 @@ const block = (lines: string[]): string => lines.map((line) => line && `    ${li
 
 const section = (finding: Finding, i: number): string =>
   `### ${i + 1}. ${literal(finding.rule)} (${standing(finding)})\n\n${block(findingLines(finding))}`;
+
+function scoreSection({ suite }: Report): string[] {
+  if (!suite) return [];
+  const scores = Object.entries(suite.calls);
+  const row = (name: string, { passed, failed, known, notApplicable }: CallScore): string[] => [
+    name,
+    ...[passed, failed, known, notApplicable].map(String),
+  ];
+  const rows = [
+    ...scores.map(([op, score]) => row(literal(op), score)),
+    row("**All**", totalOf(scores.map(([, score]) => score))),
+  ];
+  return [
+    "## Suite",
+    markdownTable([["Call", "Passed", "Failed", "Of those, known", "Not applicable"], ...rows], {
+      alignDelimiters: false,
+    }),
+  ];
+}
 
 export function renderMarkdown(report: Report): string {
   const statuses = ruleStatuses(report);
@@ -34,6 +54,8 @@ export function renderMarkdown(report: Report): string {
       ["Rules", ...kinds],
       [String(statuses.length), ...kinds.map(count)],
     ]),
+    ...scoreSection(report),
+    ...(report.suggestedCapabilities ? ["## Suggested config", block(suggestionLines(report))] : []),
     ...(report.findings.length > 0 ? ["## Findings", ...report.findings.map(section)] : []),
     ...list("Known deviations that have gone", report.gone),
     ...list("Left out", report.leftOut),

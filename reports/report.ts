@@ -1,5 +1,14 @@
 import type { ProfileName } from "../model/profiles";
+import type { Capabilities } from "../model/setup";
 import type { Finding } from "../properties/triage/finding";
+import type { SuiteScore } from "./score";
+
+/** A deviation that `--write-baseline` has taken in: how many new cases it has, and one of their outcomes. */
+export interface Accepted {
+  id: string;
+  cases: number;
+  example: string;
+}
 
 /** The outcome of a command. `--json` prints it as it is. */
 export interface Report {
@@ -11,17 +20,26 @@ export interface Report {
   profile: ProfileName;
   seed?: string;
   shard?: string;
+  /** The settings in which the shards of one check must agree. */
+  plan?: object;
   runs: number;
   /** Generated or replayed calls that were judged, without surveys of the tree. */
   steps: number;
   skipped: number;
-  /** The time of the search alone. */
+  /** What a pass rests on: the calls that changed something, and the looks that came after one. */
+  changes?: number;
+  looks?: number;
+  /** The time of the suite and the search, without shrinking. */
   seconds: number;
   findings: Finding[];
   /** Findings that the baseline has. */
   known?: Finding[];
   /** The ids of the baseline's deviations that no longer show. */
   gone?: string[];
+  accepted?: Accepted[];
+  suite?: SuiteScore;
+  /** Capabilities that would leave out what the target seems not to have. */
+  suggestedCapabilities?: Capabilities;
   /** For each rule within the target's reach, how often it was put to the test. */
   rules?: Record<string, number>;
   leftOut: string[];

@@ -17,7 +17,7 @@ export function ruleStatuses({ rules = {}, findings, known = [] }: Report): Rule
   const breaks =
     (id: string) =>
     (finding: Finding): boolean =>
-      finding.rule === id || Boolean(finding.alsoSeen?.some((other) => other.split(" ").includes(id)));
+      [finding, ...(finding.related ?? [])].some(({ rule }) => rule === id);
   const ids = new Set([...Object.keys(rules), ...[...findings, ...known].map(({ rule }) => rule)]);
   return [...ids]
     .map((id): RuleStatus => {

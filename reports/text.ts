@@ -2,6 +2,7 @@ import picocolors from "picocolors";
 import type { Finding } from "../properties/triage/finding";
 import { printable, quote } from "../traces/print";
 import type { Report } from "./report";
+import { formatScore, totalOf } from "./score";
 
 export type Colors = ReturnType<typeof picocolors.createColors>;
 
@@ -11,6 +12,8 @@ const STORY_ENDS = 6;
 const TREE_LINES = 12;
 const NOTES_SHOWN = 12;
 const RULES_NAMED = 8;
+const RELATED_SHOWN = 4;
+const GONE_SHOWN = 20;
 
 export const counted = (count: number, noun: string): string =>
   `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
@@ -44,9 +47,24 @@ function treeLines({ tree }: Finding, { red, green }: Colors): string[] {
   ];
 }
 
+function relatedLines({ related = [] }: Finding): string[] {
+  if (related.length === 0) return [];
+  const shown = related.slice(0, RELATED_SHOWN);
+  return [
+    "Likely the same cause:",
+    ...shown.flatMap(({ message, severity, trace }) => [
+      `  ${printable(message)} (${severity})`,
+      `    ${printable(trace)}`,
+    ]),
+    ...(related.length > shown.length
+      ? [`  … and ${related.length - shown.length} more, each with a trace, which --json lists.`]
+      : []),
+  ];
+}
+
 export function findingLines(finding: Finding, colors: Colors = PLAIN): string[] {
   const { red, green, dim } = colors;
-  const { expected, got, alsoSeen, replay } = finding;
+  const { expected, got, changed, replay } = finding;
   return [
     printable(finding.message),
     "",
@@ -60,7 +78,14 @@ export function findingLines(finding: Finding, colors: Colors = PLAIN): string[]
     ...(finding.intermittent
       ? ["It did not happen again when these calls were repeated, so the trace is not shrunk."]
       : []),
-    ...(alsoSeen ? [dim(`Same cause: ${printable(alsoSeen.join("; "))}`)] : []),
+    ...(finding.unexamined
+      ? ["Not examined: the run ended before it was shrunk, so it may be a known fault in another form."]
+      : []),
+    ...(finding.case ? [`Case: ${printable(finding.case)}`] : []),
+    ...(changed
+      ? [`The baseline has: ${printable(changed.was)}`, `The outcome is:   ${printable(changed.is)}`]
+      : []),
+    ...relatedLines(finding).map(dim),
     ...(replay ? [`Replay: ${printable(replay)}`] : []),
   ];
 }
@@ -77,11 +102,68 @@ function coverageLine({ rules = {}, command }: Report): string[] {
   ];
 }
 
-export function verdictLine({ passed, findings, gone, known, noVerdict }: Report): string {
+/** The score by call, two calls a line. */
+function scoreLines({ suite }: Report): string[] {
+  if (!suite) return [];
+  const scores = Object.entries(suite.calls);
+  const checked = scores.filter(([, { passed, failed }]) => passed + failed > 0);
+  const unchecked = scores.filter((score) => !checked.includes(score)).map(([op]) => op);
+  const width = Math.max(...checked.map(([op]) => op.length));
+  const cell = (op: string, ...counts: (number | string)[]): string =>
+    `  ${printable(op).padEnd(width)}${counts.map((count) => String(count).padStart(7)).join("")}`;
+  const cells = checked.map(([op, { passed, failed, notApplicable }]) =>
+    cell(op, passed, failed, notApplicable),
+  );
+  const half = Math.ceil(cells.length / 2);
+  const heading = cell("", "passed", "failed", "n/a");
+  return [
+    `Suite: ${formatScore(totalOf(scores.map(([, score]) => score)))}.`,
+    ...(half > 0 ? [cells.length > 1 ? `${heading}  ${heading}` : heading] : []),
+    ...cells.slice(0, half).map((left, i) => `${left}  ${cells[half + i] ?? ""}`.trimEnd()),
+    ...(unchecked.length > 0 ? [`  No case checked: ${printable(unchecked.join(", "))}.`] : []),
+  ];
+}
+
+/** The line to put into the config file, if the target seems to lack something. */
+export function suggestionLines({ suggestedCapabilities }: Report): string[] {
+  if (!suggestedCapabilities) return [];
+  return [
+    "If the target does not try to have these, leave them out with this line in vfscheck.config.json:",
+    `  "capabilities": ${printable(JSON.stringify(suggestedCapabilities))}`,
+  ];
+}
+
+function acceptedLines({ accepted = [] }: Report): string[] {
+  const lines = accepted.map(
+    ({ id, cases, example }) =>
+      `  ${printable(id)} (${cases > 0 ? counted(cases, "case") : "a trace"}): ${printable(example)}`,
+  );
+  return lines.length > 0 ? ["Accepted as known:", ...lines, ""] : [];
+}
+
+function goneLines({ gone = [] }: Report): string[] {
+  if (gone.length === 0) return [];
+  return [
+    ...gone.slice(0, GONE_SHOWN).map((id) => `Known deviation gone: ${printable(id)}`),
+    ...(gone.length > GONE_SHOWN ? [`… and ${gone.length - GONE_SHOWN} more, which --json lists.`] : []),
+    "Run with --write-baseline to take them out of the baseline.",
+    "",
+  ];
+}
+
+export function verdictLine({ passed, findings, gone, known, noVerdict, changes, looks }: Report): string {
   const extra = known?.length ? `, ${known.length} known` : "";
-  if (passed) return `PASS: no ${known ? "new " : ""}findings${extra}`;
+  const basis =
+    changes === undefined
+      ? ""
+      : `, after ${counted(changes, "change")} and ${counted(looks ?? 0, "look")} at their results`;
+  if (passed) return `PASS: no ${known ? "new " : ""}findings${extra}${basis}`;
+  const unexamined = findings.filter((finding) => finding.unexamined).length;
   const reasons = [
-    ...(findings.length > 0 ? [counted(findings.length, known ? "new finding" : "finding")] : []),
+    ...(findings.length > unexamined
+      ? [counted(findings.length - unexamined, known ? "new finding" : "finding")]
+      : []),
+    ...(unexamined > 0 ? [`${counted(unexamined, "wrong answer")} not examined`] : []),
     ...(gone?.length ? [`${counted(gone.length, "known deviation")} gone`] : []),
   ];
   return reasons.length > 0
@@ -120,11 +202,13 @@ export function renderText(report: Report, colors: Colors = PLAIN): string {
       ...findingLines(finding, colors).map((line) => line && `   ${line}`),
       "",
     ]),
-    ...gone.map((id) => `Known deviation gone: ${printable(id)}`),
-    ...(gone.length > 0 ? ["Run with --write-baseline to take them out of the baseline.", ""] : []),
+    ...goneLines(report),
+    ...acceptedLines(report),
     summaryLine(report),
+    ...scoreLines(report),
     ...coverageLine(report),
     ...leftOut.map((what) => yellow(`Left out: ${printable(what)}`)),
+    ...suggestionLines(report),
     ...notes.slice(0, NOTES_SHOWN).map(printable),
     ...(notes.length > NOTES_SHOWN
       ? [`… and ${notes.length - NOTES_SHOWN} more notes, which --json lists.`]

@@ -119,10 +119,10 @@ export function conform<T>(schema: z.ZodType<T>, value: unknown): T {
   throw fault(`${field} is ${found}: ${issue.message}`);
 }
 
-export function requireVersion(version: unknown, kind: string): void {
-  if (typeof version === "number" && version > 1) {
+export function requireVersion(version: unknown, kind: string, newest = 1): void {
+  if (typeof version === "number" && version > newest) {
     throw new JsonFault(
-      `this ${kind} is in format version ${version}, and this vfscheck reads version 1. Upgrade vfscheck.`,
+      `this ${kind} is in format version ${version}, and this vfscheck reads ${newest > 1 ? "up to " : ""}version ${newest}. Upgrade vfscheck.`,
       ["vfscheck"],
     );
   }
@@ -133,6 +133,7 @@ export function readDocument<T>(
   file: string,
   kind: string,
   interpret: (value: Record<string, unknown>) => T,
+  newestVersion = 1,
 ): T {
   if ((statSync(file, { throwIfNoEntry: false })?.size ?? 0) > LIMITS.documentBytes) {
     throw InputError.at(
@@ -151,7 +152,7 @@ export function readDocument<T>(
     throw InputError.at(file, 1, `this ${kind} is empty. It must hold one JSON object.`);
   try {
     const value = parseObject(text.trimEnd());
-    requireVersion(value.vfscheck, kind);
+    requireVersion(value.vfscheck, kind, newestVersion);
     return interpret(value);
   } catch (error) {
     if (!(error instanceof JsonFault)) throw error;

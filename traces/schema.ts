@@ -165,12 +165,14 @@ export const SETUP_FIELDS = {
   capabilities: CAPABILITIES.optional(),
 };
 
+export const PROFILE_NAME = word("linux", "posix", "freebsd", "linux-2.6");
+
 export const HEADER = strict({
   vfscheck: whole(1, 1),
   subject: word("fs", "chrdev", "mutex"),
   title: z.string().optional(),
   recordedOn: z.string().optional(),
-  profile: word("linux", "posix", "freebsd", "linux-2.6").optional(),
+  profile: PROFILE_NAME.optional(),
   rule: z.string().optional(),
   ...SETUP_FIELDS,
   program: z.string().optional(),

@@ -1,9 +1,10 @@
 import { setFlagsFromString } from "node:v8";
 import { type Command, Option } from "commander";
-import { type CheckSettings, runCheck } from "../../commands/check";
+import { type CheckSettings, inThisThread, runCheck } from "../../commands/check";
 import { runThreads } from "../../commands/check-threads";
+import type { Status } from "../../properties/check/state";
 import { isCancelled } from "../interrupt";
-import { runJobs } from "../jobs";
+import { inThreads } from "../jobs";
 import {
   addOptions,
   REPORT_OPTIONS,
@@ -18,19 +19,26 @@ import { Progress } from "../progress";
 const DEFAULT_BASELINE = "vfscheck-baseline.json";
 
 type Options = Omit<CheckSettings, "writeBaseline"> &
-  ReportOptions & { jobs?: number; threads?: number; writeBaseline?: string | true };
+  ReportOptions & { jobs?: number; threads?: number; writeBaseline?: string | true; suiteOnly?: boolean };
 
-async function check(given: Options): Promise<void> {
+async function check({ suiteOnly, suite, ...given }: Options): Promise<void> {
   // The loop is many small functions and no hot spot. Inlining less, V8 finishes compiling it
   // sooner, and its compiler threads take less from the workers.
   setFlagsFromString("--max-inlined-bytecode-size-cumulative=150");
-  const { writeBaseline, jobs = 1, threads, ...settings } = settingsFrom(given);
+  const {
+    writeBaseline,
+    jobs = 1,
+    threads,
+    ...settings
+  } = settingsFrom({ ...given, suite: suiteOnly ? ("only" as const) : suite });
   if (threads) return deliver(await runThreads({ ...settings, threads, isCancelled }), settings);
   if (writeBaseline)
     settings.baseline = writeBaseline === true ? (settings.baseline ?? DEFAULT_BASELINE) : writeBaseline;
   const progress = new Progress();
-  const report = await runCheck({ ...settings, writeBaseline: Boolean(writeBaseline) }, (job) =>
-    runJobs(job, jobs, progress),
+  const watcher = { isCancelled, progress: (status: Status) => progress.update(status) };
+  const report = await runCheck(
+    { ...settings, writeBaseline: Boolean(writeBaseline), isCancelled },
+    jobs === 1 ? inThisThread(watcher) : inThreads(jobs, progress),
   ).finally(() => progress.clear());
   deliver(report, settings);
 }
@@ -38,7 +46,7 @@ async function check(given: Options): Promise<void> {
 export function addCheck(program: Command): void {
   const command = program
     .command("check")
-    .description("generate calls, judge the target, and shrink and save each distinct finding");
+    .description("run the suite and a random search, and shrink and save each distinct finding");
   addOptions(command, [
     ...TARGET_OPTIONS,
     "subject",
@@ -51,6 +59,16 @@ export function addCheck(program: Command): void {
     "out",
     ...REPORT_OPTIONS,
   ])
+    .option("--suite", "run the fixed suite before the random search (the default)")
+    .option("--no-suite", "leave out the fixed suite")
+    .addOption(
+      new Option("--suite-only", "leave out the random search").conflicts(["suite", "runs", "exhaustive"]),
+    )
+    .addOption(
+      new Option("--cases <pattern>", "only the suite's cases that match, and no search; may be repeated")
+        .argParser((pattern, patterns: string[] = []) => [...patterns, pattern])
+        .conflicts(["runs", "exhaustive"]),
+    )
     .option("--baseline <file>", "known deviations: fail only on a new one, or on one that has gone")
     .addOption(
       new Option(
@@ -73,6 +91,7 @@ export function addCheck(program: Command): void {
     command,
     "check --target dir:/mnt/myfs --time 60",
     "check --target module:memfs --write-baseline",
+    "check --target module:memfs --cases rename/dir",
     "check --target exec:./agent --profile posix --junit report.xml",
   );
 }

@@ -6,7 +6,7 @@ import type { Run } from "../generators/run";
 import type { RunContext } from "../runner/context";
 import { type Counters, type Failure, Oracle, runOnModel } from "../runner/oracle";
 import { survey } from "../runner/survey";
-import type { SearchOptions } from "./search";
+import type { CheckOptions } from "./state";
 
 const NAMES = ["a", "b"];
 const TARGETS = ["a", "/b"];
@@ -56,27 +56,22 @@ function callsOn({ root }: World): Call[][] {
   ]);
 }
 
-export type Attempt = Pick<Run, "run" | "thin">;
+/** Something that the search runs. */
+export type Trial = Pick<Run, "run" | "thin">;
 
 /** Builds a state, makes the calls, and looks at the result. Only the calls count as steps. */
-function attempt(
-  context: RunContext,
-  start: Start,
-  route: Call[],
-  calls: Call[],
-  onSkip: () => void,
-): Attempt {
-  const { target, supported, steering } = context;
+function trial(context: RunContext, start: Start, route: Call[], calls: Call[], onSkip: () => void): Trial {
+  const { target, supported, avoidance, quirks } = context;
   return {
     thin: async (failure) => failure,
     async run(counters?: Counters): Promise<Failure | undefined> {
       const model = runOnModel(start, [...route, ...calls]);
       const questions = survey(model.world, supported, { fd: 0 }).filter(
-        (call) => !steering.avoidsCall(model, call),
+        (call) => !avoidance.avoids(model.expect(call)),
       );
       const oracle = new Oracle(
         start,
-        { hits: counters?.hits, tolerates: steering.tolerates },
+        { hits: counters?.hits, tolerates: quirks.tolerates },
         counters?.tally,
       );
       const isSurvey = (i: number): boolean => i < route.length || i >= route.length + calls.length;
@@ -91,9 +86,9 @@ function attempt(
 /** Every namespace call from every tree of up to `exhaustive` objects, breadth first, with equal states merged. */
 export function* exhaust(
   context: RunContext,
-  { exhaustive: limit = 0, capabilities, slice }: SearchOptions,
+  { exhaustive: limit = 0, capabilities, slice }: CheckOptions,
   notes: string[],
-): Generator<Attempt> {
+): Generator<Trial> {
   const own = context.target.about.setup;
   const start: Start = {
     subject: "fs",
@@ -113,13 +108,13 @@ export function* exhaust(
       if (
         !calls.every((call) => context.supported.shouldSend(call)) ||
         expectation.unspecified ||
-        context.steering.avoids(expectation)
+        context.avoidance.avoids(expectation)
       )
         leftOut++;
       // Calls that must change nothing share one trace, and the survey at its end checks that they did not.
       else if (!expectation.success || onlyObserves(calls[0].op)) harmless.push(calls[0]);
       else {
-        if (isOurs) yield attempt(context, start, route, calls, onSkip);
+        if (isOurs) yield trial(context, start, route, calls, onSkip);
         const { key, entries } = keyOf(runOnModel(start, [...route, ...calls]).world.root);
         if (entries <= limit && !routes.has(key)) routes.set(key, [...route, ...calls]);
       }
@@ -129,9 +124,9 @@ export function* exhaust(
       let pending = harmless, before = Infinity;
       isOurs && pending.length > 0 && pending.length < before;
     ) {
-      yield attempt(context, start, route, pending, onSkip);
+      yield trial(context, start, route, pending, onSkip);
       before = pending.length;
-      pending = pending.filter((call) => !context.steering.avoidsCall(model, call));
+      pending = pending.filter((call) => !context.avoidance.avoids(model.expect(call)));
       leftOut += before - pending.length;
     }
   }

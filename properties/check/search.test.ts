@@ -1,9 +1,9 @@
 import { openTarget } from "../../commands/open-target";
+import { search } from "../../explorer/explore";
 import { implTarget } from "../../targets/in-process";
 import { parseStep } from "../../traces/read";
 import { contextFor } from "../runner/context";
-import { onePerGroup } from "../triage/finding";
-import { runsOf, search } from "./search";
+import { runsOf } from "./search";
 
 const run = async (target, options) =>
   search(await openTarget(target), { profile: "linux", seed: "test", ...options });

@@ -1,180 +1,143 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Subject } from "../../model/call";
-import type { ProfileName } from "../../model/profiles";
-import { RULES } from "../../model/rules";
-import type { Capabilities } from "../../model/setup";
-import { type Target, TargetLost } from "../../targets/target";
-import type { Trace } from "../../traces/trace";
 import { Run } from "../generators/run";
 import { RunPlan } from "../generators/run-plan";
-import { chooseSubjects, contextFor, type RunContext } from "../runner/context";
-import { type Counters, emptyTally, type Tally } from "../runner/oracle";
-import type { Slice } from "../runner/slice";
-import { headerFor } from "../runner/start";
-import { type Deviation, recheckBaseline } from "../triage/baseline";
+import type { RunContext } from "../runner/context";
+import { type Failure, isLook } from "../runner/oracle";
+import { withSurvey } from "../runner/outcome";
+import { WHOLE } from "../runner/slice";
+import { traceDeviation } from "../triage/baseline/update";
+import { isOfKnownFamily } from "../triage/baseline/version-1";
+import { culpritOf, intermittentId, situationsIn } from "../triage/cause";
+import { bareOutcome, describeOutcome } from "../triage/describe";
 import type { FindingWithTrace } from "../triage/finding";
-import { Triage } from "../triage/triage";
-import { rulesInReach } from "./coverage";
-import { type Attempt, exhaust } from "./exhaustive";
+import { type ExamineOptions, repeat, shrinkOutcome } from "../triage/triage";
+import { exhaust, type Trial } from "./exhaustive";
+import { verdictOn } from "./pinned";
+import type { CheckOptions, CheckState } from "./state";
 
-/** Plain data, so that it can go to a worker. */
-export interface SearchOptions {
-  subject?: Subject;
-  profile: ProfileName;
-  capabilities?: Capabilities;
-  seed: string;
-  /** Over all slices. */
-  runs?: number;
-  seconds?: number;
-  /** Ends the search after the run in which this many calls have been judged. */
-  steps?: number;
-  slice?: Slice;
-  bail?: boolean;
-  baseline?: Deviation[];
-  /** Tries every call on every tree of up to this many objects, in place of random runs. */
-  exhaustive?: number;
-}
+// The random search: generate, run, judge, shrink, and go on.
 
-export interface SearchResult extends Tally {
-  runs: number;
-  seconds: number;
-  findings: FindingWithTrace[];
-  stepsToLastFind: number;
-  /** The ids and families that the baseline has, and the ids of its deviations that have gone. */
-  known: string[];
-  gone: string[];
-  /** For each rule within the target's reach, how often it was put to the test. */
-  hits: Record<string, number>;
-  leftOut: string[];
-  notes: string[];
-  /** Why the search ended early. */
-  cutShort?: string;
-  /** The calls during which the target was lost. */
-  lastTrace?: Trace;
-}
-
-export interface Watcher {
-  progress?(status: { runs: number; steps: number; findings: number }): void;
-  isCancelled?(): boolean;
-}
-
-/** Enough to hit every rule in process, and to end within a minute behind a slow pipe. */
+/** Enough to hit every rule in process, and to end within seconds behind a pipe. */
 const DEFAULT_RUNS = { direct: 5000, piped: 400 };
-/** How often a search in this process lets signals and timers through, in milliseconds. */
-const YIELD_EVERY_MS = 50;
+/** A baseline should have seen more than any one run of the gate will. */
+const RUNS_FOR_BASELINE = 4;
+/** Once the gate is red, a symptom that has led to old findings this often is no longer examined. */
+const MOST_REPEATS = 3;
 
 /** The runs of one slice, in order. Where a target serves both subjects, one run in five is the registry's. */
-export function* runsOf(context: RunContext, subjects: Subject[], options: SearchOptions): Generator<Run> {
-  const { index: first, of: stride } = options.slice ?? { index: 0, of: 1 };
-  const runs =
-    options.runs ??
-    ((options.seconds ?? options.steps)
-      ? Infinity
-      : DEFAULT_RUNS[context.target.direct ? "direct" : "piped"]);
-  for (let index = first; index < runs; index += stride) {
+export function* runsOf(
+  context: RunContext,
+  subjects: readonly Subject[],
+  { seed, runs = Infinity, slice = WHOLE }: Pick<CheckOptions, "seed" | "runs" | "slice">,
+): Generator<Run> {
+  for (let index = slice.index; index < runs; index += slice.of) {
     const subject = subjects[Math.floor(index / 7) % 5 === 1 ? subjects.length - 1 : 0];
-    yield new Run(context, subject, new RunPlan(options.seed, index, subject, context));
+    yield new Run(context, subject, new RunPlan(seed, index, subject, context));
   }
 }
 
 /** Each with the random run that follows it, which can be planned while a piped target works. */
-function* attemptsOf(
-  context: RunContext,
-  subjects: Subject[],
-  options: SearchOptions,
-  notes: string[],
-): Generator<[Attempt, Run?]> {
+function* trialsOf(
+  { context, options, subjects, notes }: CheckState,
+  hasDeadline: boolean,
+): Generator<[Trial, Run?]> {
   if (options.exhaustive !== undefined) {
-    for (const attempt of exhaust(context, options, notes)) yield [attempt];
+    for (const trial of exhaust(context, options, notes)) yield [trial];
     return;
   }
+  const usual =
+    DEFAULT_RUNS[context.target.direct ? "direct" : "piped"] *
+    (options.isWritingBaseline ? RUNS_FOR_BASELINE : 1);
+  const runs = options.runs ?? (hasDeadline || options.steps ? Infinity : usual);
   let current: Run | undefined;
-  for (const next of runsOf(context, subjects, options)) {
+  for (const next of runsOf(context, subjects, { ...options, runs })) {
     if (current) yield [current, next];
     current = next;
   }
   if (current) yield [current];
 }
 
-/** The check loop: generate, run, judge, shrink, and go on. */
-export async function search(
-  target: Target,
-  options: SearchOptions,
-  watcher: Watcher = {},
-): Promise<SearchResult> {
-  const context = contextFor(target, options);
-  const isCancelled = (): boolean => watcher.isCancelled?.() ?? false;
-  const triage = new Triage(context, isCancelled);
-  const counters: Counters = { tally: emptyTally(), hits: new Uint32Array(RULES.length) };
-  const result = {
-    runs: 0,
-    seconds: 0,
-    stepsToLastFind: 0,
-    gone: [] as string[],
-    notes: [] as string[],
-    cutShort: undefined as string | undefined,
-  };
-  let subjects: Subject[] = [];
-  let lastTrace: Trace | undefined;
+/** When the search stops beginning runs, and when it stops shrinking. Both are as `Date.now` gives them. */
+export interface SearchDeadlines {
+  search: number;
+  shrink: number;
+}
 
-  try {
-    subjects = chooseSubjects(target, options.subject);
-    result.gone = await recheckBaseline(context, triage, options);
-    let lastYield = performance.now();
-    let began = lastYield;
-    for (const [run, next] of attemptsOf(context, subjects, options, result.notes)) {
-      const isSpent =
-        result.seconds >= (options.seconds ?? Infinity) ||
-        counters.tally.steps >= (options.steps ?? Infinity);
-      if (isSpent && options.exhaustive !== undefined)
-        result.cutShort = "The time ran out before every state had been tried.";
-      if (isSpent || isCancelled() || (options.bail && triage.hasNews)) break;
+export class SearchPass {
+  /** How many calls had been judged when the latest new fault was found. */
+  stepsToLastFind = 0;
+  private readonly repeats = new Map<string, number>();
 
-      const failure = await run.run(counters, undefined, next);
-      const now = performance.now();
-      result.runs++;
-      result.seconds += (now - began) / 1000;
-      const before = triage.findings.size;
-      if (failure) await triage.investigate(failure, (repeated) => run.thin(repeated));
-      if (triage.findings.size > before) result.stepsToLastFind = counters.tally.steps;
-      if (failure || now - lastYield > YIELD_EVERY_MS) {
-        watcher.progress?.({
-          runs: result.runs,
-          steps: counters.tally.steps,
-          findings: triage.findings.size,
-        });
-        await nextTurn();
-        lastYield = performance.now();
+  constructor(private readonly state: CheckState) {}
+
+  /** Gives a reason if ending early leaves no verdict. */
+  async run(deadlines: SearchDeadlines): Promise<string | undefined> {
+    const { state } = this;
+    const { options, counters } = state;
+    let began = performance.now();
+    for (const [trial, next] of trialsOf(state, deadlines.search < Infinity)) {
+      // However short the time, there is one run.
+      if (
+        state.isOver(state.runs === 0 ? Infinity : deadlines.search) ||
+        counters.tally.steps >= (options.steps ?? Infinity)
+      ) {
+        const isIncomplete = options.exhaustive !== undefined && Date.now() >= deadlines.search;
+        return isIncomplete ? "The time ran out before every state had been tried." : undefined;
       }
-      began = failure ? performance.now() : now;
+      const failure = await trial.run(counters, undefined, next);
+      state.runs++;
+      state.seconds += (performance.now() - began) / 1000;
+      if (failure) await this.examine(failure, trial, deadlines.shrink);
+      await state.pause();
+      began = performance.now();
     }
-  } catch (error) {
-    if (!(error instanceof TargetLost)) throw error;
-    result.cutShort = error.message;
-    const { lastTrace: last } = error;
-    lastTrace = last && {
-      header: { ...headerFor(last.start), title: error.message },
-      steps: last.calls.map((call) => ({ call })),
-    };
   }
 
-  if (triage.dismissed > 0)
-    result.notes.push(
-      `${triage.dismissed} wrong answers did not repeat from a fresh start, and are not counted.`,
-    );
-  const { givenUp } = context.supported;
-  return {
-    ...result,
-    ...counters.tally,
-    lastTrace,
-    findings: [...triage.findings.values()],
-    known: [...triage.known],
-    hits: Object.fromEntries(
-      rulesInReach(context, subjects).map((rule) => [rule.id, counters.hits[rule.index]]),
-    ),
-    leftOut: [
-      ...target.about.leftOut,
-      ...(givenUp.length > 0 ? [`calls that the target always skips: ${givenUp.join(", ")}`] : []),
-    ],
-  };
+  private async examine(first: Failure, trial: Trial, deadline: number): Promise<void> {
+    const { state } = this;
+    const { context, store } = state;
+    const symptom = intermittentId(first);
+    if ((this.repeats.get(symptom) ?? 0) >= MOST_REPEATS && store.findings.length > 0) return;
+
+    const asFound = describeOutcome(context, bareOutcome(first), first.calls.length - 1);
+    const draft = store.addDraft({ ...asFound, finding: { ...asFound.finding, unexamined: true } });
+    const shouldStop = (): boolean => state.isCancelled || Date.now() >= deadline;
+    if (shouldStop()) return;
+    const repeated = await repeat(context, first);
+    if (!repeated) return (store.replace(draft), state.addIntermittent(first));
+
+    const passes: ExamineOptions["passes"] = [{ sameness: "any", avoidsKnown: true }];
+    const shrunk = await shrinkOutcome(context, repeated, {
+      passes,
+      thin: (failure) => trial.thin(failure),
+      restarts: true,
+      shouldStop,
+    });
+    const outcome = shrunk ?? repeated;
+    const found = describeOutcome(context, outcome);
+    if (shouldStop())
+      return void store.replace(draft, { ...found, finding: { ...found.finding, unexamined: true } });
+
+    const { failure } = outcome;
+    state.avoid(found.finding.cause!);
+    const isKnown = isOfKnownFamily(state.families, failure, culpritOf(failure));
+    if (isKnown) state.known.set(found.finding.id, found.finding);
+    if (store.replace(draft, isKnown && !state.options.isWritingBaseline ? undefined : found))
+      return this.pin(found, failure);
+    // Keeping away from the call at fault was not enough, so the one that trips on it is avoided too.
+    if (!isLook(failure.calls.at(-1)!)) state.avoid(situationsIn(failure).at(-1)!);
+    this.repeats.set(symptom, (this.repeats.get(symptom) ?? 0) + 1);
+  }
+
+  private async pin(found: FindingWithTrace, { start, calls }: Failure): Promise<void> {
+    const { state } = this;
+    this.stepsToLastFind = state.counters.tally.steps;
+    if (!state.options.isWritingBaseline) return;
+    const verdict = await verdictOn(state, {
+      tested: calls.length - 1,
+      probe: withSurvey(state.context, start, calls),
+    });
+    if (verdict.type === "failed") state.updates.added.push(traceDeviation(found, verdict.texts));
+    else if (verdict.type === "intermittent") state.addIntermittent(verdict.outcome.failure);
+  }
 }

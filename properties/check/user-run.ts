@@ -19,10 +19,10 @@ import { PLAIN_NAMES } from "../generators/names";
 import { Planner } from "../generators/planner";
 import { CREATE_FILE } from "../generators/scenes/files";
 import type { SwarmConfig } from "../generators/swarm";
+import { Avoidance } from "../runner/avoidance";
 import { DEFAULT_PROFILE, type JudgeOptions } from "../runner/context";
 import { expectedAndGot } from "../runner/format";
 import { Oracle } from "../runner/oracle";
-import { Steering } from "../runner/steering";
 import { SupportedCalls, withoutCalls } from "../runner/supported-calls";
 import { survey } from "../runner/survey";
 
@@ -84,7 +84,7 @@ export class UserRun {
       model: this.plan,
       swarm: SWARM,
       supported: new ModuleCalls(adapter, capabilities),
-      steering: new Steering(),
+      avoidance: new Avoidance(),
       sink: (expectation) => {
         this.plan.perform(expectation);
         this.planned.push(expectation.facts.call);

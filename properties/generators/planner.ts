@@ -13,7 +13,7 @@ import type { SwarmConfig } from "./swarm";
 /** Takes each planned call, and brings the model up to date. False ends the run. */
 export type Sink = (expectation: Expectation, isSurvey: boolean) => boolean;
 
-export interface PlannerOptions extends Pick<RunContext, "supported" | "steering"> {
+export interface PlannerOptions extends Pick<RunContext, "supported" | "avoidance"> {
   /** It must list its nodes. */
   model: Model;
   swarm: SwarmConfig;
@@ -57,7 +57,9 @@ export class Planner implements Scope {
   admit(call: Call): Expectation | undefined {
     if (this.stopped || !this.supported.shouldSend(call)) return undefined;
     const expectation = this.options.model.expect(call);
-    return expectation.unspecified || this.options.steering.avoids(expectation) ? undefined : expectation;
+    return expectation.unspecified || this.options.avoidance.avoids(expectation, this.timed)
+      ? undefined
+      : expectation;
   }
 
   /** Whether the call would only be refused for a reason that the run has met. */

@@ -3,7 +3,8 @@ import type { Call, Subject } from "../../model/call";
 import { Model } from "../../model/model";
 import type { Start } from "../../targets/target";
 import type { RunContext } from "../runner/context";
-import { type Counters, type Failure, Oracle } from "../runner/oracle";
+import { type Counters, type Failure, isCrash, Oracle } from "../runner/oracle";
+import { isTimed } from "../runner/situation";
 import { survey } from "../runner/survey";
 import { surveyOptionsFor } from "./planner";
 import type { Commands, RunPlan } from "./run-plan";
@@ -12,8 +13,6 @@ import type { Commands, RunPlan } from "./run-plan";
 const FAST_CHECK_TRIES = 12;
 
 const AUDIT: Call = { op: "audit" };
-
-const isCrash = ({ answers }: Failure): boolean => answers.at(-1)!.crash !== undefined;
 
 interface Planned {
   calls: Call[];
@@ -25,7 +24,7 @@ interface Planned {
 /** One run of generated commands on a target. */
 export class Run {
   readonly start: Start;
-  private prepared: (Planned & { era: number }) | undefined;
+  private prepared: (Planned & { version: number }) | undefined;
 
   constructor(
     private readonly context: RunContext,
@@ -41,10 +40,10 @@ export class Run {
     commands?: Commands,
     next?: Pick<Run, "prepare">,
   ): Failure | undefined | Promise<Failure | undefined> {
-    const { target, steering } = this.context;
+    const { target, quirks } = this.context;
     const options = {
       hits: counters?.hits,
-      tolerates: steering.tolerates,
+      tolerates: quirks.tolerates,
       listNodes: target.direct !== undefined,
     };
     const oracle = new Oracle(this.start, options, counters?.tally);
@@ -92,13 +91,13 @@ export class Run {
   }
 
   private runInStep(oracle: Oracle, commands: Commands): Failure | undefined {
-    const { target, supported, steering } = this.context;
+    const { target, supported, avoidance } = this.context;
     const { model } = oracle;
     const answer = target.direct!(this.start);
     this.plan.play(commands, {
       model,
       supported,
-      steering,
+      avoidance,
       sink: (expectation, isSurvey) => oracle.judge(expectation, answer(expectation.facts.call), isSurvey),
     });
     if (!oracle.isOver && supported.lists("audit")) oracle.judge(model.expect(AUDIT), answer(AUDIT), true);
@@ -107,7 +106,7 @@ export class Run {
 
   /** Plans the run now, while the target is busy with the one before. */
   prepare(): void {
-    this.prepared = { ...this.planned(), era: this.context.steering.era };
+    this.prepared = { ...this.planned(), version: this.context.avoidance.version };
   }
 
   private async runInBatches(
@@ -116,9 +115,9 @@ export class Run {
     hurried: boolean,
     meanwhile?: () => void,
   ): Promise<Failure | undefined> {
-    const { target, supported, steering } = this.context;
+    const { target, supported, avoidance } = this.context;
     const { calls, surveys, refusals } =
-      !commands && this.prepared?.era === steering.era ? this.prepared : this.planned(commands);
+      !commands && this.prepared?.version === avoidance.version ? this.prepared : this.planned(commands);
     const sending = oracle.send(target, calls, { isSurvey: (index) => surveys.has(index), hurried });
     meanwhile?.();
     const answers = await sending;
@@ -132,7 +131,9 @@ export class Run {
       ...(strayed ? survey(model.world, supported, surveyOptionsFor(this.plan.swarm, supported)) : []),
       AUDIT,
     ];
-    const asked = questions.filter((call) => supported.shouldSend(call) && !steering.avoidsCall(model, call));
+    const asked = questions.filter(
+      (call) => supported.shouldSend(call) && !avoidance.avoids(model.expect(call), isTimed([call])),
+    );
     if (asked.length > 0) await oracle.send(target, asked, { isSurvey: () => true, hurried });
     return oracle.failure;
   }

@@ -3,16 +3,17 @@ import { isDeepStrictEqual } from "node:util";
 import { type Answer, onlyObserves, type Stat } from "../../model/call";
 import { Model, type Violation } from "../../model/model";
 import { findRule, type Rule } from "../../model/rules";
-import type { Start } from "../../targets/target";
+import { type Start, TargetLost } from "../../targets/target";
 import { InputError } from "../../traces/input-error";
 import { printAnswer, printCall } from "../../traces/print";
 import type { Header, Step } from "../../traces/trace";
 import type { RunContext } from "../runner/context";
 import { expectedAndGot, formatCalls } from "../runner/format";
-import { emptyTally, type Tally } from "../runner/oracle";
+import { emptyTally, isCrash, type Tally } from "../runner/oracle";
+import { observe, type Outcome, withSurvey } from "../runner/outcome";
 import { startFor } from "../runner/start";
-import { apparentCause, causeOf } from "../triage/cause";
-import { describeFailure } from "../triage/describe";
+import { culpritOf } from "../triage/cause";
+import { bareOutcome, describeOutcome } from "../triage/describe";
 import { type Finding, ruleFields } from "../triage/finding";
 import { ExpectedResults, expectOrAsLinux, type Reading } from "./expected-results";
 
@@ -28,7 +29,7 @@ export interface ReplayOptions {
   isCancelled?(): boolean;
 }
 
-export interface Replayed extends Tally {
+export interface Replayed extends Pick<Tally, "steps" | "skipped" | "changes"> {
   finding?: Finding;
   /** Why the trace proves nothing on this target. */
   unchecked?: string;
@@ -41,6 +42,12 @@ function isExactly(expected: Answer, got: Answer): boolean {
   if (typeof expected.ok !== "object" || Array.isArray(expected.ok)) return isDeepStrictEqual(expected, got);
   const { ino, mtime, ctime, ...fields } = expected.ok as Stat;
   return Object.entries(fields).every(([field, value]) => Object(got.ok)[field] === value);
+}
+
+/** The finding stands, even if the target is lost in looking at its damage. */
+function unlessLost(error: unknown): { outcome?: Outcome } {
+  if (error instanceof TargetLost) return {};
+  throw error;
 }
 
 interface Planned extends Reading {
@@ -200,17 +207,21 @@ export class Replayer {
       answers: this.recent.map(({ answer }) => answer),
       violation,
     };
-    const cause = step.got ? causeOf(failure) : apparentCause(failure);
-    const saved = step.got && findRule(this.header.rule ?? "");
     // A dead mount must show as that, not as a finding.
     if (answer.crash === undefined) await this.context.target.run([], this.start);
-    const { finding } = await describeFailure(
-      this.context.target,
-      failure,
-      saved ? { ...cause, rule: saved } : cause,
-    );
+    const { outcome } = isCrash(failure)
+      ? {}
+      : await observe(this.context, withSurvey(this.context, this.start, failure.calls), {
+          hurried: true,
+        }).catch(unlessLost);
+    // Blame needs a shrunk trace, as a saved finding is. In any other, the step that shows the fault stands for itself.
+    const culprit = step.got ? culpritOf(failure) : failure.calls.length - 1;
+    const damage = outcome?.failure.calls.length === failure.calls.length ? outcome : bareOutcome(failure);
+    const { finding } = describeOutcome(this.context, { ...damage, failure }, culprit);
+    const saved = step.got && findRule(this.header.rule ?? "");
     this.result.finding = {
       ...finding,
+      ...(saved && ruleFields(saved)),
       trace: this.file,
       steps: this.position,
       message: `Line ${step.line}: ${finding.message}`,

@@ -3,7 +3,8 @@ import { type ProfileName, PROFILES } from "../../model/profiles";
 import type { Profile } from "../../model/profiles/profile";
 import type { Capabilities } from "../../model/setup";
 import { type Target, TargetLost } from "../../targets/target";
-import { Steering } from "./steering";
+import { Avoidance } from "./avoidance";
+import { Quirks } from "./quirks";
 import { subjectsOf, SupportedCalls, withoutCalls } from "./supported-calls";
 
 /** A target, and all that decides which calls it gets and how they are judged. */
@@ -13,7 +14,8 @@ export interface RunContext {
   /** What the user declares, over what the target does. */
   capabilities?: Capabilities;
   supported: SupportedCalls;
-  steering: Steering;
+  avoidance: Avoidance;
+  quirks: Quirks;
 }
 
 /** What the user has said counts as right. */
@@ -29,7 +31,14 @@ export function contextFor(
   { profile = DEFAULT_PROFILE, capabilities }: JudgeOptions = {},
 ): RunContext {
   const supported = new SupportedCalls(withoutCalls(target.about, capabilities));
-  return { target, profile: PROFILES[profile], capabilities, supported, steering: new Steering() };
+  return {
+    target,
+    profile: PROFILES[profile],
+    capabilities,
+    supported,
+    avoidance: new Avoidance(),
+    quirks: new Quirks(),
+  };
 }
 
 /** The subjects that the target serves and the user wants. Throws if there are none. */

@@ -1,6 +1,7 @@
-import { type Answer, type Call, onlyObserves } from "../../model/call";
+import { type Answer, type Call, onlyObserves, type Op } from "../../model/call";
 import type { Expectation } from "../../model/expectation";
 import { Model, type ModelOptions, type Violation } from "../../model/model";
+import { has } from "../../model/operation";
 import type { Start, Target } from "../../targets/target";
 
 /** Calls up to one that was answered wrongly. */
@@ -15,8 +16,11 @@ export interface Tally {
   /** Generated or replayed calls that were judged; surveys are not among them. */
   steps: number;
   skipped: number;
-  /** Judged calls that changed something. */
+  /** Judged calls that changed the tree or the registry. */
   changes: number;
+  /** Judged calls on the tree that came after a change, and of those the ones that only look. */
+  callsAfterChange: number;
+  looksAfterChange: number;
 }
 
 /** What a pass counts as it goes: calls, and by index the rules put to the test. */
@@ -25,7 +29,13 @@ export interface Counters {
   hits: Uint32Array;
 }
 
-export const emptyTally = (): Tally => ({ steps: 0, skipped: 0, changes: 0 });
+export const emptyTally = (): Tally => ({
+  steps: 0,
+  skipped: 0,
+  changes: 0,
+  callsAfterChange: 0,
+  looksAfterChange: 0,
+});
 
 /** Holds one trace's answers against the model, in order. */
 export class Oracle {
@@ -34,6 +44,7 @@ export class Oracle {
   /** The target made a call for which there is no right answer, so its state is no longer known. */
   private isStateUnknown = false;
   private hasStarted = false;
+  private hasChanged = false;
   private readonly calls: Call[] = [];
   private readonly answers: Answer[] = [];
 
@@ -61,10 +72,18 @@ export class Oracle {
     this.calls.push(call);
     this.answers.push(answer);
     if (!isSurvey) this.tally.steps++;
-    if (answer.ok === true && !isSurvey) this.tally.changes++;
+    this.count(expectation, answer);
     const violation = this.model.judge(expectation, answer);
     if (violation) this.failure = { start: this.start, calls: this.calls, answers: this.answers, violation };
     return !violation;
+  }
+
+  private count({ facts: { call, at, world } }: Expectation, answer: Answer): void {
+    if (this.hasChanged && (at || world.registry)) this.tally.callsAfterChange++;
+    if (this.hasChanged && isLook(call)) this.tally.looksAfterChange++;
+    if (answer.ok === undefined || !isChange(call)) return;
+    this.tally.changes++;
+    this.hasChanged = true;
   }
 
   /** Sends the next batch of the trace, and judges its answers. */
@@ -108,9 +127,34 @@ export function runOnModel(
 /** Whether the call is made to see something, rather than to change it. */
 export const isLook = ({ op }: Call): boolean => onlyObserves(op) || op === "read";
 
-/** How the last answer is wrong, without its particulars. */
-export function symptomOf({ answers, violation }: Failure): string {
+/** Calls on the process, or on where a descriptor stands. */
+const LEAVES_TREE = new Set<Op>(["close", "seek", "read", "chdir", "chroot", "umask", "become", "tick"]);
+
+/** Whether a call of this op can change the tree or the registry. */
+export const changesTree = (op: Op): boolean => !onlyObserves(op) && !LEAVES_TREE.has(op);
+
+/** Whether the call, if it succeeds, is one that changes them. */
+export const isChange = (call: Call): boolean =>
+  changesTree(call.op) && (call.op !== "open" || has(call, "CREAT") || has(call, "TRUNC"));
+
+/** How an answer is wrong, without its particulars. */
+export type Symptom =
+  | { type: "crash" }
+  | { type: "refused"; errno: string }
+  | { type: "accepted" }
+  /** `rule` is the one that the value breaks. */
+  | { type: "value"; rule: string };
+
+export function symptomOf({ answers, violation }: Failure): Symptom {
   const { err, crash } = answers.at(-1)!;
-  if (crash !== undefined) return "crash";
-  return err ?? (violation.expected.err ? "ok" : violation.rule.id);
+  if (crash !== undefined) return { type: "crash" };
+  if (err !== undefined) return { type: "refused", errno: err };
+  return violation.expected.err ? { type: "accepted" } : { type: "value", rule: violation.rule.id };
+}
+
+export const isCrash = ({ answers }: Failure): boolean => answers.at(-1)!.crash !== undefined;
+
+/** A descriptor label that none of the calls uses. */
+export function unusedLabel(calls: readonly Call[]): number {
+  return calls.reduce((highest, call) => Math.max(highest, "fd" in call ? call.fd : 0), 0) + 1;
 }

@@ -3,6 +3,7 @@ import { Model } from "../../model/model";
 import type { Start } from "../../targets/target";
 import { stepSchema } from "../../traces/schema";
 import type { RunContext } from "./context";
+import { isTimed } from "./situation";
 
 const wellFormed = new WeakSet<Call>();
 
@@ -14,16 +15,16 @@ function isWellFormed(call: Call): boolean {
 
 /** An edit can turn a call into one that must not be made, or into a known fault. Such calls are left out. */
 export function sendable(
-  { supported, steering }: RunContext,
+  { supported, avoidance }: RunContext,
   start: Start,
   calls: readonly Call[],
-  steers = false,
+  mayBeAvoided: (call: Call) => boolean = () => false,
 ): Call[] {
-  const model = new Model(start);
+  const [model, timed] = [new Model(start), isTimed(calls)];
   return calls.filter((call) => {
     if (!supported.shouldSend(call) || !isWellFormed(call)) return false;
     const expectation = model.expect(call);
-    if (expectation.unspecified || (steers && steering.avoids(expectation))) return false;
+    if (expectation.unspecified || (mayBeAvoided(call) && avoidance.avoids(expectation, timed))) return false;
     model.perform(expectation);
     return true;
   });

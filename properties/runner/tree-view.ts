@@ -1,6 +1,6 @@
 import type { Answer, Call, Stat } from "../../model/call";
 import type { Target } from "../../targets/target";
-import { quote } from "../../traces/print";
+import { printable, quote } from "../../traces/print";
 
 /** What a target says of one path. */
 export interface TreeEntry {
@@ -9,6 +9,8 @@ export interface TreeEntry {
   content?: string;
   /** Why it could not be looked at, although its directory lists it. */
   error?: string;
+  /** The target refused root a look at it, or at what it holds, so that is unknown rather than lost. */
+  isDenied?: boolean;
 }
 
 export type TreeView = Map<string, TreeEntry>;
@@ -19,42 +21,55 @@ const DEEPEST_PATH = 1000;
 const CONTENT_SHOWN = 32;
 const LABEL = 2 ** 30;
 
-/** Reads the tree that the target now has, by asking it. This ends the trace as root. */
-export async function crawl(target: Target): Promise<TreeView> {
+const isDenial = ({ err }: Answer): boolean => err === "EACCES" || err === "EPERM";
+const childOf = (dir: string, name: string): string => `${dir === "/" ? "" : dir}/${name}`;
+
+/** The calls that show what an object holds. The result of the last but one, or of the only one, says it. */
+function contentCalls(path: string, { type, size }: Partial<Stat>): Call[] {
+  if (type === "symlink") return [{ op: "readlink", path }];
+  if (type === "dir") return path.length < DEEPEST_PATH ? [{ op: "readdir", path }] : [];
+  if (type !== "file" || !size) return [];
+  return [
+    { op: "open", path, flags: ["RDONLY"], fd: LABEL },
+    { op: "read", fd: LABEL, count: CONTENT_SHOWN },
+    { op: "close", fd: LABEL },
+  ];
+}
+
+/** Reads the tree that the target now has, by asking it, one level at a time. This ends the trace as root. */
+export async function crawl(target: Pick<Target, "about" | "run">, depth = Infinity): Promise<TreeView> {
   const tree: TreeView = new Map();
+  const takes = (calls: Call[]): boolean => calls.every(({ op }) => target.about.ops.includes(op));
   let isAlive = true;
-  const ask = async (...calls: Call[]): Promise<Answer[]> => {
-    if (!isAlive || !calls.every(({ op }) => target.about.ops.includes(op))) return [];
-    const answers = await target.run(calls, undefined, { hurried: true });
-    isAlive = answers.at(-1)?.crash === undefined;
-    return answers;
+  /** Gives each group's answers; none for a group that the target does not take. */
+  const ask = async (groups: Call[][]): Promise<Answer[][]> => {
+    const calls = groups.filter(takes).flat();
+    const answers = isAlive && calls.length > 0 ? await target.run(calls, undefined, { hurried: true }) : [];
+    isAlive &&= answers.at(-1)?.crash === undefined;
+    return groups.map((group) => (takes(group) ? answers.splice(0, group.length) : []));
   };
 
-  await ask({ op: "become", uid: 0, gid: 0 });
-  const paths = ["/"];
-  for (const path of paths) {
-    const [described] = await ask({ op: "lstat", path });
-    if (!described || described.skip !== undefined) break;
-    const entry: TreeEntry =
-      described.ok === undefined ? { error: described.err ?? "crash" } : { stat: Object(described.ok) };
-    tree.set(path, entry);
-    const { type, size } = entry.stat ?? {};
-    let content: unknown;
-    if (type === "symlink") content = (await ask({ op: "readlink", path }))[0]?.ok;
-    if (type === "file" && size) {
-      content = (
-        await ask(
-          { op: "open", path, flags: ["RDONLY"], fd: LABEL },
-          { op: "read", fd: LABEL, count: CONTENT_SHOWN },
-          { op: "close", fd: LABEL },
-        )
-      )[1]?.ok;
-    }
-    if (typeof content === "string") entry.content = content;
-    const names =
-      type === "dir" && path.length < DEEPEST_PATH ? (await ask({ op: "readdir", path }))[0]?.ok : [];
-    for (const name of Array.isArray(names) ? names : [])
-      if (paths.length < MOST_ENTRIES) paths.push(`${path === "/" ? "" : path}/${name}`);
+  await ask([[{ op: "become", uid: 0, gid: 0 }]]);
+  for (let level = ["/"], left = depth; level.length > 0 && left > 0; left--) {
+    const described = await ask(level.map((path) => [{ op: "lstat", path }]));
+    const found = level.flatMap((path, i) => {
+      const [answer] = described[i];
+      if (!answer || answer.skip !== undefined) return [];
+      const entry: TreeEntry =
+        answer.ok === undefined
+          ? { error: answer.err ?? "crash", isDenied: isDenial(answer) }
+          : { stat: Object(answer.ok) };
+      tree.set(path, entry);
+      return { path, entry };
+    });
+    const contents = await ask(found.map(({ path, entry }) => contentCalls(path, entry.stat ?? {})));
+    level = found.flatMap(({ path, entry }, i) => {
+      const content = (contents[i].at(-2) ?? contents[i][0])?.ok;
+      entry.isDenied ||= contents[i].some(isDenial);
+      if (typeof content === "string") entry.content = content;
+      return Array.isArray(content) ? content.map((name) => childOf(path, String(name))) : [];
+    });
+    level.splice(Math.max(0, MOST_ENTRIES - tree.size));
   }
   return new Map([...tree].sort(([a], [b]) => (a.replaceAll("/", "\0") < b.replaceAll("/", "\0") ? -1 : 1)));
 }
@@ -77,10 +92,36 @@ export interface TreeDifference {
   actual?: string;
 }
 
-export function compareTrees(expected: TreeView, actual: TreeView): TreeDifference[] {
-  const describe = (tree: TreeView, path: string): string | undefined =>
-    tree.has(path) ? describeEntry(tree.get(path)!) : undefined;
+function differences(
+  expected: TreeView,
+  actual: TreeView,
+  describe: (entry: TreeEntry) => string,
+): TreeDifference[] {
+  const at = (tree: TreeView, path: string): string | undefined =>
+    tree.has(path) ? describe(tree.get(path)!) : undefined;
   return [...new Set([...expected.keys(), ...actual.keys()])]
-    .map((path) => ({ path, expected: describe(expected, path), actual: describe(actual, path) }))
+    .map((path) => ({ path, expected: at(expected, path), actual: at(actual, path) }))
     .filter((difference) => difference.expected !== difference.actual);
+}
+
+/** The paths at which anything that `describeEntry` shows differs. */
+export const compareTrees = (expected: TreeView, actual: TreeView): TreeDifference[] =>
+  differences(expected, actual, describeEntry);
+
+export const EMPTY_FILE = "empty file";
+
+function describeContent({ stat, content, error }: TreeEntry): string {
+  if (!stat) return `listed, but lstat gives ${error}`;
+  const type = printable(String(stat.type));
+  if (stat.type === "symlink") return content === undefined ? type : `${type} -> ${quote(content)}`;
+  if (stat.type !== "file" || !stat.size) return stat.type === "file" ? EMPTY_FILE : type;
+  return content?.length === stat.size ? `file ${quote(content)}` : `file of ${quote(stat.size)} bytes`;
+}
+
+/** The paths at which a name, a type or a content differs. The other fields are the model's to judge. */
+export function compareContents(expected: TreeView, actual: TreeView): TreeDifference[] {
+  const denied = [...actual.keys()].filter((path) => actual.get(path)!.isDenied && expected.has(path));
+  const isHidden = (path: string): boolean =>
+    denied.some((top) => path === top || path.startsWith(childOf(top, "")));
+  return differences(expected, actual, describeContent).filter(({ path }) => !isHidden(path));
 }

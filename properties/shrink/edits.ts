@@ -39,10 +39,6 @@ export function namesIn(calls: readonly Call[]): string[] {
 export const lastName = (path: string): string => path.replace(/\/+$/, "").split("/").at(-1)!;
 export const parentPath = (path: string): string => path.replace(/\/*[^/]*\/*$/, "");
 
-export function unusedLabel(calls: readonly Call[]): number {
-  return calls.reduce((highest, call) => Math.max(highest, "fd" in call ? call.fd : 0), 0) + 1;
-}
-
 /** Numbers the descriptors from 1, in order of first use. */
 export function relabel(calls: readonly Call[]): Call[] {
   const labels = [...new Set(calls.flatMap(descriptorsOf))];

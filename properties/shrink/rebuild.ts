@@ -4,10 +4,9 @@ import { readContent } from "../../model/content";
 import { isDevice, isDir, isNameless, type Node, type World } from "../../model/state";
 import { formatMode } from "../../model/text";
 import type { Start } from "../../targets/target";
-import { runOnModel } from "../runner/oracle";
+import { runOnModel, unusedLabel } from "../runner/oracle";
 import { pathOf, pathOfDir } from "../runner/paths";
 import type { SupportedCalls } from "../runner/supported-calls";
-import { unusedLabel } from "./edits";
 
 // A fault often depends on a state and not on how it came about. These candidates build the state directly.
 

@@ -1,33 +1,42 @@
 import { createHash } from "node:crypto";
+import { isDeepStrictEqual } from "node:util";
 import { pathsOf } from "../../model/arguments";
 import type { Call } from "../../model/call";
 import type { RunContext } from "../runner/context";
-import { type Failure, isLook, Oracle, runOnModel, symptomOf } from "../runner/oracle";
+import { type Failure, isCrash, isLook, Oracle, runOnModel, symptomOf, unusedLabel } from "../runner/oracle";
 import { sendable } from "../runner/sendable";
 import { survey } from "../runner/survey";
-import { parentPath, relabel, unusedLabel, without } from "./edits";
+import { parentPath, relabel, without } from "./edits";
 import { fewerSteps } from "./fewer-steps";
 import { neighbours } from "./neighbours";
 import { rebuilt } from "./rebuild";
 import { plainerNames, simplerCalls, withPlainPaths } from "./simpler-calls";
 
-/** After this many calls to the target, only steps are dropped: the rest is polish. */
-const POLISH_BUDGET = 60_000;
+/** How many calls to the target are worth making for one trace. */
+export const FULL_BUDGET = 60_000;
 /** What waiting out a hang and starting the target again count as. */
-const RESTART_COST = 2500;
+export const RESTART_COST = 2500;
+/** Dropping steps gains the most, so it may take this many times the budget. */
+const DROPPING_FACTOR = 3;
 /** Steps further from the end than this are polished only all at once. */
 const POLISHED_STEPS = 12;
 const PAGE = 4096;
 /** How many last-resort candidates are worth a try. */
 const NEIGHBOURS = { direct: 2000, piped: 300 };
 
-/**
- * What counts as the same finding. `new`: any wrong answer, as long as the trace keeps clear of
- * known faults. `same`: the same rule, broken in the same way.
- */
-export type Sameness = "new" | "same";
+export interface ShrinkOptions {
+  /** What counts as the same finding: any wrong answer, or the same rule broken in the same way. */
+  sameness: "any" | "same";
+  /** No edit may lead into a situation in which the target is known to go wrong. */
+  avoidsKnown?: boolean;
+  budget?: number;
+  /** A further condition on each shorter failure. */
+  holds?(failure: Failure): Promise<boolean>;
+  shouldStop?(): boolean;
+}
 
-const signature = (failure: Failure): string => `${failure.violation.rule.id} ${symptomOf(failure)}`;
+const isSameFault = (a: Failure, b: Failure): boolean =>
+  a.violation.rule === b.violation.rule && isDeepStrictEqual(symptomOf(a), symptomOf(b));
 
 /** A crash is never traded for a lesser fault, and a wrong success for a refusal only to save a step. */
 function isFairTrade(from: Failure, to: Failure): boolean {
@@ -42,18 +51,21 @@ function isFairTrade(from: Failure, to: Failure): boolean {
   );
 }
 
-/** Shrinks a concrete trace, down to where no step can be dropped. */
+/** Shrinks a concrete trace: by delta debugging (Zeller and Hildebrandt, 2002), and then by edits that the model suggests. */
 export class Shrinker {
   /** No candidate is tried twice, so shrinking cannot go round in circles. */
-  private tried = new Set<string>();
+  private readonly tried = new Set<string>();
   private spent = 0;
+  /** While the fault stays the same, these are not dropped for being near a known one. */
+  private readonly original: ReadonlySet<Call>;
 
   constructor(
     private readonly context: RunContext,
     private best: Failure,
-    private readonly sameness: Sameness,
-    private readonly isCancelled: () => boolean = () => false,
-  ) {}
+    private readonly options: ShrinkOptions,
+  ) {
+    this.original = new Set(best.calls);
+  }
 
   async shrink(): Promise<Failure> {
     await this.adopt(
@@ -63,7 +75,7 @@ export class Shrinker {
     );
     await this.dropChunks();
     await this.dropSettings();
-    for (let before; before !== this.best;) {
+    for (let before; before !== this.best && this.canSpend();) {
       before = this.best;
       await this.showEarlier();
       await this.simplify();
@@ -79,16 +91,12 @@ export class Shrinker {
     return this.best;
   }
 
-  /** Goes on from the shrunk trace into known faults too, which shows when a finding is only an old one in a new form. */
-  async shrinkPastKnown(): Promise<Failure> {
-    const next = new Shrinker(this.context, this.best, "same", this.isCancelled);
-    next.tried = this.tried;
-    next.spent = this.spent / 2;
-    return next.shrink();
-  }
-
   private get calls(): Call[] {
     return this.best.calls;
+  }
+
+  private canSpend(factor = 1): boolean {
+    return this.spent < factor * (this.options.budget ?? FULL_BUDGET) && !this.options.shouldStop?.();
   }
 
   /** A target that takes on a trace's settings may fail without them. */
@@ -97,7 +105,7 @@ export class Shrinker {
     if (this.context.target.about.setup) return;
     this.best = { ...home, start: { ...home.start, setup: {} } };
     const found = await this.attempt(home.calls);
-    this.best = found && signature(found) === signature(home) ? found : home;
+    this.best = found && isSameFault(found, home) ? found : home;
   }
 
   private async dropChunks(): Promise<void> {
@@ -115,7 +123,7 @@ export class Shrinker {
 
   /** A wrong answer is often the echo of earlier damage. Ending on a look at that damage names the real fault. */
   private async showEarlier(): Promise<void> {
-    if (this.sameness === "same") return;
+    if (this.options.sameness === "same" || this.options.holds) return;
     const { calls } = this;
     const last = calls.length - 1;
     const looks = pathsOf(calls[last]).flatMap((path): Call[] => [
@@ -131,10 +139,10 @@ export class Shrinker {
       ];
       const found = await this.attempt([
         ...prefix,
-        ...questions.filter((call) => !this.context.steering.avoidsCall(model, call)),
+        ...questions.filter((call) => !this.context.avoidance.avoids(model.expect(call))),
       ]);
-      if (!found || symptomOf(found) === "crash") continue;
-      const shown = await new Shrinker(this.context, found, "new").dropsOnly();
+      if (!found || isCrash(found)) continue;
+      const shown = await new Shrinker(this.context, found, this.options).dropsOnly();
       if (
         shown.calls.length < calls.length ||
         (shown.calls.length === calls.length && !isLook(calls[last]) && isLook(shown.calls.at(-1)!))
@@ -191,8 +199,10 @@ export class Shrinker {
   }
 
   private async adoptAny(candidates: Iterable<Call[]>): Promise<boolean> {
-    for (const candidate of candidates)
-      if (this.spent < POLISH_BUDGET && (await this.adopt(candidate))) return true;
+    for (const candidate of candidates) {
+      if (!this.canSpend()) break;
+      if (await this.adopt(candidate)) return true;
+    }
     return false;
   }
 
@@ -201,22 +211,27 @@ export class Shrinker {
       JSON.stringify(candidate) === JSON.stringify(this.calls) ? undefined : await this.attempt(candidate);
     if (!found) return false;
     const isSame =
-      this.sameness === "same" ? signature(found) === signature(this.best) : isFairTrade(this.best, found);
-    if (isSame) this.best = found;
-    return isSame;
+      this.options.sameness === "same" ? isSameFault(found, this.best) : isFairTrade(this.best, found);
+    if (!isSame || (await this.options.holds?.(found)) === false) return false;
+    this.best = found;
+    return true;
   }
 
   private async attempt(candidate: Call[]): Promise<Failure | undefined> {
-    const calls = sendable(this.context, this.best.start, candidate, this.sameness === "new");
+    if (!this.canSpend(DROPPING_FACTOR)) return undefined;
+    const { avoidsKnown, sameness } = this.options;
+    const mayBeAvoided = (call: Call): boolean =>
+      Boolean(avoidsKnown) && !(sameness === "same" && this.original.has(call));
+    const calls = sendable(this.context, this.best.start, candidate, mayBeAvoided);
     const key = createHash("sha1")
       .update(JSON.stringify([this.best.start.setup, calls]))
       .digest("base64");
-    if (calls.length === 0 || this.tried.has(key) || this.isCancelled()) return undefined;
+    if (calls.length === 0 || this.tried.has(key)) return undefined;
     this.tried.add(key);
     this.spent += calls.length;
-    const oracle = new Oracle(this.best.start, { tolerates: this.context.steering.tolerates });
+    const oracle = new Oracle(this.best.start, { tolerates: this.context.quirks.tolerates });
     const answers = await oracle.send(this.context.target, calls, { hurried: true });
-    if (answers.at(-1)?.crash !== undefined && !this.context.target.direct) this.spent += RESTART_COST;
+    if (answers.at(-1)?.crash !== undefined) this.spent += RESTART_COST;
     return oracle.failure;
   }
 }

@@ -1,19 +1,19 @@
-import type { Call } from "../../model/call";
 import { Model } from "../../model/model";
-import { PROFILES } from "../../model/profiles";
-import { modelTarget } from "../../targets/in-process";
-import { type Target, TargetLost } from "../../targets/target";
+import { FAILED_CALL_CHANGES_NOTHING, findRule, type Rule } from "../../model/rules";
 import { printCall } from "../../traces/print";
 import type { Header, Step } from "../../traces/trace";
+import type { RunContext } from "../runner/context";
 import { expectedAndGot, formatCalls, portable } from "../runner/format";
 import type { Failure } from "../runner/oracle";
+import type { Outcome } from "../runner/outcome";
+import { SHARED_TRAITS } from "../runner/situation";
 import { headerFor } from "../runner/start";
-import { SHARED_TRAITS } from "../runner/traits";
-import { compareTrees, crawl, type TreeDifference } from "../runner/tree-view";
-import type { Cause } from "./cause";
-import { type Finding, type FindingWithTrace, ruleFields, type Severity } from "./finding";
+import { blamedTrait, type Cause, causeAt, causeId, culpritOf, intermittentId, signsOf } from "./cause";
+import { type Finding, type FindingWithTrace, ruleFields } from "./finding";
+import { breaksPosix } from "./posix-label";
+import { severityOf } from "./severity";
 
-// Turns a failure into a finding and its trace.
+// Turns what went wrong into a finding and its trace.
 
 /** Each step expects what Linux does, except where the target took another allowed path. */
 function stepsOf({ start, calls, answers }: Failure): Step[] {
@@ -27,96 +27,59 @@ function stepsOf({ start, calls, answers }: Failure): Step[] {
   });
 }
 
-const LINUX_ONLY_OPS = /xattr$|mount$|^chattr$|^chroot$|^audit$/;
-const LINUX_ONLY_FLAGS = ["NOREPLACE", "EXCHANGE", "TMPFILE", "EMPTY_PATH"];
-
-const isLinuxOnly = (call: Call): boolean =>
-  LINUX_ONLY_OPS.test(call.op) ||
-  ("flags" in call && Boolean(call.flags?.some((flag) => LINUX_ONLY_FLAGS.includes(flag))));
-
-/** Judges the trace again by POSIX, from the step at fault on. How the scene was set does not matter. */
-function breaksPosix({ start, calls, answers, violation }: Failure, culprit: number): boolean | undefined {
-  if (start.subject !== "fs") return undefined;
-  if (calls.some(isLinuxOnly) || (violation.field && PROFILES.posix.of(violation.rule).waived)) return false;
-  const model = new Model(start);
-  for (const [i, call] of calls.entries()) {
-    if (i === culprit) model.world.profile = PROFILES.posix;
-    const expectation = model.expect(call);
-    if (expectation.unspecified) return answers.at(-1)!.crash !== undefined;
-    if (model.judge(expectation, answers[i]) && i === calls.length - 1) return true;
-  }
-  return false;
+/** The rule that the call at fault breaks. */
+function brokenRule({ violation }: Failure, { rule, showsLater }: Cause): Rule {
+  if (!showsLater) return violation.rule;
+  const decisive = findRule(rule)!;
+  return decisive.errno ? FAILED_CALL_CHANGES_NOTHING : decisive;
 }
 
-/** How the target's tree differs from the model's after the trace. */
-async function treeDifferences(
-  target: Target,
-  { start, calls, answers }: Failure,
-): Promise<TreeDifference[]> {
-  if (start.subject !== "fs" || answers.at(-1)!.crash !== undefined) return [];
-  const reference = modelTarget();
-  reference.about.ops = target.about.ops;
-  try {
-    if ((await target.run(calls, start)).at(-1)?.crash !== undefined) return [];
-    await reference.run(calls, start);
-    const actual = await crawl(target);
-    return actual.size === 0 ? [] : compareTrees(await crawl(reference), actual);
-  } catch (error) {
-    if (error instanceof TargetLost) return [];
-    throw error;
-  }
-}
+/** A failure of which nothing more is known than its wrong answer. */
+export const bareOutcome = (failure: Failure): Outcome => ({ failure, wrong: [], tree: [] });
 
-function severityOf(
-  { calls, answers, violation }: Failure,
-  culprit: number,
-  tree: TreeDifference[],
-): Severity {
-  const got = answers.at(-1)!;
-  if (got.crash !== undefined) return "crash";
-  const count = (side: "expected" | "actual"): number => tree.filter((difference) => difference[side]).length;
-  const losesData =
-    calls.at(-1)!.op === "read" && got.ok !== undefined && violation.expected.ok !== undefined;
-  // A refusal that leaves something unmade has lost nothing.
-  const wasRefused = got.err !== undefined && (culprit === calls.length - 1 || got.err === "EACCES");
-  if (losesData || (count("expected") > count("actual") && !wasRefused)) return "data loss";
-  if (culprit < calls.length - 1 || (tree.length > 0 && !wasRefused)) return "wrong state";
-  return got.err !== undefined && violation.expected.err !== undefined ? "wrong errno" : "wrong result";
-}
-
-export async function describeFailure(
-  target: Target,
-  failure: Failure,
-  cause: Cause,
-  intermittent = false,
-): Promise<FindingWithTrace> {
+/** `culprit` is the step at fault. By default the trace is taken to be shrunk, and is asked. */
+export function describeOutcome(
+  { target }: RunContext,
+  outcome: Outcome,
+  culprit = culpritOf(outcome.failure),
+): FindingWithTrace {
+  const { failure, tree } = outcome;
   const { start, calls, answers, violation } = failure;
-  const tree = intermittent ? [] : await treeDifferences(target, failure);
+  const cause = causeAt(failure, culprit);
+  const [rule, trait, [group, ...kin]] = [brokenRule(failure, cause), blamedTrait(cause), signsOf(cause)];
   const { expected, got } = expectedAndGot(violation, answers.at(-1)!);
-  const after = cause.culprit < calls.length - 1 ? `After ${printCall(calls[cause.culprit])}, ` : "";
-  const shared = cause.shared ? ` The fault is in the handling of ${SHARED_TRAITS[cause.shared]}.` : "";
-  const message = `${after}${printCall(calls.at(-1)!)} gave ${got}; expected ${expected}.${shared}`;
+  const after = cause.showsLater ? `After ${printCall(calls[culprit])}, ` : "";
+  const hint =
+    trait && trait === group ? ` The fault may be in the handling of ${SHARED_TRAITS[trait]}.` : "";
+  const message = `${after}${printCall(calls.at(-1)!)} gave ${got}; expected ${expected}.${hint}`;
   const finding: Finding = {
-    id: cause.id,
-    group: cause.group,
-    kin: cause.kin,
-    ...ruleFields(cause.rule),
+    id: causeId(cause),
+    group,
+    kin,
+    cause,
+    ...ruleFields(rule),
     message,
-    severity: severityOf(failure, cause.culprit, tree),
-    breaksPosix: breaksPosix(failure, cause.culprit),
+    severity: severityOf(outcome, culprit),
+    breaksPosix: breaksPosix(failure),
     trace: "",
     steps: calls.length,
     story: formatCalls(calls, answers),
     expected,
     got,
     tree,
-    intermittent: intermittent || undefined,
   };
   const header: Header = {
     ...headerFor(start),
     title: message,
-    rule: cause.rule.id,
+    rule: rule.id,
     recordedOn: target.about.name,
   };
-  return { finding, families: [cause.family, ...cause.leansOn], trace: { header, steps: stepsOf(failure) } };
+  return { finding, trace: { header, steps: stepsOf(failure) } };
+}
+
+/** A wrong answer that did not come again. It cannot be shrunk, so its last call stands for it. */
+export function describeIntermittent(context: RunContext, failure: Failure): FindingWithTrace {
+  const { finding, trace } = describeOutcome(context, bareOutcome(failure), failure.calls.length - 1);
+  const id = intermittentId(failure);
+  return { finding: { ...finding, id, group: id, kin: [], cause: undefined, intermittent: true }, trace };
 }

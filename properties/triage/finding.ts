@@ -1,16 +1,19 @@
 import type { Rule } from "../../model/rules";
 import type { Trace } from "../../traces/trace";
 import type { TreeDifference } from "../runner/tree-view";
+import { type Cause, subsumes } from "./cause";
+import { bySeverity, type Severity } from "./severity";
 
-/** Worst first. */
-export const SEVERITIES = ["data loss", "crash", "wrong state", "wrong result", "wrong errno"] as const;
-export type Severity = (typeof SEVERITIES)[number];
+/** A fault that is reported under another, which is worse or plainer. */
+export type RelatedFinding = Pick<Finding, "id" | "rule" | "message" | "severity" | "trace" | "steps">;
 
 /** One fault, as plain data. */
 export interface Finding {
   id: string;
+  /** Findings that share their group, or a sign in `kin`, are reported together. */
   group: string;
   kin?: string[];
+  cause?: Cause;
   rule: string;
   says: string;
   source: string;
@@ -26,18 +29,22 @@ export interface Finding {
   expected?: string;
   got?: string;
   tree: TreeDifference[];
+  /** The case of the suite that showed it. */
+  case?: string;
+  /** The baseline has this trace with another outcome. */
+  changed?: { was: string; is: string };
   /** It did not happen again when its trace was repeated. */
   intermittent?: boolean;
-  /** The ids of other deviations in its group. */
-  alsoSeen?: string[];
+  /** The run ended before it could be repeated and shrunk, so it may be a known fault in a new form. */
+  unexamined?: boolean;
+  /** The others in its group. */
+  related?: RelatedFinding[];
   /** The command that replays it. */
   replay?: string;
 }
 
-/** A finding that is not saved yet, with its trace. */
+/** A finding with its trace, which may not be saved yet. */
 export interface FindingWithTrace {
-  /** Its cause's own family, and those that it leans on. */
-  families?: string[];
   finding: Finding;
   trace: Trace;
 }
@@ -48,32 +55,56 @@ export const ruleFields = ({ id, says, source }: Rule): Pick<Finding, "rule" | "
   source,
 });
 
-/** Worse, then shorter, then by text, so that the order never depends on who found what first. */
+/** Worse, then shorter, then plainer, then by text, so that the order never depends on who found what first. */
 export function byImportance(a: Finding, b: Finding): number {
   return (
-    SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity) ||
+    bySeverity(a.severity, b.severity) ||
     a.steps - b.steps ||
+    (a.cause?.traits.length ?? 0) - (b.cause?.traits.length ?? 0) ||
     (a.message < b.message ? -1 : a.message > b.message ? 1 : 0)
   );
 }
 
-/** The most important finding of each group, which names the rest. */
-export function onePerGroup<T>(items: readonly T[], findingOf: (item: T) => Finding): T[] {
-  const leaders: T[] = [];
+/** Whether `other` adds nothing to `finding`: the same fault in a less plain form, with no worse damage. */
+export function makesRedundant(finding: Finding, other: Finding): boolean {
+  if (!finding.cause || !other.cause || Boolean(finding.changed) !== Boolean(other.changed))
+    return finding.id === other.id;
+  return subsumes(finding.cause, other.cause) && bySeverity(finding.severity, other.severity) <= 0;
+}
+
+/** The findings that no other makes redundant, the most important first. */
+export function distinctFindings(findings: readonly Finding[]): Finding[] {
+  let kept: Finding[] = [];
+  for (const finding of findings.toSorted(byImportance)) {
+    if (kept.some((other) => makesRedundant(other, finding))) continue;
+    kept = [...kept.filter((other) => !makesRedundant(finding, other)), finding];
+  }
+  return kept;
+}
+
+const brief = ({ id, rule, message, severity, trace, steps }: RelatedFinding): RelatedFinding => ({
+  id,
+  rule,
+  message,
+  severity,
+  trace,
+  steps,
+});
+
+/** The most important finding of each group, with the rest as its `related`. It is only for reading. */
+export function grouped(findings: readonly Finding[]): Finding[] {
+  const leaders: Finding[] = [];
   const leaderBySign = new Map<string, Finding>();
-  for (const item of items.toSorted((a, b) => byImportance(findingOf(a), findingOf(b)))) {
-    const finding = findingOf(item);
+  for (const finding of findings.toSorted(byImportance)) {
     const signs = [finding.group, ...(finding.kin ?? [])];
-    const leader = signs.map((sign) => leaderBySign.get(sign)).find(Boolean) ?? finding;
+    const found = signs.map((sign) => leaderBySign.get(sign)).find(Boolean);
+    const leader = found ?? { ...finding };
     for (const sign of signs) if (!leaderBySign.has(sign)) leaderBySign.set(sign, leader);
-    if (leader === finding) leaders.push(item);
-    const others = [...new Set([...(leader.alsoSeen ?? []), finding.id, ...(finding.alsoSeen ?? [])])].filter(
-      (id) => id !== leader.id,
-    );
-    if (others.length > 0) leader.alsoSeen = others.sort();
+    if (!found) leaders.push(leader);
+    const isListed = ({ id, trace }: RelatedFinding): boolean =>
+      [leader, ...(leader.related ?? [])].some((other) => other.id === id && other.trace === trace);
+    for (const member of [finding, ...(finding.related ?? [])])
+      if (!isListed(member)) leader.related = [...(leader.related ?? []), brief(member)];
   }
   return leaders;
 }
-
-export const isKnown = (known: ReadonlySet<string>, { finding, families = [] }: FindingWithTrace): boolean =>
-  [finding.id, ...families].some((name) => known.has(name));

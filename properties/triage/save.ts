@@ -45,7 +45,8 @@ export function saveFinding(
   { finding, trace }: FindingWithTrace,
   settings: SaveOptions,
   notes: string[],
+  label = finding.rule,
 ): Finding {
-  const file = trySave(finding.rule, trace, settings, notes);
+  const file = trySave(label, trace, settings, notes);
   return file ? { ...finding, trace: file, replay: replayCommand(file, settings) } : finding;
 }

@@ -39,7 +39,7 @@ export async function recordRace(target: Target, start: Start, planned: Step[]):
   timed.forEach(({ span, ...answer }, i) =>
     steps.push({ ...planned[first + i], expected: portable(labels, answer), span }),
   );
-  await crawl({ about: target.about, run, close: () => target.close() });
+  await crawl({ about: target.about, run });
   return { steps, trouble: trouble() };
 }
 

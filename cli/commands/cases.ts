@@ -1,0 +1,27 @@
+import type { Command } from "commander";
+import { requireCases } from "../../commands/check";
+import { allCases, matcherOf } from "../../properties/suite";
+import { scriptOf } from "../../properties/suite/distinct";
+import { printCall } from "../../traces/print";
+import { withExamples } from "../options";
+
+function listCases(patterns: string[], { calls }: { calls?: boolean }): void {
+  requireCases(patterns);
+  const matches = patterns.length > 0 ? matcherOf(patterns) : () => true;
+  const lines = allCases()
+    .filter(({ id }) => matches(id))
+    .map((source) =>
+      calls ? `${source.id}\n  ${scriptOf(source).calls.map(printCall).join("\n  ")}` : source.id,
+    );
+  process.stdout.write(`${lines.join("\n")}\n`);
+}
+
+export function addCases(program: Command): void {
+  const command = program
+    .command("cases")
+    .description("list the ids of the suite's cases")
+    .argument("[pattern...]", "only those that match, as with check --cases")
+    .option("--calls", "show the calls of each")
+    .action(listCases);
+  withExamples(command, "cases", "cases 'rename/*/to/full-dir' --calls");
+}

@@ -1,0 +1,59 @@
+import type { CheckResult } from "../properties/check/checker";
+import { contextFor } from "../properties/runner/context";
+import { Script } from "../properties/suite/script";
+import { type Baseline, type Deviation, writeBaseline } from "../properties/triage/baseline/file";
+import { type BaselineChanges, updatedDeviations } from "../properties/triage/baseline/update";
+import { type Accepted, sum, union } from "../reports/report";
+import { counted } from "../reports/text";
+import { modelTarget } from "../targets/in-process";
+import type { Settings, WithDefaults } from "./settings";
+
+// `check --write-baseline`: takes what a check has found for known.
+
+const pinsOf = ({ cases = {}, outcomes, trace }: Deviation): string[] => [
+  ...Object.entries(cases).map((pin) => JSON.stringify(pin)),
+  ...(trace ? [JSON.stringify(outcomes ?? [])] : []),
+];
+
+/** The deviations that are new, or have a case or an outcome that is. */
+function newIn(next: readonly Deviation[], old: readonly Deviation[]): Accepted[] {
+  return next
+    .flatMap((deviation) => {
+      const { id, cases = {}, outcomes = ["it does not always show"] } = deviation;
+      const before = new Set(old.filter((other) => other.id === id).flatMap(pinsOf));
+      const added = Object.entries(cases).filter((pin) => !before.has(JSON.stringify(pin)));
+      if (added.length > 0) return { id, cases: added.length, example: `${added[0][0]}: ${added[0][1][0]}` };
+      return deviation.trace && before.size === 0 ? { id, cases: 0, example: outcomes[0] } : [];
+    })
+    .sort((a, b) => (a.id < b.id ? -1 : 1));
+}
+
+/** Writes the baseline, and gives what it now has that it did not. */
+export function acceptAll(
+  { baseline: file, profile, capabilities }: WithDefaults<Settings>,
+  baseline: Baseline | undefined,
+  results: readonly CheckResult[],
+  notes: string[],
+): Accepted[] {
+  const changes: BaselineChanges = {
+    cases: new Map(results.flatMap(({ updates }) => [...updates.cases])),
+    traces: new Map(results.flatMap(({ updates }) => [...updates.traces])),
+    added: results.flatMap(({ updates }) => updates.added),
+  };
+  const declared = contextFor(modelTarget(), { profile, capabilities });
+  const old = baseline?.deviations ?? [];
+  const next = updatedDeviations(old, changes, (source) => !new Script(declared, source).isApplicable);
+  writeBaseline(file!, profile, next);
+
+  const cases = sum(next, (deviation) => Object.keys(deviation.cases ?? {}).length);
+  const traces = next.filter(({ trace }) => trace).length;
+  const gone = union(results, (result) => result.gone).length;
+  notes.push(
+    `Wrote ${counted(cases, "case")} and ${counted(traces, "trace")} to ${file}${gone > 0 ? `, and took out ${gone} that now pass` : ""}.`,
+  );
+  if (results.some(({ foundLate }) => foundLate))
+    notes.push(
+      "New deviations were still turning up late in the search. Write the baseline again with more --runs, or other seeds may find more.",
+    );
+  return newIn(next, old);
+}

@@ -1,0 +1,148 @@
+import type { Capabilities } from "../../model/setup";
+import { type Target, TargetLost } from "../../targets/target";
+import type { Trace } from "../../traces/trace";
+import { chooseSubjects } from "../runner/context";
+import type { Tally } from "../runner/oracle";
+import { headerFor } from "../runner/start";
+import { allCases } from "../suite";
+import { NEW_OBJECT_CASES } from "../suite/cases/new-objects";
+import { Script } from "../suite/script";
+import type { BaselineChanges } from "../triage/baseline/update";
+import type { Finding, FindingWithTrace } from "../triage/finding";
+import { findNameMax, LONGEST_NAME_CASE, suggestCapabilities } from "../triage/suggest";
+import { rulesInReach } from "./coverage";
+import { replayKnownTraces } from "./pinned";
+import { type SearchDeadlines, SearchPass } from "./search";
+import { type CheckOptions, CheckState, type Watcher } from "./state";
+import { type CaseStatus, SuitePass } from "./suite-pass";
+
+/** What a worker has to tell the others once it has run its cases. */
+export interface SuiteNews {
+  /** The ids of its cases that fail, whether or not the baseline has them. */
+  failing: string[];
+  /** Its new findings, not shrunk yet. */
+  drafts: Finding[];
+}
+
+/** All that one worker found, as plain data. */
+export interface CheckResult extends Tally {
+  runs: number;
+  seconds: number;
+  findings: FindingWithTrace[];
+  known: Finding[];
+  gone: string[];
+  notReplayed: string[];
+  updates: BaselineChanges;
+  statuses: Map<string, CaseStatus>;
+  suggested: Capabilities;
+  /** Whether the search still found something in the second half of its calls. */
+  foundLate: boolean;
+  /** For each rule within the target's reach, how often it was put to the test. */
+  hits: Record<string, number>;
+  leftOut: string[];
+  notes: string[];
+  /** Why it ended early. */
+  cutShort?: string;
+  /** The calls during which the target was lost. */
+  lastTrace?: Trace;
+}
+
+/** Checks one slice on one target. Its methods are called in their order here, and take and give plain data. */
+export class Checker {
+  private readonly state: CheckState;
+  private readonly suite: SuitePass;
+  private readonly search: SearchPass;
+  private ending: Pick<CheckResult, "cutShort" | "lastTrace"> = {};
+  private nameMax: number | undefined;
+
+  constructor(target: Target, options: CheckOptions, watcher: Watcher = {}) {
+    this.state = new CheckState(target, options, watcher);
+    this.suite = new SuitePass(this.state);
+    this.search = new SearchPass(this.state);
+  }
+
+  /** Replays the baseline's traces, and runs the suite if it is wanted. */
+  async runSuite(isWanted: boolean, deadline: number): Promise<SuiteNews> {
+    const { state, suite } = this;
+    await this.unlessLost(async () => {
+      state.subjects = chooseSubjects(state.context.target, state.options.subject);
+      // A quirk is let pass only where a case reports it, so a baseline's are checked even with no suite.
+      const sources = isWanted ? allCases() : state.options.baseline ? NEW_OBJECT_CASES : [];
+      if (sources.length > 0) await suite.learnQuirks();
+      await replayKnownTraces(state);
+      await suite.run(sources, deadline);
+      const tooLong = suite.failures.get(LONGEST_NAME_CASE);
+      if (tooLong?.answers.at(-1)!.err === "ENAMETOOLONG")
+        this.nameMax = await findNameMax(state.context, tooLong);
+    });
+    return { failing: [...suite.failures.keys()], drafts: suite.findings };
+  }
+
+  /** `budgets` has, by case, the drafts of all workers that are worth keeping. */
+  async shrinkCases(budgets: Map<string, number>, deadline: number): Promise<void> {
+    const pinned = this.state.options.baseline?.deviations.flatMap(({ cases = {} }) => Object.keys(cases));
+    this.avoidCases(pinned ?? []);
+    await this.unlessLost(() => this.suite.shrink(budgets, deadline));
+  }
+
+  /** `failing` has the failing cases of all workers. */
+  async runSearch(failing: string[], deadlines: SearchDeadlines): Promise<void> {
+    this.avoidCases(failing);
+    await this.unlessLost(async () => {
+      this.ending.cutShort = await this.search.run(deadlines);
+    });
+  }
+
+  async result(): Promise<CheckResult> {
+    const { context, counters, store, known, subjects, runs, seconds, gone, notReplayed, updates, notes } =
+      this.state;
+    const { givenUp } = context.supported;
+    const { nameMax } = this;
+    return {
+      ...counters.tally,
+      ...this.ending,
+      runs,
+      seconds,
+      findings: store.withTraces,
+      known: [...known.values()],
+      gone,
+      notReplayed,
+      updates,
+      statuses: this.suite.statuses,
+      suggested: { ...suggestCapabilities(context, this.suite.failures), ...(nameMax && { nameMax }) },
+      foundLate: this.search.stepsToLastFind > counters.tally.steps / 2,
+      hits: Object.fromEntries(
+        rulesInReach(context, subjects).map(({ id, index }) => [id, counters.hits[index]]),
+      ),
+      leftOut: [
+        ...context.target.about.leftOut,
+        ...(givenUp.length > 0 ? [`calls that the target always skips: ${givenUp.join(", ")}`] : []),
+      ],
+      notes,
+    };
+  }
+
+  private avoidCases(ids: readonly string[]): void {
+    const { context } = this.state;
+    const failing = new Set(ids);
+    for (const source of failing.size > 0 ? allCases() : []) {
+      if (!failing.has(source.id) || NEW_OBJECT_CASES.includes(source)) continue;
+      context.avoidance.add(new Script(context, source).tested.situation);
+    }
+  }
+
+  private async unlessLost(pass: () => Promise<void>): Promise<void> {
+    if (this.ending.cutShort) return;
+    try {
+      await pass();
+    } catch (error) {
+      if (!(error instanceof TargetLost)) throw error;
+      const { message, lastTrace: last } = error;
+      const lastTrace = last && {
+        header: { ...headerFor(last.start), title: message },
+        steps: last.calls.map((call) => ({ call })),
+      };
+      this.ending = { cutShort: message, lastTrace };
+    }
+  }
+}

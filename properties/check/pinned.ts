@@ -1,0 +1,140 @@
+import type { WrongField } from "../../model/observations";
+import { PROFILES } from "../../model/profiles";
+import { DEFAULT_PROFILE, type RunContext } from "../runner/context";
+import type { Failure } from "../runner/oracle";
+import { observe, type ObserveOptions, type Outcome, type Probe, withSurvey } from "../runner/outcome";
+import { sendable } from "../runner/sendable";
+import { startFor } from "../runner/start";
+import { serves } from "../runner/supported-calls";
+import type { Deviation } from "../triage/baseline/file";
+import { NO_ANSWER, outcomeText } from "../triage/baseline/outcome-text";
+import { describeOutcome } from "../triage/describe";
+import { excuseFor } from "../triage/excuses";
+import type { FindingWithTrace } from "../triage/finding";
+import type { CheckState } from "./state";
+
+// Runs a short trace, and holds its outcome against those that a baseline pins.
+
+export interface Attempt {
+  /** The position of the call under test. */
+  tested: number;
+  probe: Probe;
+  /** Those that the baseline has. */
+  pinned?: readonly string[];
+  /** A hang is expected, so it need not be waited out. */
+  hurried?: boolean;
+  /** For the first run, whose calls count. */
+  first?: ObserveOptions;
+}
+
+export type Verdict =
+  | { type: "passed" | "skipped" | "gone" }
+  /** `texts` has each outcome that was seen. */
+  | { type: "known" | "failed" | "intermittent"; outcome: Outcome; texts: string[] };
+
+/** How often a known fault has to stay away before it counts as gone. */
+const TRIES_TO_BE_GONE = 3;
+
+export const expectsHang = (pinned: readonly string[] | undefined): boolean =>
+  pinned?.some((text) => text.includes(NO_ANSWER)) ?? false;
+
+export async function verdictOn(
+  state: CheckState,
+  { tested, probe, pinned, hurried, first }: Attempt,
+): Promise<Verdict> {
+  const { context, options } = state;
+  const textOf = (outcome: Outcome): string => outcomeText(outcome, probe.calls, tested);
+  const again = async (): Promise<Outcome | undefined> =>
+    (await observe(context, probe, { hurried, tolerates: first?.tolerates })).outcome;
+
+  const seen = await observe(context, probe, { hurried, ...first });
+  const skipped = seen.answers.slice(0, probe.surveyFrom).findIndex(({ skip }) => skip !== undefined);
+  let { outcome } = seen;
+  // What follows a skipped call is judged rightly, but is no longer the case that was meant.
+  if (skipped >= 0 && !(outcome && outcome.failure.calls.length <= skipped)) return { type: "skipped" };
+  for (let tries = 1; !outcome && pinned && tries < TRIES_TO_BE_GONE; tries++) outcome = await again();
+  if (!outcome) return { type: pinned ? "gone" : "passed" };
+
+  const texts = [textOf(outcome)];
+  if (pinned?.includes(texts[0])) return { type: "known", outcome, texts: [...pinned] };
+  const mayBeExcused =
+    excuseFor(context, outcome.failure) !== undefined || state.knowsIntermittent(outcome.failure);
+  const mustBeSteady = options.isWritingBaseline && !texts[0].includes(NO_ANSWER);
+  if (!mayBeExcused && !mustBeSteady) return { type: "failed", outcome, texts };
+  const repeated = await again();
+  if (!repeated || pinned?.includes(textOf(repeated))) return { type: "intermittent", outcome, texts };
+  return { type: "failed", outcome, texts: [...new Set([...texts, textOf(repeated)])] };
+}
+
+/** The finding, marked with what the baseline has instead. */
+export function asChanged(
+  found: FindingWithTrace,
+  pinned: readonly string[] | undefined,
+  is: string,
+): FindingWithTrace {
+  return pinned
+    ? { ...found, finding: { ...found.finding, changed: { was: pinned.join(" or "), is } } }
+    : found;
+}
+
+/** Of a version 1 trace, only the rule that its id names is known. A quirk may be just that. */
+async function verdictOnUnpinned(state: CheckState, { id }: Deviation, attempt: Attempt): Promise<Verdict> {
+  const { quirks } = state.context;
+  const tolerates = (wrong: WrongField): boolean => !id.includes(wrong.rule.id) && quirks.tolerates(wrong);
+  const probe = { ...attempt.probe, calls: attempt.probe.calls.slice(0, attempt.probe.surveyFrom) };
+  const verdict = await verdictOn(state, { ...attempt, probe, pinned: [], first: { tolerates } });
+  if (verdict.type !== "failed") return verdict;
+  // Its outcome is pinned as every later run will see it, or not at all if only a quirk makes it fail.
+  const exact = state.options.isWritingBaseline ? await verdictOn(state, attempt) : undefined;
+  return { ...verdict, type: "known", texts: exact?.type === "failed" ? exact.texts : [] };
+}
+
+async function replayDeviation(state: CheckState, deviation: Deviation): Promise<void> {
+  const { context, options } = state;
+  const { id, outcomes, trace } = deviation;
+  const { header, steps } = trace!;
+  const calls = steps.map(({ call }) => call);
+  if (header.subject !== (options.subject ?? header.subject)) return;
+  if (!serves(context.target.about, header) || !calls.every((call) => context.supported.accepts(call)))
+    return void state.notReplayed.push(id);
+  // A version 1 baseline says only in each trace which profile it was written for.
+  const profile = outcomes ? context.profile : PROFILES[header.profile ?? DEFAULT_PROFILE];
+  const start = { ...startFor(context, header), profile };
+  if (sendable(context, start, calls).length < calls.length) return void state.notReplayed.push(id);
+
+  const attempt = {
+    tested: calls.length - 1,
+    probe: withSurvey(context, start, calls),
+    pinned: outcomes,
+    hurried: expectsHang(outcomes),
+  };
+  const verdict = await (outcomes ? verdictOn(state, attempt) : verdictOnUnpinned(state, deviation, attempt));
+  if (verdict.type === "skipped") return void state.notReplayed.push(id);
+  if (!("outcome" in verdict)) {
+    state.gone.push(id);
+    return void state.updates.traces.set(id, []);
+  }
+  if (verdict.type === "intermittent") return state.addIntermittent(verdict.outcome.failure);
+
+  const found = describeOutcome(context, verdict.outcome);
+  const cause = found.finding.cause!;
+  if (verdict.texts.length > 0) state.updates.traces.set(id, verdict.texts);
+  if (verdict.type === "known") state.known.set(id, found.finding);
+  else if (!options.isWritingBaseline) state.store.add(asChanged(found, outcomes, verdict.texts[0]));
+  if (options.baseline!.version === 1) state.families.push(cause);
+  if (isAvoidable(context, verdict.outcome.failure)) state.avoid(cause);
+}
+
+/** A wrong field that is a quirk is let pass, so there is nothing to keep away from. */
+function isAvoidable({ quirks }: RunContext, { violation }: Failure): boolean {
+  return violation.field === undefined || !quirks.has(violation.rule);
+}
+
+/** Replays each trace of the baseline, and keeps the search away from those that still fail. */
+export async function replayKnownTraces(state: CheckState): Promise<void> {
+  for (const deviation of state.options.baseline?.deviations ?? []) {
+    if (state.isCancelled) return;
+    if (deviation.trace && !deviation.intermittent) await replayDeviation(state, deviation);
+    await state.pause();
+  }
+}

@@ -1,0 +1,58 @@
+import { FULL_BUDGET } from "../shrink/shrinker";
+import { distinctFindings, type Finding } from "../triage/finding";
+import type { Checker, CheckResult } from "./checker";
+
+// The order of a check's passes over its workers, and their shares of the time and of the shrinking.
+
+/** A checker, here or in another thread. */
+export type Worker = Pick<Checker, "runSuite" | "shrinkCases" | "runSearch" | "result">;
+
+export interface Schedule {
+  suite: boolean;
+  search: boolean;
+  /** The seconds for all of it. */
+  time?: number;
+  isWritingBaseline?: boolean;
+}
+
+/** By which share of the time each pass ends. A baseline needs the whole suite more than it needs a search. */
+const ENDS = {
+  usual: { suite: 0.65, shrink: 0.85 },
+  writing: { suite: 0.9, shrink: 0.9 },
+  alone: { suite: 0.9, shrink: 1 },
+};
+
+/** What is found at the last moment still gets a little time to be shrunk. */
+const graceFor = (time: number): number => 1 + time / 10;
+
+/** The worst few findings are shrunk as far as they go. A case is nearly minimal, so the rest need few calls. */
+const SHRUNK_IN_FULL = 3;
+const SHARED_BUDGET = 60_000;
+const LEAST_BUDGET = 150;
+
+function budgetsFor(drafts: readonly Finding[]): Map<string, number> {
+  const distinct = distinctFindings(drafts);
+  const share = Math.max(LEAST_BUDGET, SHARED_BUDGET / distinct.length);
+  return new Map(distinct.map((finding, i) => [finding.case!, i < SHRUNK_IN_FULL ? FULL_BUDGET : share]));
+}
+
+/** Runs the suite, shrinks what it finds, and searches. All workers finish a pass before any begins the next. */
+export async function runPasses(
+  workers: readonly Worker[],
+  { suite, search, time = Infinity, isWritingBaseline }: Schedule,
+): Promise<CheckResult[]> {
+  const began = Date.now();
+  const after = (seconds: number): number => began + 1000 * seconds;
+  const ends = ENDS[!search ? "alone" : isWritingBaseline ? "writing" : "usual"];
+  const onAll = <T>(pass: (worker: Worker) => Promise<T>): Promise<T[]> => Promise.all(workers.map(pass));
+
+  const news = await onAll((worker) => worker.runSuite(suite, after(time * ends.suite)));
+  const budgets = budgetsFor(news.flatMap(({ drafts }) => drafts));
+  await onAll((worker) => worker.shrinkCases(budgets, after(time * ends.shrink + 1)));
+  const failing = news.flatMap((one) => one.failing);
+  if (search)
+    await onAll((worker) =>
+      worker.runSearch(failing, { search: after(time), shrink: after(time + graceFor(time)) }),
+    );
+  return onAll((worker) => worker.result());
+}

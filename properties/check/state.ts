@@ -1,0 +1,133 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { Subject } from "../../model/call";
+import { RULES } from "../../model/rules";
+import type { Target } from "../../targets/target";
+import { Avoidance } from "../runner/avoidance";
+import { contextFor, type JudgeOptions, type RunContext } from "../runner/context";
+import { type Counters, emptyTally, type Failure } from "../runner/oracle";
+import type { Situation } from "../runner/situation";
+import type { Slice } from "../runner/slice";
+import { testedSituations } from "../suite";
+import type { Baseline } from "../triage/baseline/file";
+import { type BaselineChanges, traceDeviation } from "../triage/baseline/update";
+import { type Cause, intermittentId } from "../triage/cause";
+import { describeIntermittent } from "../triage/describe";
+import { excuseFor } from "../triage/excuses";
+import type { Finding } from "../triage/finding";
+import type { SaveOptions } from "../triage/save";
+import { FindingStore } from "../triage/store";
+
+// What the passes of one worker share.
+
+/** Plain data, so that it can go to a worker. */
+export interface CheckOptions extends JudgeOptions {
+  subject?: Subject;
+  seed: string;
+  /** Over all slices. */
+  runs?: number;
+  /** Ends the search after the run in which this many calls have been judged. */
+  steps?: number;
+  slice?: Slice;
+  bail?: boolean;
+  /** Patterns of the suite's cases to run; all by default. */
+  cases?: string[];
+  baseline?: Baseline;
+  /** What is found goes into the baseline, so it is neither saved nor, if it is a case, shrunk. */
+  isWritingBaseline?: boolean;
+  /** Tries every call on every tree of up to this many objects, in place of random runs. */
+  exhaustive?: number;
+  save?: SaveOptions;
+}
+
+export interface Status {
+  runs: number;
+  cases: number;
+  steps: number;
+  findings: number;
+}
+
+export interface Watcher {
+  progress?(status: Status): void;
+  isCancelled?(): boolean;
+}
+
+/** How often a pass in this process lets signals and timers through, in milliseconds. */
+const YIELD_EVERY_MS = 50;
+
+export class CheckState {
+  readonly context: RunContext;
+  readonly counters: Counters = { tally: emptyTally(), hits: new Uint32Array(RULES.length) };
+  readonly notes: string[] = [];
+  readonly store: FindingStore;
+  /** By deviation id, one finding for each that still shows. */
+  readonly known = new Map<string, Finding>();
+  /** The ids of the cases and traces of the baseline that now pass, and of those that cannot be run here. */
+  readonly gone: string[] = [];
+  readonly notReplayed: string[] = [];
+  readonly updates: BaselineChanges = { cases: new Map(), traces: new Map(), added: [] };
+  /** The causes of a version 1 baseline's traces. */
+  readonly families: Cause[] = [];
+  subjects: Subject[] = [];
+  runs = 0;
+  cases = 0;
+  /** The time of the suite and the search, without shrinking. */
+  seconds = 0;
+  private lastYield = performance.now();
+
+  constructor(
+    target: Target,
+    readonly options: CheckOptions,
+    private readonly watcher: Watcher,
+  ) {
+    this.context = { ...contextFor(target, options), avoidance: new Avoidance(testedSituations) };
+    this.store = new FindingStore(options.isWritingBaseline ? undefined : options.save, this.notes);
+  }
+
+  get isCancelled(): boolean {
+    return this.watcher.isCancelled?.() ?? false;
+  }
+
+  /** Whether a pass that must end at `deadline`, a time as `Date.now` gives it, should begin nothing more. */
+  isOver(deadline: number): boolean {
+    return (
+      this.isCancelled ||
+      Date.now() >= deadline ||
+      (Boolean(this.options.bail) && this.store.findings.length > 0)
+    );
+  }
+
+  /** Reports progress, and lets signals through. */
+  async pause(): Promise<void> {
+    if (performance.now() - this.lastYield < YIELD_EVERY_MS) return;
+    const { runs, cases, counters, store } = this;
+    this.watcher.progress?.({ runs, cases, steps: counters.tally.steps, findings: store.findings.length });
+    await nextTurn();
+    this.lastYield = performance.now();
+  }
+
+  /** Takes a wrong answer that did not repeat. It is a finding unless the baseline has it, or it has an excuse. */
+  addIntermittent(failure: Failure): void {
+    const excuse = excuseFor(this.context, failure);
+    if (excuse) return void this.notes.push(`A wrong answer that did not repeat is not counted: ${excuse}.`);
+    const found = describeIntermittent(this.context, failure);
+    if (this.knowsIntermittent(failure)) this.known.set(found.finding.id, found.finding);
+    else if (this.store.add(found)) this.updates.added.push(traceDeviation(found, undefined));
+  }
+
+  knowsIntermittent(failure: Failure): boolean {
+    // Version 1 named them by the call and the rule alone.
+    const ids = [
+      intermittentId(failure),
+      `${failure.calls.at(-1)!.op} ${failure.violation.rule.id} unshrunk`,
+    ];
+    return (
+      this.options.baseline?.deviations.some(({ id, intermittent }) => intermittent && ids.includes(id)) ??
+      false
+    );
+  }
+
+  /** Keeps the search away from what a shrunk trace shows, on objects of any kind. */
+  avoid({ op, rule, traits }: Situation): void {
+    this.context.avoidance.add({ op, rule, traits });
+  }
+}

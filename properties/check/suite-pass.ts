@@ -1,0 +1,181 @@
+import type { Call } from "../../model/call";
+import { type Failure, isCrash } from "../runner/oracle";
+import { observe, type Outcome, type Probe } from "../runner/outcome";
+import { isInSlice } from "../runner/slice";
+import { RESTART_COST } from "../shrink/shrinker";
+import { matcherOf } from "../suite";
+import { NEW_OBJECT_CASES } from "../suite/cases/new-objects";
+import { type Case, Script } from "../suite/script";
+import { NO_ANSWER } from "../triage/baseline/outcome-text";
+import { isOfKnownFamily } from "../triage/baseline/version-1";
+import { describeOutcome } from "../triage/describe";
+import { type Finding, type FindingWithTrace, makesRedundant } from "../triage/finding";
+import { bySeverity, severityOf } from "../triage/severity";
+import { type ExamineOptions, shrinkOutcome } from "../triage/triage";
+import { asChanged, expectsHang, type Verdict, verdictOn } from "./pinned";
+import type { CheckState } from "./state";
+
+// Runs the suite's cases on a target.
+
+export type CaseStatus = "passed" | "failed" | "known" | "notApplicable" | "notRun";
+
+/** A new failing case that no plainer one makes redundant so far. */
+interface Draft {
+  finding: Finding;
+  found: FindingWithTrace;
+  outcome: Outcome;
+}
+
+const AUDIT: Call = { op: "audit" };
+
+export class SuitePass {
+  readonly statuses = new Map<string, CaseStatus>();
+  readonly failures = new Map<string, Failure>();
+  private drafts: Draft[] = [];
+  /** By case id, the baseline's outcomes and the deviation that has them. */
+  private readonly pins = new Map<string, { deviation: string; outcomes: string[] }>();
+  /** The rules under which the target has died or hung. Each further one costs a restart, so they go last. */
+  private readonly deadly = new Set<string>();
+  private readonly isChosen: (id: string) => boolean;
+
+  constructor(private readonly state: CheckState) {
+    const { baseline, cases } = state.options;
+    for (const { id: deviation, cases = {} } of baseline?.deviations ?? [])
+      for (const [id, outcomes] of Object.entries(cases)) this.pins.set(id, { deviation, outcomes });
+    this.isChosen = cases ? matcherOf(cases) : () => true;
+  }
+
+  /** The new findings so far, which are not shrunk yet. */
+  get findings(): Finding[] {
+    return this.drafts.map(({ finding }) => finding);
+  }
+
+  /** Every worker needs the quirks, so each runs these cases once before its own share. */
+  async learnQuirks(): Promise<void> {
+    const { state } = this;
+    if (!state.subjects.includes("fs")) return;
+    for (const source of NEW_OBJECT_CASES) {
+      const script = new Script(state.context, source);
+      const { learn } = state.context.quirks;
+      if (script.isApplicable && !state.isCancelled)
+        await observe(state.context, this.probeOf(script), { tolerates: learn });
+    }
+  }
+
+  /** Runs this worker's share of the cases, until `deadline`. */
+  async run(sources: readonly Case[], deadline: number): Promise<void> {
+    const { state } = this;
+    const ours = sources
+      .filter(({ id, subject = "fs" }) => state.subjects.includes(subject) && this.isChosen(id))
+      .filter((_, position) => isInSlice(position, state.options.slice));
+    for (const { id } of ours) this.statuses.set(id, "notRun");
+    const postponed: Script[] = [];
+    const began = performance.now();
+    try {
+      for (const source of ours) {
+        if (state.isOver(deadline)) return;
+        const script = new Script(state.context, source);
+        if (script.isApplicable && this.deadly.has(script.tested.situation.rule)) postponed.push(script);
+        else await this.runCase(script);
+      }
+      for (const script of postponed) if (!state.isOver(deadline)) await this.runCase(script);
+    } finally {
+      state.seconds += (performance.now() - began) / 1000;
+    }
+  }
+
+  /** Shrinks the drafts of these cases, each within its budget of calls, and drops the rest. */
+  async shrink(budgets: ReadonlyMap<string, number>, deadline: number): Promise<void> {
+    const { state } = this;
+    const { context, store } = state;
+    const shouldStop = (): boolean => state.isCancelled || Date.now() >= deadline;
+    const passes: ExamineOptions["passes"] = [{ sameness: "same", avoidsKnown: true }];
+    // With other faults about, a shorter trace with another wrong answer would show one of those.
+    if (budgets.size === 1) passes.push({ sameness: "any", avoidsKnown: true });
+
+    for (const { finding } of this.drafts) if (!budgets.has(finding.case!)) store.replace(finding);
+    for (const [id, budget] of budgets) {
+      const draft = this.drafts.find(({ finding }) => finding.case === id);
+      if (!draft) continue;
+      const { finding, found, outcome } = draft;
+      const isWorthIt =
+        !finding.changed && !shouldStop() && (!isCrash(outcome.failure) || budget > RESTART_COST);
+      const shrunk = isWorthIt && (await shrinkOutcome(context, outcome, { budget, passes, shouldStop }));
+      const final = shrunk ? describeOutcome(context, shrunk) : found;
+      store.replace(finding, { ...final, finding: { ...final.finding, case: id } });
+      await state.pause();
+    }
+  }
+
+  private probeOf(script: Script): Probe {
+    const audit = this.state.context.supported.lists("audit") ? [AUDIT] : [];
+    return {
+      start: script.start,
+      calls: [...script.calls, ...script.survey(), ...audit],
+      surveyFrom: script.calls.length,
+    };
+  }
+
+  private async runCase(script: Script): Promise<void> {
+    const { state } = this;
+    const { source, tested } = script;
+    const pinned = this.pins.get(source.id)?.outcomes;
+    const isStep = (index: number): boolean => index === tested.index;
+    // These cases report the quirks that all others let pass.
+    const tolerates = NEW_OBJECT_CASES.includes(source) ? () => false : undefined;
+    const verdict: Verdict = !script.isApplicable
+      ? { type: "skipped" }
+      : await verdictOn(state, {
+          tested: tested.index,
+          probe: this.probeOf(script),
+          pinned,
+          hurried: expectsHang(pinned) || this.deadly.has(tested.situation.rule),
+          first: { ...state.counters, isStep, tolerates },
+        });
+    this.statuses.set(source.id, this.record(script, verdict));
+    state.cases++;
+    await state.pause();
+  }
+
+  private record({ source: { id }, tested }: Script, verdict: Verdict): CaseStatus {
+    const { state } = this;
+    const pin = this.pins.get(id);
+    if (verdict.type === "skipped") {
+      if (pin) state.notReplayed.push(id);
+      return "notApplicable";
+    }
+    if (verdict.type === "gone") state.gone.push(id);
+    if (!("outcome" in verdict)) return (state.updates.cases.set(id, []), "passed");
+
+    const { outcome, texts } = verdict;
+    const { failure } = outcome;
+    if (verdict.type === "intermittent") return (state.addIntermittent(failure), pin ? "known" : "passed");
+    state.updates.cases.set(id, texts);
+    this.failures.set(id, failure);
+    if (texts[0].includes(NO_ANSWER)) this.deadly.add(tested.situation.rule);
+
+    const culprit = Math.min(tested.index, failure.calls.length - 1);
+    const describeCase = (): FindingWithTrace => {
+      const found = describeOutcome(state.context, outcome, culprit);
+      return { ...found, finding: { ...found.finding, case: id } };
+    };
+    if (
+      verdict.type === "known" ||
+      state.options.isWritingBaseline ||
+      isOfKnownFamily(state.families, failure, culprit)
+    ) {
+      const deviation = pin?.deviation ?? `${tested.situation.op} ${tested.situation.rule}`;
+      const previous = state.known.get(deviation);
+      if (!previous || bySeverity(severityOf(outcome, culprit), previous.severity) < 0)
+        state.known.set(deviation, describeCase().finding);
+      return "known";
+    }
+    this.addDraft(asChanged(describeCase(), pin?.outcomes, texts[0]), outcome);
+    return "failed";
+  }
+
+  private addDraft(found: FindingWithTrace, outcome: Outcome): void {
+    if (this.drafts.some(({ finding }) => makesRedundant(finding, found.finding))) return;
+    this.drafts.push({ finding: this.state.store.addDraft(found), found, outcome });
+  }
+}

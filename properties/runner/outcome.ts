@@ -1,0 +1,114 @@
+import { pathsOf } from "../../model/arguments";
+import type { Answer, Call } from "../../model/call";
+import { Model, type Violation } from "../../model/model";
+import type { ObservationOptions } from "../../model/observations";
+import type { Start, Target } from "../../targets/target";
+import type { RunContext } from "./context";
+import { type Counters, type Failure, Oracle, runOnModel, unusedLabel } from "./oracle";
+import { survey } from "./survey";
+import { compareContents, crawl, type TreeDifference } from "./tree-view";
+
+// All that goes wrong in one short trace: each wrong answer, and the damage to the tree.
+
+/** A trace whose last calls are a survey, from `surveyFrom` on. */
+export interface Probe {
+  start: Start;
+  calls: Call[];
+  surveyFrom: number;
+}
+
+export interface WrongAnswer {
+  index: number;
+  call: Call;
+  answer: Answer;
+  violation: Violation;
+}
+
+export interface Outcome {
+  /** The calls up to the first wrong answer. */
+  failure: Failure;
+  /** Every wrong answer, less those of the survey that only repeat `tree`. */
+  wrong: WrongAnswer[];
+  /** The names, types and contents that differ from what the target's own answers imply. */
+  tree: TreeDifference[];
+  /** How the target failed to answer, if it did: in the trace, or when asked for its tree. */
+  crash?: string;
+}
+
+export interface ObserveOptions extends Partial<Counters> {
+  hurried?: boolean;
+  /** In place of the context's quirks. */
+  tolerates?: ObservationOptions["tolerates"];
+  /** Which calls count as steps; none by default. */
+  isStep?(index: number): boolean;
+}
+
+/** The calls, with a survey of the tree that they should leave. */
+export function withSurvey({ supported }: RunContext, start: Start, calls: readonly Call[]): Probe {
+  const looks = survey(runOnModel(start, calls).world, supported, { fd: unusedLabel(calls) });
+  return { start, calls: [...calls, ...looks], surveyFrom: calls.length };
+}
+
+/** Judges every answer. The model goes on from a wrong refusal as if nothing was done, and from any other as Linux would. */
+function judgeAll(model: Model, calls: readonly Call[], answers: readonly Answer[]): WrongAnswer[] {
+  return answers.flatMap((answer, index) => {
+    const call = calls[index];
+    const expectation = model.expect(call);
+    if (answer.skip !== undefined || expectation.unspecified) return [];
+    const isRefused =
+      answer.ok === undefined && expectation.errno === undefined && !expectation.errnos.includes(answer.err!);
+    const violation = isRefused
+      ? { rule: expectation.rule, expected: { ok: true as const } }
+      : model.judge(expectation, answer);
+    return violation ? { index, call, answer, violation } : [];
+  });
+}
+
+/** How much deeper than the model's tree the target's is read. A directory that is linked into itself has no bottom. */
+const EXTRA_DEPTH = 2;
+
+async function damageTo(
+  { target, supported }: RunContext,
+  model: Model,
+  hurried?: boolean,
+): Promise<Pick<Outcome, "tree" | "crash">> {
+  const { about } = supported;
+  let crash: string | undefined;
+  const expected = await crawl({
+    about,
+    run: async (calls) => calls.map((call) => model.perform(model.expect(call))),
+  });
+  const depth = Math.max(0, ...Array.from(expected.keys(), (path) => path.split("/").length)) + EXTRA_DEPTH;
+  const run: Target["run"] = async (calls) => {
+    const answers = await target.run(calls, undefined, { hurried });
+    crash ??= answers.at(-1)?.crash;
+    return answers;
+  };
+  const actual = await crawl({ about, run }, depth);
+  return { crash, tree: crash !== undefined || actual.size === 0 ? [] : compareContents(expected, actual) };
+}
+
+/** Runs the probe on the target. There is no outcome if every answer is allowed. */
+export async function observe(
+  context: RunContext,
+  { start, calls, surveyFrom }: Probe,
+  { hurried, hits, tally, isStep, tolerates = context.quirks.tolerates }: ObserveOptions = {},
+): Promise<{ answers: Answer[]; outcome?: Outcome }> {
+  const answers = await context.target.run(calls, start, { hurried });
+  const oracle = new Oracle(start, { hits, tolerates }, tally);
+  for (let i = 0; i < answers.length && !oracle.isOver; i++)
+    oracle.judge(oracle.model.expect(calls[i]), answers[i], !isStep?.(i));
+  if (!oracle.failure) return { answers };
+
+  const model = new Model({ ...start, tolerates });
+  const all = judgeAll(model, calls, answers);
+  const { crash } = answers.at(-1)!;
+  const damage =
+    crash === undefined && start.subject === "fs"
+      ? await damageTo(context, model, hurried)
+      : { crash, tree: [] };
+  const addsToTree = ({ call, violation: { field } }: WrongAnswer): boolean =>
+    field !== undefined && !damage.tree.some(({ path }) => pathsOf(call).includes(path));
+  const wrong = all.filter((one) => one.index < surveyFrom || damage.tree.length === 0 || addsToTree(one));
+  return { answers, outcome: { failure: oracle.failure, wrong, ...damage } };
+}

@@ -1,0 +1,104 @@
+import { pathsOf } from "../../../model/arguments";
+import { type Call, onlyObserves } from "../../../model/call";
+import { isDir, type Node } from "../../../model/state";
+import { changesTree, isChange } from "../../runner/oracle";
+import type { Trait } from "../../runner/situation";
+import { firstOfEach } from "../distinct";
+import type { ObjectName } from "../objects";
+import { type Case, opOf, type Script } from "../script";
+import { type Frame, onePathCases, relatedCases, twoPathCases } from "./plain";
+
+// Each change again, with something before or after it that a plain case lacks.
+
+function removeAll(script: Script, dir: Node, prefix: string): void {
+  for (const [name, node] of [...dir.entries]) {
+    const path = `${prefix}/${name}`;
+    removeAll(script, node, path);
+    script.make({ op: isDir(node) ? "rmdir" : "unlink", path });
+  }
+}
+
+const closeAll = (script: Script): void =>
+  script.make(...Array.from(script.model.world.files.keys(), (fd): Call => ({ op: "close", fd })));
+
+/** Every look that is made before the change is made again after it, which shows a stale cache. */
+const askAgain: Frame = (script, call) => {
+  const looks = [
+    ...script.survey().filter(({ op }) => onlyObserves(op)),
+    ...pathsOf(call).map((path): Call => ({ op: "stat", path })),
+  ];
+  script.look(...looks);
+  script.test(call);
+  script.look(...looks);
+};
+
+const timed: Frame = (script, call) => {
+  script.needs("times");
+  script.look(...script.survey().filter(({ op }) => op.endsWith("stat")), { op: "tick" });
+  script.test(call);
+};
+
+/** Damage that no look shows often leaves a tree that cannot be removed. */
+const thenEmpty: Frame = (script, call) => {
+  script.test(call);
+  closeAll(script);
+  removeAll(script, script.model.world.root, "");
+};
+
+/** A new object must not inherit the data, the links or the inode number of one that has lost its name. */
+const thenReuse: Frame = (script, call) => {
+  script.look(...script.survey().filter(({ op }) => op === "lstat" || op === "fstat"));
+  script.test(call);
+  const [path] = pathsOf(call);
+  script.file(script.model.expect({ op: "lstat", path }).errno ? path : "/new", "");
+  script.dir("/new-dir");
+};
+
+const andBack: Frame = (script, call) => {
+  script.test(call);
+  if (call.op === "rename") script.make({ ...call, old: call.new, new: call.old });
+};
+
+/** `suits` is matched against the id of the plain case. */
+const HISTORIES: { id: string; frame: Frame; timed?: true; suits: RegExp }[] = [
+  { id: "asked-before", frame: askAgain, suits: /./ },
+  { id: "then-emptied", frame: thenEmpty, suits: /^(rename|link|unlink|rmdir|mkdir|symlink|mknod)\b/ },
+  { id: "then-reused", frame: thenReuse, suits: /^(rename|unlink|rmdir)\// },
+  { id: "and-back", frame: andBack, suits: /^rename\// },
+  { id: "times", frame: timed, timed: true, suits: /./ },
+];
+
+const OBJECT_TRAITS: Trait[] = ["open", "hard-linked", "has-entries", "across-directories"];
+
+const OBJECTS_WITH_HISTORY: ObjectName[] = [
+  "absent",
+  "file",
+  "dir",
+  "full-dir",
+  "dangling-symlink",
+  "linked-file",
+  "open-file",
+  "open-dir",
+];
+
+const casesIn = (frame?: Frame): Case[] => [
+  ...onePathCases(frame, OBJECTS_WITH_HISTORY),
+  ...twoPathCases(frame, OBJECTS_WITH_HISTORY),
+  ...relatedCases(frame),
+];
+
+export function* historyCases(): Generator<Case> {
+  const changes = firstOfEach(
+    casesIn().filter((source) => changesTree(opOf(source))),
+    ({ succeeds, calls, tested: { index, situation } }) =>
+      succeeds &&
+      isChange(calls[index]) && {
+        ...situation,
+        traits: situation.traits.filter((trait) => OBJECT_TRAITS.includes(trait)),
+      },
+  );
+  const ids = new Set(Array.from(changes, ({ id }) => id));
+  for (const { id, frame, timed, suits } of HISTORIES)
+    for (const source of casesIn(frame))
+      if (ids.has(source.id) && suits.test(source.id)) yield { ...source, id: `${source.id}/${id}`, timed };
+}

@@ -1,0 +1,302 @@
+import type { Call } from "../../../model/call";
+import { NAME_MAX, PATH_MAX, SYMLINK_MAX } from "../../../model/walk";
+import { NAME_FAMILIES, nameOfBytes, PLAIN_NAMES } from "../../generators/names";
+import { callOn, ONE_PATH_FORMS } from "../forms";
+import { type ObjectName, OBJECTS } from "../objects";
+import type { Case, Script } from "../script";
+
+// Names, modes, targets and counts at and around the values at which file systems go wrong.
+
+/** A name's life: what is done to it, each in a case of its own. `other` is a name that is easily taken for it. */
+const LIFE: Record<string, (script: Script, path: string, other: string) => void> = {
+  "lstat/absent": (script, path, other) => (script.file(other), script.test({ op: "lstat", path })),
+  "open.wronly.creat/absent"(script, path, other) {
+    script.file(other);
+    script.test({ op: "open", path, flags: ["WRONLY", "CREAT"], mode: "0644", fd: 9 });
+    script.make({ op: "close", fd: 9 }, { op: "unlink", path });
+  },
+  "mkdir/absent"(script, path) {
+    script.test({ op: "mkdir", path, mode: "0755" });
+    script.file(`${path}/f`);
+  },
+  "rename/file/to/absent": (script, path) => (
+    script.file("/z"),
+    script.test({ op: "rename", old: "/z", new: path })
+  ),
+  "rename/full-dir/to/absent": (script, path, other) => (
+    OBJECTS["full-dir"](script, path),
+    script.test({ op: "rename", old: path, new: other })
+  ),
+  "symlink/to-it": (script, path) => script.test({ op: "symlink", target: path.slice(1), path: "/z" }),
+};
+
+/** For long names, which some file systems store in another way. */
+const LONGER_LIFE: typeof LIFE = {
+  ...LIFE,
+  "symlink/absent": (script, path) => script.test({ op: "symlink", target: "t", path }),
+  "link/file/to/absent": (script, path) => (
+    script.file("/z"),
+    script.test({ op: "link", old: "/z", new: path })
+  ),
+  "unlink/file": (script, path) => (script.file(path), script.test({ op: "unlink", path })),
+  "rmdir/dir": (script, path) => (script.dir(path), script.test({ op: "rmdir", path })),
+  "rename/file/to/file": (script, path) => (
+    script.file(path),
+    script.file("/z", "new"),
+    script.test({ op: "rename", old: "/z", new: path })
+  ),
+  "rename/dir/to/dir"(script, path) {
+    script.dir(path, "/z");
+    script.test({ op: "rename", old: "/z", new: path });
+  },
+  "rename/full-dir/to/dir": (script, path) => (
+    script.dir(path),
+    OBJECTS["full-dir"](script, "/z"),
+    script.test({ op: "rename", old: "/z", new: path })
+  ),
+  "rename/dir/to/full-dir": (script, path) => (
+    script.dir("/z"),
+    OBJECTS["full-dir"](script, path),
+    script.test({ op: "rename", old: "/z", new: path })
+  ),
+  "rename.exchange/file/to/dir": (script, path) => (
+    script.dir(path),
+    script.file("/z"),
+    script.test({ op: "rename", old: "/z", new: path, flags: ["EXCHANGE"] })
+  ),
+};
+
+/** A name as an id shows it: in ASCII, and safe in a shell. */
+const idOf = (name: string): string =>
+  name.replace(/[^\w.-]/gu, (char) => `%${char.codePointAt(0)!.toString(16).padStart(2, "0")}`);
+
+function* nameCases(): Generator<Case> {
+  const seen = new Set(PLAIN_NAMES);
+  for (const family of NAME_FAMILIES)
+    for (const name of family) {
+      if (seen.size === seen.add(name).size) continue;
+      const other = `/${family.find((relative) => relative !== name)}`;
+      for (const [id, live] of Object.entries(LIFE))
+        yield { id: `${id}/named/${idOf(name)}`, write: (script) => live(script, `/${name}`, other) };
+    }
+}
+
+function* lengthCases(): Generator<Case> {
+  const lengths: [id: string, bytes: (nameMax: number) => number, width: number][] = [
+    ...[64, 129, 200].map((bytes): (typeof lengths)[number] => [
+      `${bytes}-bytes`,
+      (nameMax) => Math.min(bytes, nameMax),
+      1,
+    ]),
+    ["longest-less-one", (nameMax) => nameMax - 1, 1],
+    ["longest", (nameMax) => nameMax, 1],
+    ["longest-in-wide-characters", (nameMax) => nameMax, 3],
+  ];
+  const pathFor = (bytes: number, width: number, last?: string): string =>
+    `/${nameOfBytes(bytes, width, last)}`;
+  for (const [length, bytes, width] of lengths)
+    for (const [id, live] of Object.entries(LONGER_LIFE))
+      yield {
+        id: `${id}/name-of/${length}`,
+        write: (script) =>
+          live(script, pathFor(bytes(script.nameMax), width), pathFor(bytes(script.nameMax), width, "m")),
+      };
+  for (const width of [2, 3, 4])
+    yield {
+      id: `mkdir/name-too-long/in-${width}-byte-characters`,
+      write: (script) => script.test({ op: "mkdir", path: pathFor(script.nameMax + 1, width), mode: "0755" }),
+    };
+}
+
+const MODES = [
+  "0000",
+  "0070",
+  "0007",
+  "0111",
+  "0222",
+  "0444",
+  "0555",
+  "0600",
+  "0666",
+  "0700",
+  "0777",
+  "1777",
+  "2777",
+  "4777",
+];
+
+function* modeCases(): Generator<Case> {
+  for (const mode of MODES) {
+    const calls: Record<string, Call> = {
+      mkdir: { op: "mkdir", path: "/a", mode },
+      "mknod.fifo": { op: "mknod", path: "/a", type: "fifo", mode },
+      "mknod.file": { op: "mknod", path: "/a", type: "file", mode },
+      "open.wronly.creat": { op: "open", path: "/a", flags: ["WRONLY", "CREAT"], mode, fd: 9 },
+      "open.rdwr.creat": { op: "open", path: "/a", flags: ["RDWR", "CREAT"], mode, fd: 9 },
+      "open.rdonly.creat": { op: "open", path: "/a", flags: ["RDONLY", "CREAT"], mode, fd: 9 },
+    };
+    for (const [form, call] of Object.entries(calls))
+      yield { id: `${form}/absent/with-mode/${mode}`, write: (script) => script.test(call) };
+    const onExisting = (id: string, object: ObjectName, call: Call): Case => ({
+      id: `${id}/${object}/with-mode/${mode}`,
+      write: (script) => (OBJECTS[object](script, "/a"), script.test(call)),
+    });
+    yield onExisting("open.wronly.creat", "file", calls["open.wronly.creat"]);
+    for (const object of ["file", "dir"] as const)
+      yield onExisting("chmod", object, { op: "chmod", path: "/a", mode });
+  }
+}
+
+function* targetCases(): Generator<Case> {
+  const targets: Record<string, string> = {
+    empty: "",
+    absolute: "/t",
+    root: "/",
+    dot: ".",
+    "dot-dot": "..",
+    "leading-dot": "./t",
+    "trailing-slash": "t/",
+    "double-slash": "t//u",
+    "inner-dot-dot": "t/../u",
+    "name-too-long": "t".repeat(NAME_MAX + 1),
+    ...Object.fromEntries(
+      [59, 60, 128, 256, 1023, 1024, PATH_MAX, PATH_MAX + 1].map((bytes) => [
+        `${bytes}-bytes`,
+        "t".padStart(bytes, "/"),
+      ]),
+    ),
+  };
+  for (const [id, target] of Object.entries(targets))
+    yield {
+      id: `symlink/with-target/${id}`,
+      write: (script) => script.test({ op: "symlink", target, path: "/a" }),
+    };
+}
+
+function* symlinkCountCases(): Generator<Case> {
+  for (const count of [2, 9, SYMLINK_MAX / 2 + 1, SYMLINK_MAX - 1, SYMLINK_MAX, SYMLINK_MAX + 1]) {
+    for (const form of ONE_PATH_FORMS.filter(({ id }) =>
+      ["stat", "readdir", "mkdir", "open.rdonly"].includes(id),
+    )) {
+      const end = form.id === "mkdir" ? "/x" : "";
+      yield {
+        id: `${form.id}/one-symlink/${count}-times`,
+        write: (script) => (script.symlink(".", "/a"), script.test(callOn(form, "/a".repeat(count) + end))),
+      };
+      yield {
+        id: `${form.id}/chain-of-symlinks/${count}`,
+        write(script) {
+          script.dir("/n0");
+          for (let i = 1; i <= count; i++) script.symlink(`n${i - 1}`, `/n${i}`);
+          script.test(callOn(form, `/n${count}${end}`));
+        },
+      };
+    }
+  }
+}
+
+const numbered = (prefix: string, count: number): string[] =>
+  Array.from({ length: count }, (_, i) => prefix + i);
+
+function* crowdCases(): Generator<Case> {
+  const calls: Call[] = [
+    { op: "readdir", path: "/a" },
+    { op: "mkdir", path: "/a/d", mode: "0755" },
+    { op: "rename", old: "/a/n3", new: "/a/m" },
+    { op: "unlink", path: "/a/n3" },
+  ];
+  for (const call of calls)
+    for (const count of [10, 66, 260])
+      yield {
+        id: `${call.op}/among-entries/${count}`,
+        write(script) {
+          script.dir("/a");
+          for (const path of numbered("/a/n", count)) script.file(path, "");
+          script.test(call);
+        },
+      };
+  for (const depth of [9, 34]) {
+    const levels = Array.from({ length: depth }, (_, i) => "/a".repeat(i + 1));
+    const deepest = levels[depth - 1];
+    const deepCalls: Record<string, Call> = {
+      mkdir: { op: "mkdir", path: `${deepest}/b`, mode: "0755" },
+      rmdir: { op: "rmdir", path: deepest },
+      "rename/dir/to/its-descendant": { op: "rename", old: "/a", new: `${deepest}/b` },
+      "rename/dir/to/absent": { op: "rename", old: "/a", new: "/b" },
+    };
+    for (const [id, call] of Object.entries(deepCalls))
+      yield { id: `${id}/at-depth/${depth}`, write: (script) => (script.dir(...levels), script.test(call)) };
+  }
+  for (const count of [2, 17])
+    for (const call of [
+      { op: "link", old: "/a", new: "/b" },
+      { op: "unlink", path: "/a" },
+    ] satisfies Call[])
+      yield {
+        id: `${call.op}/file-with-other-links/${count}`,
+        write(script) {
+          script.file("/a");
+          for (const path of numbered("/n", count)) script.make({ op: "link", old: "/a", new: path });
+          script.test(call);
+        },
+      };
+}
+
+/** Only a target that takes on a low limit, or declares one, can be brought to it. */
+function* linkLimitCases(): Generator<Case> {
+  const calls: Call[] = [
+    { op: "link", old: "/f", new: "/b" },
+    { op: "mkdir", path: "/a/b", mode: "0755" },
+    { op: "rename", old: "/d", new: "/a/b" },
+  ];
+  for (const call of calls)
+    yield {
+      id: `${call.op}/at-link-limit`,
+      setup: { capabilities: { linkMax: 4 } },
+      write(script) {
+        const { linkMax = Infinity } = script.start.setup.capabilities ?? {};
+        script.isApplicable &&= linkMax <= 100;
+        const count = script.isApplicable ? linkMax : 2;
+        script.file("/f");
+        if (call.op === "link")
+          for (const path of numbered("/n", count - 1)) script.make({ op: "link", old: "/f", new: path });
+        else script.dir("/d", "/a", ...numbered("/a/n", count - 2));
+        script.test(call);
+      },
+    };
+}
+
+function* attributeCases(): Generator<Case> {
+  const names = { empty: "", longest: "user.".padEnd(255, "n"), "too-long": "user.".padEnd(256, "n") };
+  const values = {
+    empty: "",
+    binary: "\0\u00ff",
+    "700-bytes": "v".repeat(700),
+    "too-big": "v".repeat(65_537),
+  };
+  const onFile = (id: string, call: Call): Case => ({
+    id,
+    write: (script) => (script.file("/a"), script.test(call)),
+  });
+  for (const [id, name] of Object.entries(names)) {
+    yield onFile(`setxattr/with-name/${id}`, { op: "setxattr", path: "/a", name, value: "v" });
+    for (const op of ["getxattr", "removexattr"] as const)
+      yield onFile(`${op}/with-name/${id}`, { op, path: "/a", name });
+  }
+  for (const [id, value] of Object.entries(values))
+    yield onFile(`setxattr/with-value/${id}`, { op: "setxattr", path: "/a", name: "user.a", value });
+}
+
+export function* limitCases(): Generator<Case> {
+  for (const cases of [
+    modeCases,
+    targetCases,
+    lengthCases,
+    nameCases,
+    attributeCases,
+    linkLimitCases,
+    symlinkCountCases,
+    crowdCases,
+  ])
+    yield* cases();
+}

@@ -1,0 +1,20 @@
+import { OBJECTS } from "../objects";
+import type { Case, Script } from "../script";
+
+// What `lstat` says of objects to which nothing has been done. A wrong field here is a quirk; see `Quirks`.
+
+const looksAt = (id: string, path: string, make: (script: Script) => void): Case => ({
+  id: `lstat/new/${id}`,
+  write(script) {
+    make(script);
+    script.test({ op: "lstat", path });
+  },
+});
+
+export const NEW_OBJECT_CASES: readonly Case[] = [
+  looksAt("root", "/", () => undefined),
+  ...(["file", "dir", "dangling-symlink", "fifo", "socket", "device", "block-device"] as const).map(
+    (object) => looksAt(object, "/a", (script) => OBJECTS[object](script, "/a")),
+  ),
+  looksAt("dir-with-subdirectory", "/a", (script) => script.dir("/a", "/a/b")),
+];

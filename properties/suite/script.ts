@@ -1,0 +1,145 @@
+import type { Call, Op, OpenFlag, Subject } from "../../model/call";
+import type { Expectation } from "../../model/expectation";
+import { Model } from "../../model/model";
+import { findRule } from "../../model/rules";
+import type { Setup } from "../../model/setup";
+import { nameLimit } from "../../model/walk";
+import type { Feature, Start } from "../../targets/target";
+import type { RunContext } from "../runner/context";
+import { type Situation, situationOf } from "../runner/situation";
+import { withCapabilities } from "../runner/start";
+import { survey } from "../runner/survey";
+
+/** What a case is built for. */
+export type ScriptContext = Pick<RunContext, "profile" | "supported" | "capabilities">;
+
+/** One case of the suite: a few calls that set the scene, the call under test, and perhaps some that follow. */
+export interface Case {
+  /** Never changes, since baselines hold it. It begins with the call under test. */
+  id: string;
+  subject?: Subject;
+  /** Settings for a target that takes on any. */
+  setup?: Setup;
+  /** It looks at times, and so needs a target that has them. */
+  timed?: boolean;
+  write(script: Script): unknown;
+}
+
+/** A case from the calls before, the call under test, and the calls after. */
+export const history = (id: string, before: Call[], call: Call, ...following: Call[]): Case => ({
+  id,
+  write(script) {
+    script.make(...before);
+    script.test(call);
+    script.make(...following);
+  },
+});
+
+/** The call that the case tests. */
+export const opOf = ({ id }: Pick<Case, "id">): Op => id.split(/[./]/, 1)[0] as Op;
+
+export const DATA = "data";
+
+/** Collects a case's calls, and follows them on the model. */
+export class Script {
+  readonly start: Start;
+  readonly model: Model;
+  readonly calls: Call[] = [];
+  /** The position of the call under test, and its situation. */
+  tested!: { index: number; situation: Situation };
+  /** False if the target, the profile or the declared capabilities rule out one of the calls. */
+  isApplicable = true;
+  private labels = 0;
+
+  /** `visit` sees each call before it takes effect. */
+  constructor(
+    private readonly context: ScriptContext,
+    readonly source: Case,
+    private readonly visit?: (expectation: Expectation) => void,
+  ) {
+    const { profile, supported, capabilities } = context;
+    const { subject = "fs", setup = {} } = source;
+    this.start = { subject, profile, setup: withCapabilities(supported.about.setup ?? setup, capabilities) };
+    this.model = new Model(this.start);
+    source.write(this);
+  }
+
+  get nameMax(): number {
+    return nameLimit(this.model.world.top.root);
+  }
+
+  /** Whether the call under test should succeed. */
+  get succeeds(): boolean {
+    return findRule(this.tested.situation.rule)!.errno === undefined;
+  }
+
+  /** Rules the case out unless the target has this. */
+  needs(feature: Feature): void {
+    this.isApplicable &&= this.context.supported.offers(feature);
+  }
+
+  make(...calls: Call[]): void {
+    for (const call of calls) this.add(this.model.expect(call));
+  }
+
+  /** Makes the call under test. */
+  test(call: Call): void {
+    const expectation = this.model.expect(call);
+    this.tested = {
+      index: this.calls.length,
+      situation: situationOf(expectation, this.source.timed ?? false),
+    };
+    this.add(expectation);
+  }
+
+  /** Makes those of the looks that the target takes and that have a right answer. */
+  look(...looks: Call[]): void {
+    for (const look of looks) {
+      const expectation = this.model.expect(look);
+      if (this.context.supported.accepts(look) && !expectation.unspecified) this.add(expectation);
+    }
+  }
+
+  /** The looks that show the whole tree as it now is. */
+  survey(): Call[] {
+    const { supported } = this.context;
+    const attributes = this.calls.some(({ op }) => op === "setxattr" || op === "removexattr");
+    return survey(this.model.world, supported, { fd: 0, times: this.source.timed, attributes });
+  }
+
+  newLabel(): number {
+    return ++this.labels;
+  }
+
+  /** Opens the path, and gives the descriptor. */
+  open(path: string, ...flags: OpenFlag[]): number {
+    const fd = this.newLabel();
+    this.make({ op: "open", path, flags, ...(flags.includes("CREAT") && { mode: "0644" }), fd });
+    return fd;
+  }
+
+  /** Makes a file with whichever calls the target has. It is empty if the target cannot write. */
+  file(path: string, data = DATA): void {
+    const { supported } = this.context;
+    if (!supported.lists("open")) return this.make({ op: "mknod", path, type: "file", mode: "0644" });
+    const fd = this.open(path, "WRONLY", "CREAT");
+    if (data !== "" && supported.lists("write")) this.make({ op: "write", fd, data });
+    if (supported.lists("close")) this.make({ op: "close", fd });
+  }
+
+  dir(...paths: string[]): void {
+    for (const path of paths) this.make({ op: "mkdir", path, mode: "0755" });
+  }
+
+  symlink(target: string, path: string): void {
+    this.make({ op: "symlink", target, path });
+  }
+
+  private add(expectation: Expectation): void {
+    const { call } = expectation.facts;
+    this.isApplicable &&= this.context.supported.accepts(call) && !expectation.unspecified;
+    this.visit?.(expectation);
+    this.calls.push(call);
+    this.model.perform(expectation);
+  }
+}

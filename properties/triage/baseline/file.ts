@@ -1,0 +1,139 @@
+import { z } from "zod";
+import type { ProfileName } from "../../../model/profiles";
+import { conform, JsonFault, readDocument } from "../../../traces/json";
+import { parseHeader, parseStep } from "../../../traces/read";
+import { PROFILE_NAME, strict, whole } from "../../../traces/schema";
+import type { Trace } from "../../../traces/trace";
+import { stepFields, writeAtomically } from "../../../traces/write";
+
+// The baseline's file, in both of its format versions.
+
+/** Faults that the file system's authors know of: some cases of the suite, or one trace. */
+export interface Deviation {
+  id: string;
+  /** Free text for reviewers, kept when the file is written again. */
+  note?: string;
+  /** By case id, each outcome that the case is known to have. */
+  cases?: Record<string, string[]>;
+  /** It does not show on every run, so its absence proves nothing. */
+  intermittent?: boolean;
+  /** Those of the trace. Version 1 has none. */
+  outcomes?: string[];
+  trace?: Trace;
+}
+
+export interface Baseline {
+  /** Version 1 has only traces, and each stands for a whole family of faults. */
+  version: 1 | 2;
+  profile?: ProfileName;
+  deviations: Deviation[];
+}
+
+const NEWEST_VERSION = 2;
+
+const outcomes = z.union([z.string().transform((one) => [one]), z.array(z.string()).min(1)], {
+  error: "write an outcome as a string, or several as a list of strings.",
+});
+const trace = z
+  .array(z.record(z.string(), z.unknown()))
+  .min(2, { error: "a trace needs a header and a step." });
+const COMMON = { id: z.string(), note: z.string().optional(), intermittent: z.boolean().optional() };
+
+const DEVIATIONS = {
+  1: strict({ ...COMMON, trace }),
+  2: strict({
+    ...COMMON,
+    cases: z.record(z.string(), outcomes).optional(),
+    outcome: outcomes.optional(),
+    trace: trace.optional(),
+  }),
+};
+
+/** Its entries are checked one at a time, so that the first bad one ends the reading. */
+const FILE = strict({
+  vfscheck: whole(1, NEWEST_VERSION),
+  profile: PROFILE_NAME.optional(),
+  deviations: z.array(z.unknown()),
+});
+
+/** Places a fault in one part of the file. */
+function within<T>(path: PropertyKey[], parse: () => T): T {
+  try {
+    return parse();
+  } catch (error) {
+    throw error instanceof JsonFault
+      ? new JsonFault(error.message, [...path, ...(Array.isArray(error.where) ? error.where : [])])
+      : error;
+  }
+}
+
+function parseTrace([first, ...rest]: Record<string, unknown>[]): Trace {
+  const header = within(["trace", 0], () => parseHeader(first));
+  return {
+    header,
+    steps: rest.map((fields, i) => within(["trace", i + 1], () => parseStep(fields, header.subject))),
+  };
+}
+
+function parseDeviation(entry: unknown, version: 1 | 2): Deviation {
+  const { outcome, trace, ...fields } = conform(DEVIATIONS[version] as (typeof DEVIATIONS)[2], entry);
+  if (!trace && !fields.cases)
+    throw new JsonFault('a deviation needs "cases" or a "trace". Restore them, or remove it.', []);
+  return { ...fields, outcomes: outcome, trace: trace && parseTrace(trace) };
+}
+
+/** Throws an InputError that names the line, if the file is not a baseline. */
+export function readBaseline(file: string): Baseline {
+  const interpret = (value: unknown): Baseline => {
+    const { vfscheck, profile, deviations } = conform(FILE, value);
+    const version = vfscheck as 1 | 2;
+    return {
+      version,
+      profile,
+      deviations: deviations.map((entry, i) =>
+        within(["deviations", i], () => parseDeviation(entry, version)),
+      ),
+    };
+  };
+  return readDocument(file, "baseline", interpret, NEWEST_VERSION);
+}
+
+const json = (value: unknown): string => JSON.stringify(value);
+const oneOrMany = (texts: string[]): string => json(texts.length === 1 ? texts[0] : texts.toSorted());
+const byKey = ([a]: [string, unknown], [b]: [string, unknown]): number => (a < b ? -1 : 1);
+
+function block(open: string, lines: string[], close: string, indent: string): string {
+  return `${open}${lines.map((line) => `\n${indent}  ${line}`).join(",")}\n${indent}${close}`;
+}
+
+function formatDeviation({ id, note, intermittent, cases, outcomes, trace }: Deviation): string {
+  const inner = " ".repeat(6);
+  const pins = Object.entries(cases ?? {})
+    .sort(byKey)
+    .map(([name, texts]) => `${json(name)}: ${oneOrMany(texts)}`);
+  const fields = {
+    id: json(id),
+    note: note === undefined ? undefined : json(note),
+    intermittent: intermittent && json(intermittent),
+    cases: cases && block("{", pins, "}", inner),
+    outcome: outcomes && oneOrMany(outcomes),
+    trace: trace && block("[", [trace.header, ...trace.steps.map(stepFields)].map(json), "]", inner),
+  };
+  return block(
+    "{",
+    Object.entries(fields).flatMap(([name, text]) => (text ? `"${name}": ${text}` : [])),
+    "}",
+    "    ",
+  );
+}
+
+/** Writes the newest version: sorted, with one case or step a line, so that a change reads well in a diff. */
+export function writeBaseline(file: string, profile: ProfileName, deviations: readonly Deviation[]): void {
+  const entries = deviations.toSorted((a, b) => (a.id < b.id ? -1 : 1)).map(formatDeviation);
+  const fields = [
+    `"vfscheck": ${NEWEST_VERSION}`,
+    `"profile": ${json(profile)}`,
+    `"deviations": ${block("[", entries, "]", "  ")}`,
+  ];
+  writeAtomically(file, `${block("{", fields, "}", "")}\n`);
+}

@@ -1,0 +1,80 @@
+import { pathsOf } from "../../../model/arguments";
+import { type Call, SIGNATURES } from "../../../model/call";
+import { printAnswer, quote } from "../../../traces/print";
+import type { Outcome, WrongAnswer } from "../../runner/outcome";
+import type { TreeDifference } from "../../runner/tree-view";
+
+// An outcome as one line, which a baseline pins. Nothing in it changes from run to run, or names the target.
+
+/** An exit, an abort and a hang are one outcome, since which comes first can be a matter of timing. */
+export const NO_ANSWER = "no answer";
+
+const LISTED = 6;
+const SHORT_DATA = 24;
+
+const unquoted = (text: string): string => text.replaceAll('"', "'");
+
+function crashText(crash: string): string {
+  const thrown = /^(threw|left a rejection unhandled|threw outside any call):? ?(\w*Error\b)?/.exec(crash);
+  return thrown ? [thrown[1], thrown[2]].join(" ").trim() : NO_ANSWER;
+}
+
+/** The file system's own names, such as .fuse_hidden0000000200000001, hold counters. */
+const steadyName = (text: string): string =>
+  text.replace(/[0-9a-f]{8,}/gi, (run) => (/\d/.test(run) ? "#" : run));
+
+/** Bytes that the trace never wrote come from wherever the memory or the disk was last used. */
+function dataText(got: string, expected: string, calls: readonly Call[]): string {
+  const written = calls.flatMap((call) => (call.op === "write" ? call.data : [])).join("");
+  const isOwn = [...got].every((byte) => byte === "\0" || written.includes(byte));
+  if (got.length <= SHORT_DATA && isOwn) return quote(got);
+  const first = [...got].findIndex((byte, i) => byte !== expected[i]);
+  return `${got.length} bytes${first < 0 ? "" : `, wrong from byte ${first}`}`;
+}
+
+function answerText({ call, answer, violation }: WrongAnswer, calls: readonly Call[]): string {
+  const { ok, err, crash } = answer;
+  const { field, otherFields = [], expected } = violation;
+  if (crash !== undefined) return crashText(crash);
+  if (err !== undefined) return err;
+  if (field) {
+    const fields = new Set([field, ...(field === "type" ? [] : otherFields)]);
+    // Only consistency is asked of inode numbers and times, so their values say nothing.
+    return Array.from(fields, (name) =>
+      /^(ino|[mc]time)$/.test(name) ? `wrong ${name}` : printAnswer(answer, name),
+    ).join(", ");
+  }
+  if (call.op === "read") return dataText(String(ok), String(expected.ok ?? ""), calls);
+  return SIGNATURES[call.op].gives === "stat" ? `ok, ${Object(ok).type}` : printAnswer(answer);
+}
+
+function labelOf(call: Call): string {
+  const places = pathsOf(call).map((path) => quote(path).replaceAll('"', ""));
+  return [call.op, ...places].join(" ");
+}
+
+function treeText({ path, actual }: TreeDifference): string {
+  // What a file holds may be whatever the memory did.
+  const state = actual?.replace(/^file ".*[^\w ].*"$/s, (text) =>
+    /^file "(\\u0000|[\w ])*"$/.test(text) ? text : "file of other bytes",
+  );
+  return `${labelOf({ op: "lstat", path }).slice("lstat ".length)} is ${state ?? "gone"}`;
+}
+
+function firstFew(texts: string[]): string[] {
+  return texts.length > LISTED + 1 ? [...texts.slice(0, LISTED), `and ${texts.length - LISTED} more`] : texts;
+}
+
+/** `tested` is the position of the call under test, whose answer needs no label. */
+export function outcomeText({ wrong, tree, crash }: Outcome, calls: readonly Call[], tested: number): string {
+  const answers = wrong.map(
+    (one) => (one.index === tested ? "" : `${labelOf(one.call)}: `) + answerText(one, calls),
+  );
+  const diedLater = crash !== undefined && wrong.at(-1)?.answer.crash === undefined;
+  const parts = [
+    ...firstFew(answers),
+    ...firstFew(tree.map(treeText)),
+    ...(diedLater ? [`then ${crashText(crash)}`] : []),
+  ];
+  return unquoted(steadyName(parts.join("; ")));
+}

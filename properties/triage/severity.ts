@@ -1,0 +1,35 @@
+import { isLook } from "../runner/oracle";
+import type { Outcome } from "../runner/outcome";
+import { EMPTY_FILE, type TreeDifference } from "../runner/tree-view";
+
+/** Worst first. */
+export const SEVERITIES = ["data loss", "crash", "wrong state", "wrong result", "wrong errno"] as const;
+export type Severity = (typeof SEVERITIES)[number];
+
+/** Negative if `a` is the worse. */
+export const bySeverity = (a: Severity, b: Severity): number => SEVERITIES.indexOf(a) - SEVERITIES.indexOf(b);
+
+/** Whether an object or a file's content is nowhere to be found, as opposed to being in another place. */
+function losesSomething(tree: readonly TreeDifference[]): boolean {
+  const spare = tree.flatMap(({ actual }) => actual ?? []);
+  return tree.some(({ expected, actual }) => {
+    // A file that should be empty has nothing to lose but its name.
+    const found = spare.indexOf(expected === EMPTY_FILE && actual?.startsWith("file") ? actual : expected!);
+    if (found >= 0) spare.splice(found, 1);
+    return expected !== undefined && found < 0;
+  });
+}
+
+/** Goes by the damage: a wrong errno from a call that also lost a directory is data loss. */
+export function severityOf({ failure, wrong, tree }: Outcome, culprit: number): Severity {
+  const { calls, answers, violation } = failure;
+  const got = answers.at(-1)!;
+  if (got.crash !== undefined) return "crash";
+  const readsWrongData =
+    calls.at(-1)!.op === "read" && got.ok !== undefined && violation.expected.ok !== undefined;
+  if (readsWrongData || losesSomething(tree)) return "data loss";
+  const leavesWrongField = wrong.some(({ index, violation }) => index >= calls.length && violation.field);
+  if (culprit < calls.length - 1 || tree.length > 0 || (leavesWrongField && !isLook(calls.at(-1)!)))
+    return "wrong state";
+  return got.err !== undefined && violation.expected.err !== undefined ? "wrong errno" : "wrong result";
+}
