@@ -6,7 +6,6 @@ import type { Tally } from "../runner/oracle";
 import { headerFor } from "../runner/start";
 import { allCases } from "../suite";
 import { NEW_OBJECT_CASES } from "../suite/cases/new-objects";
-import { Script } from "../suite/script";
 import type { BaselineChanges } from "../triage/baseline/update";
 import type { Finding, FindingWithTrace } from "../triage/finding";
 import { findNameMax, LONGEST_NAME_CASE, suggestCapabilities } from "../triage/suggest";
@@ -35,7 +34,7 @@ export interface CheckResult extends Tally {
   updates: BaselineChanges;
   statuses: Map<string, CaseStatus>;
   suggested: Capabilities;
-  /** Whether the search still found something in the second half of its calls. */
+  /** Whether the search still found something in the second half of its runs. */
   foundLate: boolean;
   /** For each rule within the target's reach, how often it was put to the test. */
   hits: Record<string, number>;
@@ -81,13 +80,13 @@ export class Checker {
   /** `budgets` has, by case, the drafts of all workers that are worth keeping. */
   async shrinkCases(budgets: Map<string, number>, deadline: number): Promise<void> {
     const pinned = this.state.options.baseline?.deviations.flatMap(({ cases = {} }) => Object.keys(cases));
-    this.avoidCases(pinned ?? []);
+    this.state.avoidCases(pinned ?? []);
     await this.unlessLost(() => this.suite.shrink(budgets, deadline));
   }
 
   /** `failing` has the failing cases of all workers. */
   async runSearch(failing: string[], deadlines: SearchDeadlines): Promise<void> {
-    this.avoidCases(failing);
+    this.state.avoidCases(failing);
     await this.unlessLost(async () => {
       this.ending.cutShort = await this.search.run(deadlines);
     });
@@ -110,7 +109,7 @@ export class Checker {
       updates,
       statuses: this.suite.statuses,
       suggested: { ...suggestCapabilities(context, this.suite.failures), ...(nameMax && { nameMax }) },
-      foundLate: this.search.stepsToLastFind > counters.tally.steps / 2,
+      foundLate: this.search.runsToLastFind > runs / 2,
       hits: Object.fromEntries(
         rulesInReach(context, subjects).map(({ id, index }) => [id, counters.hits[index]]),
       ),
@@ -120,15 +119,6 @@ export class Checker {
       ],
       notes,
     };
-  }
-
-  private avoidCases(ids: readonly string[]): void {
-    const { context } = this.state;
-    const failing = new Set(ids);
-    for (const source of failing.size > 0 ? allCases() : []) {
-      if (!failing.has(source.id) || NEW_OBJECT_CASES.includes(source)) continue;
-      context.avoidance.add(new Script(context, source).tested.situation);
-    }
   }
 
   private async unlessLost(pass: () => Promise<void>): Promise<void> {

@@ -48,10 +48,11 @@ export async function verdictOn(
     (await observe(context, probe, { hurried, tolerates: first?.tolerates })).outcome;
 
   const seen = await observe(context, probe, { hurried, ...first });
-  const skipped = seen.answers.slice(0, probe.surveyFrom).findIndex(({ skip }) => skip !== undefined);
+  context.supported.learn(probe.calls, seen.answers);
+  const isSkipped = seen.answers.slice(0, probe.surveyFrom).some(({ skip }) => skip !== undefined);
   let { outcome } = seen;
-  // What follows a skipped call is judged rightly, but is no longer the case that was meant.
-  if (skipped >= 0 && !(outcome && outcome.failure.calls.length <= skipped)) return { type: "skipped" };
+  // What follows a skipped call is no longer the case that was meant.
+  if (isSkipped) return { type: "skipped" };
   for (let tries = 1; !outcome && pinned && tries < TRIES_TO_BE_GONE; tries++) outcome = await again();
   if (!outcome) return { type: pinned ? "gone" : "passed" };
 

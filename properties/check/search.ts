@@ -19,8 +19,8 @@ import type { CheckOptions, CheckState } from "./state";
 
 /** Enough to hit every rule in process, and to end within seconds behind a pipe. */
 const DEFAULT_RUNS = { direct: 5000, piped: 400 };
-/** A baseline should have seen more than any one run of the gate will. */
-const RUNS_FOR_BASELINE = 4;
+/** A baseline should have seen more than any one run of the gate will. Its search goes on while it still finds faults. */
+const BASELINE_RUNS = { least: 3, most: 50, timesLastFind: 4 };
 /** Once the gate is red, a symptom that has led to old findings this often is no longer examined. */
 const MOST_REPEATS = 3;
 
@@ -39,16 +39,12 @@ export function* runsOf(
 /** Each with the random run that follows it, which can be planned while a piped target works. */
 function* trialsOf(
   { context, options, subjects, notes }: CheckState,
-  hasDeadline: boolean,
+  runs: number,
 ): Generator<[Trial, Run?]> {
   if (options.exhaustive !== undefined) {
     for (const trial of exhaust(context, options, notes)) yield [trial];
     return;
   }
-  const usual =
-    DEFAULT_RUNS[context.target.direct ? "direct" : "piped"] *
-    (options.isWritingBaseline ? RUNS_FOR_BASELINE : 1);
-  const runs = options.runs ?? (hasDeadline || options.steps ? Infinity : usual);
   let current: Run | undefined;
   for (const next of runsOf(context, subjects, { ...options, runs })) {
     if (current) yield [current, next];
@@ -64,8 +60,8 @@ export interface SearchDeadlines {
 }
 
 export class SearchPass {
-  /** How many calls had been judged when the latest new fault was found. */
-  stepsToLastFind = 0;
+  /** How many runs this worker had made when it found its latest new fault. */
+  runsToLastFind = 0;
   private readonly repeats = new Map<string, number>();
 
   constructor(private readonly state: CheckState) {}
@@ -75,7 +71,18 @@ export class SearchPass {
     const { state } = this;
     const { options, counters } = state;
     let began = performance.now();
-    for (const [trial, next] of trialsOf(state, deadlines.search < Infinity)) {
+    const usual = DEFAULT_RUNS[state.context.target.direct ? "direct" : "piped"];
+    const isBounded =
+      options.runs !== undefined || options.steps !== undefined || deadlines.search < Infinity;
+    const goesOnUntilQuiet = !isBounded && options.isWritingBaseline && options.exhaustive === undefined;
+    const runs = options.runs ?? (isBounded ? Infinity : usual * (goesOnUntilQuiet ? BASELINE_RUNS.most : 1));
+    const leastRuns = (usual * BASELINE_RUNS.least) / (options.slice ?? WHOLE).of;
+    for (const [trial, next] of trialsOf(state, runs)) {
+      if (
+        goesOnUntilQuiet &&
+        state.runs >= Math.max(leastRuns, BASELINE_RUNS.timesLastFind * this.runsToLastFind)
+      )
+        break;
       // However short the time, there is one run.
       if (
         state.isOver(state.runs === 0 ? Infinity : deadlines.search) ||
@@ -131,7 +138,7 @@ export class SearchPass {
 
   private async pin(found: FindingWithTrace, { start, calls }: Failure): Promise<void> {
     const { state } = this;
-    this.stepsToLastFind = state.counters.tally.steps;
+    this.runsToLastFind = state.runs;
     if (!state.options.isWritingBaseline) return;
     const verdict = await verdictOn(state, {
       tested: calls.length - 1,

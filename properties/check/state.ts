@@ -7,7 +7,9 @@ import { contextFor, type JudgeOptions, type RunContext } from "../runner/contex
 import { type Counters, emptyTally, type Failure } from "../runner/oracle";
 import type { Situation } from "../runner/situation";
 import type { Slice } from "../runner/slice";
-import { testedSituations } from "../suite";
+import { allCases, passingSituations } from "../suite";
+import { NEW_OBJECT_CASES } from "../suite/cases/new-objects";
+import { Script } from "../suite/script";
 import type { Baseline } from "../triage/baseline/file";
 import { type BaselineChanges, traceDeviation } from "../triage/baseline/update";
 import { type Cause, intermittentId } from "../triage/cause";
@@ -72,6 +74,8 @@ export class CheckState {
   cases = 0;
   /** The time of the suite and the search, without shrinking. */
   seconds = 0;
+  private readonly failingCases = new Set<string>();
+  private passing: Situation[] | undefined;
   private lastYield = performance.now();
 
   constructor(
@@ -79,7 +83,10 @@ export class CheckState {
     readonly options: CheckOptions,
     private readonly watcher: Watcher,
   ) {
-    this.context = { ...contextFor(target, options), avoidance: new Avoidance(testedSituations) };
+    this.context = {
+      ...contextFor(target, options),
+      avoidance: new Avoidance(() => (this.passing ??= passingSituations(this.context, this.failingCases))),
+    };
     this.store = new FindingStore(options.isWritingBaseline ? undefined : options.save, this.notes);
   }
 
@@ -124,6 +131,18 @@ export class CheckState {
       this.options.baseline?.deviations.some(({ id, intermittent }) => intermittent && ids.includes(id)) ??
       false
     );
+  }
+
+  /** Keeps the search away from the situations of these cases, which fail. */
+  avoidCases(ids: readonly string[]): void {
+    const added = new Set(ids.filter((id) => !this.failingCases.has(id)));
+    // A case of new objects fails by a quirk, which is let pass instead.
+    for (const source of added.size > 0 ? allCases() : []) {
+      if (!added.has(source.id) || NEW_OBJECT_CASES.includes(source)) continue;
+      this.failingCases.add(source.id);
+      this.passing = undefined;
+      this.context.avoidance.add(new Script(this.context, source).tested.situation);
+    }
   }
 
   /** Keeps the search away from what a shrunk trace shows, on objects of any kind. */

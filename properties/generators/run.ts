@@ -3,7 +3,7 @@ import type { Call, Subject } from "../../model/call";
 import { Model } from "../../model/model";
 import type { Start } from "../../targets/target";
 import type { RunContext } from "../runner/context";
-import { type Counters, type Failure, isCrash, Oracle } from "../runner/oracle";
+import { type Counters, type Failure, isCrash, isLook, Oracle } from "../runner/oracle";
 import { isTimed } from "../runner/situation";
 import { survey } from "../runner/survey";
 import { surveyOptionsFor } from "./planner";
@@ -109,6 +109,17 @@ export class Run {
     this.prepared = { ...this.planned(), version: this.context.avoidance.version };
   }
 
+  /** Whether the target's own answers led the run into a situation that its plan had kept away from. */
+  private meetsKnownFault({ start, calls, answers }: Failure): boolean {
+    const [model, timed] = [new Model({ ...start, tolerates: () => true }), isTimed(calls)];
+    return calls.some((call, i) => {
+      const expectation = model.expect(call);
+      const isAvoided = this.context.avoidance.avoids(expectation, timed);
+      model.judge(expectation, answers[i]);
+      return isAvoided && (i === calls.length - 1 || !isLook(call));
+    });
+  }
+
   private async runInBatches(
     oracle: Oracle,
     commands: Commands | undefined,
@@ -122,10 +133,11 @@ export class Run {
     meanwhile?.();
     const answers = await sending;
     if (!hurried) supported.learn(calls, answers);
-    if (oracle.isOver) return oracle.failure;
-
-    // Skips and allowed differences lead to another tree than the one that the survey was planned for.
+    // Skips and allowed differences lead to another tree than the one that the calls were planned for.
     const strayed = answers.some((answer, i) => (answer.ok === undefined) !== refusals.has(i));
+    if (oracle.isOver)
+      return oracle.failure && this.meetsKnownFault(oracle.failure) ? undefined : oracle.failure;
+
     const { model } = oracle;
     const questions = [
       ...(strayed ? survey(model.world, supported, surveyOptionsFor(this.plan.swarm, supported)) : []),

@@ -1,5 +1,6 @@
-import type { Op } from "../../model/call";
+import { type Op, OPS } from "../../model/call";
 import type { Expectation } from "../../model/expectation";
+import { findRule } from "../../model/rules";
 import { hasAll, isShared, type Situation, situationOf, type Trait } from "./situation";
 
 /** A situation in which the target is known to go wrong. Without `objects`, on any. */
@@ -10,68 +11,119 @@ const keyOf = ({ op, rule, objects }: Situation): string => `${op} ${rule} ${obj
 const covers = (fault: FaultySituation, { op, rule, objects, traits }: FaultySituation): boolean =>
   fault.op === op &&
   fault.rule === rule &&
-  (!fault.objects || String(fault.objects) === String(objects)) &&
+  (!fault.objects || fault.objects.every((object, i) => object === objects?.[i])) &&
   hasAll(traits, fault.traits);
+
+/** A fault in code that all calls share does not depend on what its case happened to meet. */
+function widened(fault: FaultySituation): FaultySituation {
+  const traits = fault.traits.filter(isShared);
+  return traits.length > 0 ? { op: fault.op, rule: fault.rule, traits } : fault;
+}
+
+/** A target may skip a call with a dirfd or a flag, so such a call vouches only for others that have it too. */
+const mayBeSkipped = (trait: Trait): boolean => trait === "dirfd" || trait[0] === ":";
+
+/** What follows from the known faults. */
+interface Suspects {
+  faults: Map<Op, FaultySituation[]>;
+  /** The traits of each call's faults, and those among all of them that every call shares. */
+  traits: Map<Op, Set<Trait>>;
+  shared: Set<Trait>;
+  /** Shared traits that go wrong only together, which no case can try in every call and every state. */
+  combinations: Trait[][];
+  /** By `keyOf`, the traits of each situation that goes right. */
+  sound: Map<string, Trait[][]>;
+  /** The traits of each call's situations that go right. */
+  working: Map<Op, Set<Trait>>;
+  /** The answers of `avoids` so far. */
+  avoided: Map<string, boolean>;
+}
 
 /**
  * Keeps the random search out of the situations in which the target is known to go wrong, so that
- * any wrong answer that it gets is news. A call or a trait that has a known fault is made only in
- * the situations that the suite has seen go right, since no one can tell how far a fault reaches.
+ * any wrong answer that it gets is news. No one can tell how far a fault reaches, so a call or a
+ * trait that has one is made only in situations that the suite has seen go right.
  */
 export class Avoidance {
   /** Changes whenever something new is avoided, which outdates any plan made before. */
   version = 0;
   /** By op, and none that another covers. */
   private readonly faults = new Map<Op, FaultySituation[]>();
-  private suspects: { shared: Set<Trait>; byOp: Map<Op, Set<Trait>> } | undefined;
-  private sound: Map<string, Trait[][]> | undefined;
+  private suspects: Suspects | undefined;
 
-  /** `tested` gives every situation of the suite. It is asked only once there is a fault. */
-  constructor(private readonly tested: () => Iterable<Situation> = () => []) {}
-
-  get size(): number {
-    return [...this.faults.values()].flat().length;
-  }
+  /** `passing` gives the situations of the suite's passing cases. It is asked only once there is a fault. */
+  constructor(private readonly passing: () => Iterable<Situation> = () => []) {}
 
   add(fault: FaultySituation): void {
     const known = this.faults.get(fault.op) ?? [];
     if (known.some((other) => covers(other, fault))) return;
     this.faults.set(fault.op, [...known.filter((other) => !covers(fault, other)), fault]);
-    this.suspects = this.sound = undefined;
+    this.suspects = undefined;
     this.version++;
   }
 
   /** `timed` says that the trace looks at times. */
   avoids(expectation: Expectation, timed = false): boolean {
     if (this.faults.size === 0) return false;
+    const suspects = (this.suspects ??= this.findSuspects());
     const situation = situationOf(expectation, timed);
-    if (this.isFaulty(situation)) return true;
-    const { shared, byOp } = (this.suspects ??= this.findSuspects());
-    const own = byOp.get(situation.op);
-    const suspect = situation.traits.filter((trait) => shared.has(trait) || own?.has(trait));
-    if (!own && suspect.length === 0) return false;
-    return !(this.sound ??= this.findSound())
-      .get(keyOf(situation))
-      ?.some((traits) => hasAll(traits, suspect));
+    const key = `${keyOf(situation)} ${situation.traits}`;
+    if (suspects.avoided.size > MOST_REMEMBERED) suspects.avoided.clear();
+    if (!suspects.avoided.has(key)) suspects.avoided.set(key, isSuspect(suspects, situation));
+    return suspects.avoided.get(key)!;
   }
 
-  private isFaulty(situation: Situation): boolean {
-    return this.faults.get(situation.op)?.some((fault) => covers(fault, situation)) ?? false;
-  }
-
-  private findSuspects(): NonNullable<Avoidance["suspects"]> {
-    const byOp = new Map(
-      Array.from(this.faults, ([op, faults]) => [op, new Set(faults.flatMap(({ traits }) => traits))]),
+  private findSuspects(): Suspects {
+    const faults = new Map(Array.from(this.faults, ([op, known]) => [op, known.map(widened)]));
+    const traits = new Map(
+      Array.from(this.faults, ([op, known]) => [op, new Set(known.flatMap((fault) => fault.traits))]),
     );
-    return { byOp, shared: new Set([...byOp.values()].flatMap((traits) => [...traits].filter(isShared))) };
-  }
-
-  private findSound(): Map<string, Trait[][]> {
+    const shared = new Set([...traits.values()].flatMap((own) => [...own].filter(isShared)));
     const sound = new Map<string, Trait[][]>();
-    for (const situation of this.tested()) {
+    const working = new Map(OPS.map((op) => [op, new Set<Trait>()]));
+    for (const situation of this.passing()) {
       const key = keyOf(situation);
-      if (!this.isFaulty(situation)) sound.set(key, [...(sound.get(key) ?? []), situation.traits]);
+      if (faults.get(situation.op)?.some((fault) => covers(fault, situation))) continue;
+      if (!sound.has(key)) sound.set(key, []);
+      sound.get(key)!.push(situation.traits);
+      for (const trait of situation.traits) working.get(situation.op)!.add(trait);
     }
-    return sound;
+    const combinations = [...this.faults.values()]
+      .flat()
+      .map((fault) => fault.traits.filter(isShared))
+      .filter(({ length }) => length > 1);
+    return { faults, traits, shared, combinations, sound, working, avoided: new Map() };
   }
+}
+
+const MOST_REMEMBERED = 50_000;
+
+/** Traits that a long run has in every mix, and that no file system is known to care about only in one. */
+const INCIDENTAL: Trait[] = ["across-directories", "shared-mode", "large"];
+
+function isSuspect(
+  { faults, traits, shared, combinations, sound, working }: Suspects,
+  situation: Situation,
+): boolean {
+  const { op, rule, traits: present } = situation;
+  const known = faults.get(op) ?? [];
+  if (known.some((fault) => covers(fault, situation))) return true;
+  if (combinations.some((combination) => hasAll(present, combination))) return true;
+  const doubtful = present.filter((trait) => shared.has(trait) || traits.get(op)?.has(trait));
+  if (known.length === 0 && doubtful.length === 0) return false;
+
+  // Which of two errors comes first can depend on any spelling, and a refusal adds nothing to a history.
+  const isRefusal = findRule(rule)!.errno !== undefined;
+  if (isRefusal && present.some(isShared)) return true;
+  // A plain fault hides what a shared trait would do to the same call.
+  if (known.length > 0 && present.some((trait) => isShared(trait) && !working.get(op)!.has(trait)))
+    return true;
+
+  const isNearFault = isRefusal || known.some((fault) => fault.rule === rule);
+  const needed = present.filter(
+    (trait) => doubtful.includes(trait) || (isNearFault && !isShared(trait) && !INCIDENTAL.includes(trait)),
+  );
+  const vouches = (passed: Trait[]): boolean =>
+    hasAll(passed, needed) && hasAll(present, passed.filter(mayBeSkipped));
+  return !sound.get(keyOf(situation))?.some(vouches);
 }

@@ -4,7 +4,7 @@ import type { Expectation } from "../../model/expectation";
 import type { FieldKind } from "../../model/fields";
 import type { Facts } from "../../model/operation";
 import { EXECUTE, READ, SETGID, SETUID, STICKY, WRITE } from "../../model/permissions";
-import { exists, isDir, isFrozen, isNameless, type Node, type World } from "../../model/state";
+import { exists, isDir, isFrozen, isNameless, isWithin, type Node, type World } from "../../model/state";
 import { parseMode } from "../../model/text";
 import { Walk, WALK_RULES } from "../../model/walk";
 import { isInCycle } from "../../model/walk-marks";
@@ -61,10 +61,17 @@ type WalkTrait =
   | "across-directories";
 // prettier-ignore
 type ObjectTrait =
-  | "root" | "dangling" | "hard-linked" | "nameless" | `${SpecialBit}-object` | "large" | "has-entries" | "has-attributes"
+  | "root" | "dangling" | "to-directory" | "hard-linked" | "nameless" | `${SpecialBit}-object` | "large" | "has-entries" | "holds-open" | "has-attributes"
   | "frozen" | "open" | "appending" | "past-end" | "working-directory";
 type ArgumentTrait =
-  `${SpecialBit}-mode` | "odd-mode" | "shared-mode" | "odd-target" | "keeps-id" | "grows" | "shrinks";
+  | `${SpecialBit}-mode`
+  | "odd-mode"
+  | "shared-mode"
+  | "executable-mode"
+  | "odd-target"
+  | "keeps-id"
+  | "grows"
+  | "shrinks";
 type ProcessTrait = "other-user" | "other-group" | "umask" | "timed";
 /** A flag, a node type, a `whence` or a permission that the call names. */
 type Word = `:${string}`;
@@ -108,10 +115,10 @@ const MANY = 8;
 const DEEP = 5;
 const LARGE = 255;
 
+const isPlainText = (text: string): boolean => /^\/?[a-z]\d{0,9}(\/[a-z]\d{0,9}){0,9}$/.test(text);
+
 const spellingTraits = (text: string): Trait[] =>
-  /^\/?[a-z]\d*(\/[a-z]\d*){0,9}$/.test(text)
-    ? []
-    : SPELLINGS.filter(([, pattern]) => pattern.test(text)).map(([trait]) => trait);
+  isPlainText(text) ? [] : SPELLINGS.filter(([, pattern]) => pattern.test(text)).map(([trait]) => trait);
 
 const specialBitsOf = (mode: number): SpecialBit[] =>
   mode > 0o777 ? (Object.keys(SPECIAL_BITS) as SpecialBit[]).filter((bit) => mode & SPECIAL_BITS[bit]) : [];
@@ -120,94 +127,102 @@ const specialBitsOf = (mode: number): SpecialBit[] =>
 const wouldDeny = ({ mode, uid, gid }: Node, want: number): boolean =>
   !((mode >> (uid === 0 ? 6 : gid === 0 ? 3 : 0)) & want);
 
-function overrideTraits({ node, dir }: Walk, way: readonly Node[]): Maybe[] {
-  const traits: Maybe[] = [
-    way.some((at) => isDir(at) && wouldDeny(at, EXECUTE)) && "closed-way",
-    isDir(dir) && wouldDeny(dir, WRITE) && "unwritable-parent",
-    exists(node) && wouldDeny(node, READ) && "unreadable",
-    exists(node) && wouldDeny(node, WRITE) && "unwritable",
-    isDir(node) && wouldDeny(node, EXECUTE) && "unsearchable",
-    [node, dir].some(({ uid, gid }) => uid !== 0 || gid !== 0) && "foreign",
-  ];
-  return traits.some(Boolean) ? [...traits, "root-override"] : [];
-}
+const isForeign = ({ uid, gid }: Node): boolean => uid !== 0 || gid !== 0;
 
-function isDangling(world: World, walk: Walk): boolean {
+/** What the symlink at the end of the walk leads to. */
+function referentOf(world: World, walk: Walk): Node {
   const followed = Walk.along(world, pathOf(world, walk), undefined, "object", true);
   followed.finish();
-  return followed.fault !== undefined;
+  return followed.node;
 }
 
-type Maybe = Trait | false | undefined;
-
-function walkTraits(world: World, walk: Walk, hasDirfd: boolean): Maybe[] {
-  const { node, dir, symlinks, path, start } = walk;
-  const ancestors = [dir];
-  for (let at = dir; at !== at.parent;) ancestors.push((at = at.parent));
-  const targets = [...new Set(symlinks)].map(({ target }) => target);
-  const isRelative = path !== "" && path[0] !== "/";
-  return [
-    ...[path, ...targets].flatMap(spellingTraits),
-    symlinks.length > MANY && (isInCycle(walk) ? "symlink-cycle" : "many-symlinks"),
-    symlinks.length > 1 && symlinks.length <= MANY && "symlink-chain",
-    symlinks.length > 0 && (walk.detoured ? "through-symlink" : "follows-symlink"),
-    targets.some((target) => target[0] === "/") && "absolute-target",
-    isRelative && (isDir(start) && isNameless(start) ? "from-removed" : hasDirfd ? "dirfd" : "relative"),
-    ...(world.user.uid === 0 ? overrideTraits(walk, ancestors) : []),
-    ancestors.length > DEEP && "deep",
-    dir.entries.size > MANY && "wide",
-    ...specialBitsOf(dir.mode).map((bit): Trait => `${bit}-parent`),
-    dir.defaultAcl && "default-acl",
-    node.kind === "symlink" && isDangling(world, walk) && "dangling",
-  ];
+function addOverrides(traits: Set<Trait>, { node, dir }: Walk, way: readonly Node[]): void {
+  const add = (trait: Trait): unknown => traits.add(trait).add("root-override");
+  if (way.some((at) => isDir(at) && wouldDeny(at, EXECUTE))) add("closed-way");
+  if (isDir(dir) && wouldDeny(dir, WRITE)) add("unwritable-parent");
+  if (exists(node) && wouldDeny(node, READ)) add("unreadable");
+  if (exists(node) && wouldDeny(node, WRITE)) add("unwritable");
+  if (isDir(node) && wouldDeny(node, EXECUTE)) add("unsearchable");
+  if (isForeign(node) || isForeign(dir)) add("foreign");
 }
 
-function objectTraits(world: World, { node, file }: Walk): Maybe[] {
-  if (!exists(node)) return [];
-  return [
-    node === world.root && "root",
-    node === world.cwd && node !== world.root && "working-directory",
-    node.links.length > 1 && "hard-linked",
-    node.links.length > MANY && "many-links",
-    isNameless(node) && "nameless",
-    ...specialBitsOf(node.mode).map((bit): Trait => `${bit}-object`),
-    node.size > LARGE && "large",
-    node.entries.size > 0 && "has-entries",
-    node.entries.size > MANY && "wide",
-    Boolean(node.xattrs?.size || node.acl || node.defaultAcl) && "has-attributes",
-    isFrozen(node) && "frozen",
-    file?.append && "appending",
-    file && file.offset > node.size && "past-end",
-    !file && [...world.files.values()].some((other) => other.node === node) && "open",
-  ];
+function addSymlinkTraits(traits: Set<Trait>, walk: Walk): void {
+  const { symlinks, detoured } = walk;
+  traits.add(detoured ? "through-symlink" : "follows-symlink");
+  if (symlinks.length > MANY) traits.add(isInCycle(walk) ? "symlink-cycle" : "many-symlinks");
+  else if (symlinks.length > 1) traits.add("symlink-chain");
+  for (const { target } of new Set(symlinks)) {
+    if (target[0] === "/") traits.add("absolute-target");
+    for (const trait of spellingTraits(target)) traits.add(trait);
+  }
 }
 
-function modeTraits(mode: number, { call, at }: Facts): Maybe[] {
-  if (call.op === "umask") return [];
-  const usual =
-    call.op === "mkdir" || (call.op === "chmod" && isDir(at.node))
-      ? [0o755, 0o777]
-      : [0o644, 0o666, 0o755, 0o777];
-  return [
-    ...specialBitsOf(mode).map((bit): Trait => `${bit}-mode`),
-    (mode & 0o022) !== 0 && "shared-mode",
-    !usual.includes(mode & 0o777) && "odd-mode",
-  ];
+function addWalkTraits(traits: Set<Trait>, world: World, walk: Walk, hasDirfd: boolean): void {
+  const { node, dir, path, start } = walk;
+  const way = [dir];
+  for (let at = dir; at !== at.parent;) way.push((at = at.parent));
+  for (const trait of spellingTraits(path)) traits.add(trait);
+  if (walk.symlinks.length > 0) addSymlinkTraits(traits, walk);
+  if (path[0] !== "/")
+    traits.add(isDir(start) && isNameless(start) ? "from-removed" : hasDirfd ? "dirfd" : "relative");
+  if (world.user.uid === 0) addOverrides(traits, walk, way);
+  if (!walk.isEntry && dir === world.root) traits.add("root");
+  if (way.length > DEEP) traits.add("deep");
+  if (dir.entries.size > MANY) traits.add("wide");
+  for (const bit of specialBitsOf(dir.mode)) traits.add(`${bit}-parent`);
+  if (dir.defaultAcl) traits.add("default-acl");
+  if (node.kind !== "symlink") return;
+  const referent = referentOf(world, walk);
+  if (!exists(referent)) traits.add("dangling");
+  if (isDir(referent)) traits.add("to-directory");
 }
 
-function argumentTraits(kind: FieldKind, value: unknown, facts: Facts): Maybe[] {
-  if (kind === "flags") return (value as string[]).map((flag): Word => `:${flag}`);
-  if (kind === "word") return [`:${value}`];
-  if (kind === "permissions") return [...(value as string)].map((letter): Word => `:${letter}`);
-  if (kind === "mode") return modeTraits(parseMode(value as string), facts);
-  if (kind === "target")
-    return [
-      spellingTraits(value as string).length > 0 && "odd-target",
-      (value as string).length > LARGE && "large",
-    ];
-  if (kind === "bytes") return [(value as string).length > LARGE && "large"];
-  if (kind === "offset" || kind === "readCount") return [(value as number) > LARGE && "large"];
-  return [kind === "idOrKeep" && value === -1 && "keeps-id"];
+const holdsOpenFile = ({ files }: World, dir: Node): boolean =>
+  [...files.values()].some(({ node }) => node.links.some((link) => isWithin(link.dir, dir)));
+
+function addObjectTraits(traits: Set<Trait>, world: World, { node, file }: Walk): void {
+  if (node === world.root) traits.add("root");
+  else if (node === world.cwd) traits.add("working-directory");
+  if (node.links.length > 1) traits.add("hard-linked");
+  if (node.links.length > MANY) traits.add("many-links");
+  if (isNameless(node)) traits.add("nameless");
+  for (const bit of specialBitsOf(node.mode)) traits.add(`${bit}-object`);
+  if (node.size > LARGE) traits.add("large");
+  if (node.entries.size > 0) traits.add("has-entries");
+  if (node.entries.size > MANY) traits.add("wide");
+  if (isDir(node) && node !== world.root && holdsOpenFile(world, node)) traits.add("holds-open");
+  if (node.xattrs?.size || node.acl || node.defaultAcl) traits.add("has-attributes");
+  if (isFrozen(node)) traits.add("frozen");
+  if (file?.append) traits.add("appending");
+  if (file && file.offset > node.size) traits.add("past-end");
+  if (!file) for (const other of world.files.values()) if (other.node === node) traits.add("open");
+}
+
+function addModeTraits(traits: Set<Trait>, mode: number, { call, at }: Facts): void {
+  const isOfDirectory = call.op === "mkdir" || (call.op === "chmod" && isDir(at.node));
+  const usual = isOfDirectory ? [0o755, 0o777] : [0o644, 0o666, 0o755, 0o777];
+  for (const bit of specialBitsOf(mode)) traits.add(`${bit}-mode`);
+  if (mode & 0o111 && !isOfDirectory) traits.add("executable-mode");
+  if (mode & 0o022) traits.add("shared-mode");
+  if (!usual.includes(mode & 0o777)) traits.add("odd-mode");
+}
+
+function addArgumentTraits(traits: Set<Trait>, kind: FieldKind, value: unknown, facts: Facts): void {
+  const text = value as string;
+  if (kind === "flags" || kind === "permissions") for (const word of text) traits.add(`:${word}`);
+  if (kind === "word") traits.add(`:${text}`);
+  if (kind === "mode" && facts.call.op !== "umask") addModeTraits(traits, parseMode(text), facts);
+  if (kind === "target" && spellingTraits(text).length > 0) traits.add("odd-target");
+  if ((kind === "target" || kind === "bytes") && text.length > LARGE) traits.add("large");
+  if ((kind === "offset" || kind === "readCount") && (value as number) > LARGE) traits.add("large");
+  if (kind === "idOrKeep" && value === -1) traits.add("keeps-id");
+}
+
+function addProcessTraits(traits: Set<Trait>, { user, umask }: World): void {
+  if (user.uid !== 0) traits.add("other-user");
+  else if (user.gid !== 0) traits.add("other-group");
+  if (user.uid !== 0 && user.groups.length > 0) traits.add("supplementary-groups");
+  if (umask !== 0) traits.add("umask");
 }
 
 function reached({ fault, node }: Walk): Reached {
@@ -217,31 +232,23 @@ function reached({ fault, node }: Walk): Reached {
 /** The situation of a call that has not taken effect yet. `timed` says that its trace looks at times. */
 export function situationOf({ rule, facts }: Expectation, timed: boolean): Situation {
   const { world, call, at, to } = facts;
-  const walks = [at, to].filter(Boolean);
-  const { user } = world;
-  const fields = Object.entries(SIGNATURES[call.op].fields);
-  const traits: Maybe[] = [
-    ...walks.flatMap((walk, i) =>
-      walk.path === "" ? [] : walkTraits(world, walk, dirfdsOf(call)[i] !== undefined),
-    ),
-    ...walks.flatMap((walk) => objectTraits(world, walk)),
-    ...fields.flatMap(([name, { kind }]) =>
-      name in call ? argumentTraits(kind, call[name as keyof Call], facts) : [],
-    ),
-    to && at.dir !== to.dir && "across-directories",
-    call.op === "truncate" && call.size !== at.node.size && (call.size > at.node.size ? "grows" : "shrinks"),
-    user.uid !== 0 && "other-user",
-    user.uid === 0 && user.gid !== 0 && "other-group",
-    user.uid !== 0 && user.groups.length > 0 && "supplementary-groups",
-    world.umask !== 0 && "umask",
-    timed && "timed",
-  ];
-  return {
-    op: call.op,
-    rule: rule.id,
-    objects: walks.map(reached),
-    traits: [...new Set(traits)].filter((trait) => typeof trait === "string").sort(),
-  };
+  const walks = to ? [at, to] : at ? [at] : [];
+  const traits = new Set<Trait>();
+  walks.forEach((walk, i) => {
+    if (walk.path !== "") addWalkTraits(traits, world, walk, dirfdsOf(call)[i] !== undefined);
+    if (exists(walk.node)) addObjectTraits(traits, world, walk);
+  });
+  const { fields } = SIGNATURES[call.op];
+  for (const name in fields) {
+    const value = call[name as keyof Call];
+    if (value !== undefined) addArgumentTraits(traits, fields[name].kind, value, facts);
+  }
+  addProcessTraits(traits, world);
+  if (to && at.dir !== to.dir) traits.add("across-directories");
+  if (call.op === "truncate" && call.size !== at.node.size)
+    traits.add(call.size > at.node.size ? "grows" : "shrinks");
+  if (timed) traits.add("timed");
+  return { op: call.op, rule: rule.id, objects: walks.map(reached), traits: [...traits].sort() };
 }
 
 /** Whether any of the calls looks at times. */

@@ -1,4 +1,3 @@
-import type { Expectation } from "../../model/expectation";
 import { type Situation, situationOf } from "../runner/situation";
 import { conditionCases } from "./cases/conditions";
 import { descriptorCases } from "./cases/descriptors";
@@ -9,8 +8,7 @@ import { plainCases } from "./cases/plain";
 import { PROCESS_CASES } from "./cases/process";
 import { REGISTRY_CASES } from "./cases/registry";
 import { spellingCases } from "./cases/spellings";
-import { scriptOf } from "./distinct";
-import type { Case } from "./script";
+import { type Case, Script, type ScriptContext } from "./script";
 
 // The fixed conformance suite. It needs no seed, and is the same for every target.
 
@@ -42,19 +40,17 @@ export function matcherOf(patterns: readonly string[]): (id: string) => boolean 
   return (id) => expression.test(id);
 }
 
-let situations: readonly Situation[] | undefined;
-
-/** The situation of every call in the suite, the looks at new objects included. */
-export function testedSituations(): readonly Situation[] {
-  if (situations) return situations;
+/** The situation of every call in the cases that apply and do not fail, those of their surveys included. */
+export function passingSituations(context: ScriptContext, failing: ReadonlySet<string>): Situation[] {
   const found = new Map<string, Situation>();
-  for (const source of allCases()) {
-    const note = (expectation: Expectation): void => {
-      const situation = situationOf(expectation, source.timed ?? false);
-      found.set(JSON.stringify(situation), situation);
-    };
-    const script = scriptOf(source, note);
+  for (const source of allCases().filter(({ id }) => !failing.has(id))) {
+    const met: Situation[] = [];
+    const script = new Script(context, source, (expectation) =>
+      met.push(situationOf(expectation, source.timed ?? false)),
+    );
+    if (!script.isApplicable) continue;
     script.look(...script.survey());
+    for (const one of met) found.set(`${one.op} ${one.rule} ${one.objects} ${one.traits}`, one);
   }
-  return (situations = [...found.values()]);
+  return [...found.values()];
 }

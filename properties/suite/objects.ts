@@ -43,6 +43,10 @@ export const OBJECTS = {
   fifo: (script, path) => script.make({ op: "mknod", path, type: "fifo", mode: "0644" }),
   "empty-file": (script, path) => script.file(path, ""),
   "looping-symlink": (script, path) => script.symlink(nameOf(path), path),
+  "linked-symlink"(script, path) {
+    script.symlink("t", `${path}2`);
+    script.make({ op: "link", old: `${path}2`, new: path });
+  },
   socket: (script, path) => script.make({ op: "mknod", path, type: "socket", mode: "0644" }),
   device: (script, path) =>
     script.make({ op: "mknod", path, type: "char", mode: "0644", major: 60, minor: 1 }),

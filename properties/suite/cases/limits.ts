@@ -141,7 +141,7 @@ function* modeCases(): Generator<Case> {
       id: `${id}/${object}/with-mode/${mode}`,
       write: (script) => (OBJECTS[object](script, "/a"), script.test(call)),
     });
-    yield onExisting("open.wronly.creat", "file", calls["open.wronly.creat"]);
+    for (const form of ["open.wronly.creat", "open.rdwr.creat"]) yield onExisting(form, "file", calls[form]);
     for (const object of ["file", "dir"] as const)
       yield onExisting("chmod", object, { op: "chmod", path: "/a", mode });
   }

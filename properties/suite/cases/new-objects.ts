@@ -17,4 +17,9 @@ export const NEW_OBJECT_CASES: readonly Case[] = [
     (object) => looksAt(object, "/a", (script) => OBJECTS[object](script, "/a")),
   ),
   looksAt("dir-with-subdirectory", "/a", (script) => script.dir("/a", "/a/b")),
+  // The first directory that is seen settles whether the file system counts subdirectories.
+  looksAt("dirs-after-root", "/a", (script) => {
+    script.dir("/a", "/a/b");
+    script.look({ op: "lstat", path: "/" });
+  }),
 ];

@@ -116,6 +116,12 @@ const RELATIONS: Record<string, (script: Script) => [string, string]> = {
     OBJECTS["symlink-to-file"](script, "/a/s");
     return ["/a", "/b"];
   },
+  "dir-holding-an-open-file/to/itself": (script) => (
+    script.dir("/a"),
+    OBJECTS["open-file"](script, "/a/f"),
+    ["/a", "/a"]
+  ),
+  "dir-holding-its-own-name/to/absent": (script) => (script.dir("/a"), script.file("/a/a"), ["/a", "/b"]),
   "dir-holding-an-open-file/to/absent": (script) => (
     script.dir("/a"),
     OBJECTS["open-file"](script, "/a/f"),
@@ -137,5 +143,10 @@ export const plainCases = (): Generator<Case> =>
     const isRelated = Object.keys(RELATIONS).some((relation) => source.id.endsWith(`/${relation}`));
     return isRelated
       ? source.id
-      : [rest, traits.filter((trait) => trait[0] === ":" || trait === "follows-symlink")];
+      : [
+          rest,
+          traits.filter(
+            (trait) => trait[0] === ":" || ["follows-symlink", "to-directory", "dangling"].includes(trait),
+          ),
+        ];
   });

@@ -20,12 +20,13 @@ interface Place {
 }
 
 /** What follows the name of an object, which is then walked through. */
-const ENDINGS: Record<string, (name: string) => string> = {
+const ENDINGS: Record<string, (script: Script, name: string) => string> = {
   "trailing-slash": () => "/",
   "final-dot": () => "/.",
   "final-dot-dot": () => "/..",
   "name-below": () => "/x",
-  "down-and-up": (name) => `/../${name}3`,
+  // A walk that cancels `..` as text finds the file, whatever came before.
+  "down-and-up": (script, name) => (script.file(`/${name}3`), `/../${name}3`),
 };
 
 const WALKED: ObjectName[] = [
@@ -115,7 +116,7 @@ function* places(): Generator<Place> {
       yield {
         id: `${object}/${family}`,
         family,
-        prepare: (script, name) => (OBJECTS[object](script, `/${name}`), `/${name}${ending(name)}`),
+        prepare: (script, name) => (OBJECTS[object](script, `/${name}`), `/${name}${ending(script, name)}`),
       };
   const inDirectory = (object: ObjectName, family: string, way: (typeof ROUTES)[string]): Place => ({
     id: `${object}/${family}`,
