@@ -1,6 +1,7 @@
 import { statSync } from "node:fs";
 import { InputError } from "../traces/input-error";
 import { writeAtomically } from "../traces/write";
+import { print } from "./exit";
 
 function identityOf(file: string): string | undefined {
   try {
@@ -13,7 +14,7 @@ function identityOf(file: string): string | undefined {
 
 /** Writes what was made from `input` to `out`, or without one to standard output. */
 export function writeArtifact(input: string, out: string | undefined, text: string): void {
-  if (out === undefined) return void process.stdout.write(text);
+  if (out === undefined) return print(text);
   if (identityOf(out) === identityOf(input))
     throw InputError.at(
       out,

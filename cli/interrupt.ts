@@ -1,18 +1,25 @@
 import { constants } from "node:os";
+import { interrupt, isCancelled } from "../targets/interruption";
 
-export const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+export const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"] as const;
 
-/** Shared with worker threads. Holds the number of the signal that asked us to stop, or 0. */
-export const interruption = new Int32Array(new SharedArrayBuffer(4));
+/** `timeout` and npm each pass on a signal that their process group gets too. */
+const ECHO_MS = 500;
 
-export const isCancelled = (): boolean => Atomics.load(interruption, 0) !== 0;
-
-/** The first signal lets the command wind down, clean up and report; the second ends it at once. */
+/** The first signal lets the command wind down, clean up and report; a later one ends it at once. */
 export function handleInterrupts(): void {
-  for (const signal of SIGNALS) {
+  let firstAt = 0;
+  for (const signal of SIGNALS.filter((name) => name in constants.signals)) {
     process.on(signal, () => {
-      if (isCancelled()) process.exit(128 + constants.signals[signal]);
-      Atomics.store(interruption, 0, constants.signals[signal]);
+      if (!isCancelled()) {
+        firstAt = performance.now();
+        interrupt(constants.signals[signal]);
+        process.stderr.write("vfscheck: interrupted; cleaning up. Interrupt again to stop at once.\n");
+      } else if (performance.now() - firstAt > ECHO_MS) {
+        // process.exit would wait for a thread that is stuck in a dead mount.
+        dieOnInterrupt();
+        process.kill(process.pid, signal);
+      }
     });
   }
 }

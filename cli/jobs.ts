@@ -5,9 +5,9 @@ import type { Status } from "../properties/check/state";
 import { WHOLE } from "../properties/runner/slice";
 import { sum } from "../reports/report";
 import { builtFile } from "../targets/agent/launch";
+import { interruptionCell } from "../targets/interruption";
 import { TargetLost } from "../targets/target";
 import { InputError } from "../traces/input-error";
-import { interruption } from "./interrupt";
 import type { Progress } from "./progress";
 import { STATUS_FIELDS, type WorkerReply, type WorkerTask } from "./worker";
 
@@ -22,7 +22,8 @@ class ThreadWorker implements Worker {
 
   constructor(private readonly thread: Tinypool) {}
 
-  open = (job: Job): Promise<void> => this.call({ method: "open", job, interruption, status: this.status });
+  open = (job: Job): Promise<void> =>
+    this.call({ method: "open", job, interruption: interruptionCell(), status: this.status });
   runSuite: Worker["runSuite"] = (...args) => this.call({ method: "runSuite", args });
   shrinkCases: Worker["shrinkCases"] = (...args) => this.call({ method: "shrinkCases", args });
   runSearch: Worker["runSearch"] = (...args) => this.call({ method: "runSearch", args });

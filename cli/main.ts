@@ -13,17 +13,16 @@ import { addImport } from "./commands/import";
 import { addReplay } from "./commands/replay";
 import { addMerge, addRecord, addShrink } from "./commands/traces";
 import { addView } from "./commands/view";
+import { BAD_INPUT, NO_VERDICT, print, runToExit } from "./exit";
 import { handleInterrupts } from "./interrupt";
 import { withExamples } from "./options";
 import { printJsonOnce } from "./output";
-
-const BAD_INPUT = 2;
-const NO_VERDICT = 3;
 
 const { version, description } = JSON.parse(readFileSync(builtFile("../package.json"), "utf8"));
 const program = new Command("vfscheck")
   .description(description)
   .version(version)
+  .configureOutput({ writeOut: print })
   .exitOverride()
   .showHelpAfterError("Try --help.");
 for (const add of [
@@ -69,7 +68,5 @@ function fail(error: unknown): void {
     });
 }
 
-// A reader that stops early, as `head` does, changes nothing about the verdict.
-process.stdout.on("error", () => undefined);
 handleInterrupts();
-program.parseAsync().catch(fail);
+runToExit(() => program.parseAsync(), fail);

@@ -3,9 +3,11 @@ import { renderJunit } from "../reports/junit";
 import { renderMarkdown } from "../reports/markdown";
 import { exitStatus, makeReport, type Report } from "../reports/report";
 import { type Colors, renderText } from "../reports/text";
+import { interruptingSignal, isCancelled } from "../targets/interruption";
+import { InputError } from "../traces/input-error";
 import { printable } from "../traces/print";
 import { writeAtomically } from "../traces/write";
-import { interruption, isCancelled } from "./interrupt";
+import { BAD_INPUT, print } from "./exit";
 
 export interface ReportOptions {
   json?: boolean;
@@ -24,17 +26,37 @@ let hasPrintedJson = false;
 
 /** Standard output stays one JSON report, even if something fails after it. */
 export function printJsonOnce(report: object): void {
-  if (!hasPrintedJson) process.stdout.write(`${JSON.stringify(report)}\n`);
+  if (!hasPrintedJson) print(`${JSON.stringify(report)}\n`);
   hasPrintedJson = true;
 }
 
-/** Prints the report, writes the files that were asked for, and sets the exit status. */
+/** Gives why the file could not be written, if it could not. */
+function tryWrite(file: string | undefined, render: () => string): string[] {
+  try {
+    if (file) writeAtomically(file, render());
+    return [];
+  } catch (error) {
+    if (error instanceof InputError) return [error.message];
+    throw error;
+  }
+}
+
+/** Writes the files that were asked for, prints the report, and sets the exit status. */
 export function deliver(finished: Report, { json, junit, markdown }: ReportOptions): void {
-  const report = isCancelled() ? makeReport({ ...finished, noVerdict: "Interrupted." }) : finished;
-  process.exitCode = isCancelled() ? 128 + interruption[0] : exitStatus(report);
+  let report = isCancelled() ? makeReport({ ...finished, noVerdict: "Interrupted." }) : finished;
+  const unwritten = [
+    ...tryWrite(junit, () => renderJunit(report)),
+    ...tryWrite(markdown, () => renderMarkdown(report)),
+  ];
+  if (unwritten.length > 0)
+    report = makeReport({ ...report, noVerdict: [report.noVerdict ?? [], unwritten].flat().join(" ") });
+  process.exitCode = isCancelled()
+    ? 128 + interruptingSignal()
+    : unwritten.length > 0
+      ? BAD_INPUT
+      : exitStatus(report);
   if (json) printJsonOnce(report);
-  else process.stdout.write(renderText(report, terminalColors()));
-  if (json && report.noVerdict) process.stderr.write(`vfscheck: ${printable(report.noVerdict)}\n`);
-  if (junit) writeAtomically(junit, renderJunit(report));
-  if (markdown) writeAtomically(markdown, renderMarkdown(report));
+  else print(renderText(report, terminalColors()));
+  if ((json || unwritten.length > 0) && report.noVerdict)
+    process.stderr.write(`vfscheck: ${printable(report.noVerdict)}\n`);
 }

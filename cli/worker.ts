@@ -3,6 +3,7 @@ import { openTarget } from "../commands/open-target";
 import { Checker } from "../properties/check/checker";
 import type { Worker } from "../properties/check/schedule";
 import type { Status } from "../properties/check/state";
+import { followInterruptions, isCancelled } from "../targets/interruption";
 import { type Target, TargetLost } from "../targets/target";
 import { InputError } from "../traces/input-error";
 
@@ -25,9 +26,10 @@ async function perform(task: WorkerTask): Promise<unknown> {
   if (task.method === "close") return target?.close();
   if (task.method !== "open") return Reflect.apply(checker[task.method], checker, task.args);
   const { job, interruption, status } = task;
+  followInterruptions(interruption);
   target = await openTarget(job.target, job.timeout);
   checker = new Checker(target, job.options, {
-    isCancelled: () => Atomics.load(interruption, 0) !== 0,
+    isCancelled,
     progress: (now) => status.set(STATUS_FIELDS.map((field) => now[field])),
   });
 }

@@ -7,9 +7,9 @@ import { mergeScores } from "../reports/score";
 import { InputError } from "../traces/input-error";
 import { conform, readDocument } from "../traces/json";
 import { printable, quote } from "../traces/print";
-import { CAPABILITIES, whole } from "../traces/schema";
+import { CAPABILITIES, listOf, recordOf, whole } from "../traces/schema";
 
-const texts = z.array(z.string());
+const texts = listOf(z.string());
 const BRIEF = {
   id: z.string(),
   rule: z.string(),
@@ -24,12 +24,12 @@ const FINDING = z.looseObject({
   says: z.string(),
   source: z.string(),
   story: texts,
-  tree: z.array(
+  tree: listOf(
     z.object({ path: z.string(), expected: z.string().optional(), actual: z.string().optional() }),
   ),
   expected: z.string().optional(),
   got: z.string().optional(),
-  related: z.array(z.looseObject(BRIEF)).optional(),
+  related: listOf(z.looseObject(BRIEF)).optional(),
   case: z.string().optional(),
   changed: z.object({ was: z.string(), is: z.string() }).optional(),
   cause: z.looseObject({ traits: texts }).optional(),
@@ -38,7 +38,7 @@ const FINDING = z.looseObject({
 });
 const count = z.number();
 const SCORE = z.object({
-  calls: z.record(z.string(), z.object({ passed: count, failed: count, known: count, notApplicable: count })),
+  calls: recordOf(z.object({ passed: count, failed: count, known: count, notApplicable: count })),
   failing: texts,
   notRun: count,
 });
@@ -56,10 +56,10 @@ const REPORT = z.looseObject({
   steps: z.number(),
   skipped: z.number(),
   seconds: z.number(),
-  findings: z.array(FINDING),
-  known: z.array(FINDING).optional(),
+  findings: listOf(FINDING),
+  known: listOf(FINDING).optional(),
   gone: texts.optional(),
-  rules: z.record(z.string(), z.number()).optional(),
+  rules: recordOf(z.number()).optional(),
   plan: z.record(z.string(), z.unknown()).optional(),
   changes: count.optional(),
   looks: count.optional(),

@@ -1,4 +1,5 @@
 import { implOptionsOf, VARIANT_NAMES } from "../properties/mutants/variants";
+import { askedConfinement } from "../targets/agent/launch";
 import { dirTarget } from "../targets/dir/dir-target";
 import { implTarget, modelTarget } from "../targets/in-process";
 import { moduleTarget } from "../targets/module/module-target";
@@ -21,9 +22,10 @@ export async function openTarget(
   timeout = DEFAULT_TIMEOUT_SECONDS,
   threads?: number,
 ): Promise<Target> {
+  askedConfinement();
   if (spec === "model") return modelTarget();
   const options = implOptionsOf(spec);
-  if (options) return implTarget(spec, options);
+  if (options) return implTarget(spec, options, timeout * 1000);
   const [, kind, rest] = /^([^:]*):?(.*)$/s.exec(spec)!;
   const open = PIPED.get(kind);
   if (open && rest.trim() !== "") return open(rest, timeout * 1000, threads);

@@ -4,7 +4,7 @@ import type { Capabilities } from "../model/setup";
 import { DEFAULT_PROFILE } from "../properties/runner/context";
 import { InputError } from "../traces/input-error";
 import { conform, JsonFault, readDocument } from "../traces/json";
-import { CAPABILITIES, PROFILE_NAME, strict, whole, word } from "../traces/schema";
+import { CAPABILITIES, listOf, PROFILE_NAME, strict, whole, word } from "../traces/schema";
 
 /** What the config file, the command line and the library have in common. */
 export interface Settings {
@@ -62,7 +62,7 @@ const SETTINGS = strict({
   time: seconds,
   timeout: seconds,
   suite: z.union([z.boolean(), z.literal("only")], { error: 'write true, false or "only".' }),
-  cases: z.array(z.string()).min(1, { error: "give at least one pattern." }),
+  cases: listOf(z.string(), z.array(z.unknown()).min(1, { error: "give at least one pattern." })),
   bail: z.boolean(),
   baseline: z.string(),
   out: z.string(),

@@ -4,6 +4,7 @@ import type { Answer, Call, Op } from "../model/call";
 import { Model } from "../model/model";
 import { OPERATIONS } from "../model/operations";
 import { type About, FEATURES, type Start, type Target } from "./target";
+import { endsWithin } from "./time-limit";
 
 export const EVERYTHING: Omit<About, "name"> = {
   ops: Object.keys(OPERATIONS) as Op[],
@@ -11,29 +12,41 @@ export const EVERYTHING: Omit<About, "name"> = {
   leftOut: [],
 };
 
+/** A whole trace takes milliseconds, so the limit for one call can stand for all of it. */
+const LEAST_PATIENCE_MS = 1000;
+const HURRIED_MS = 250;
+
+/** A target in this process. With `patience`, in milliseconds, a call that never returns is cut off as a crash. */
 export function inProcess(
   about: Partial<About> & { name: string },
   begin: (start: Start) => (call: Call) => Answer,
+  patience?: number,
 ): Target {
-  let answer: (call: Call) => Answer;
-  const direct = (start: Start): ((call: Call) => Answer) => {
-    const unguarded = begin(start);
-    return (answer = (call) => {
-      try {
-        return unguarded(call);
-      } catch (error) {
-        return { crash: `threw ${String(error)}` };
-      }
-    });
+  let unguarded: (call: Call) => Answer;
+  const answer = (call: Call): Answer => {
+    try {
+      return unguarded(call);
+    } catch (error) {
+      return { crash: `threw ${String(error)}` };
+    }
+  };
+  const direct: NonNullable<Target["direct"]> = (start, play, { hurried } = {}) => {
+    if (start) unguarded = begin(start);
+    if (patience === undefined) return void play(answer);
+    const limit = hurried ? HURRIED_MS : Math.max(patience, LEAST_PATIENCE_MS);
+    return endsWithin(limit, () => play(answer))
+      ? undefined
+      : { crash: `gave no answer within ${limit / 1000} s` };
   };
   return {
     about: { ...EVERYTHING, ...about },
     direct,
-    async run(calls, start) {
-      if (start) direct(start);
+    async run(calls, start, haste) {
       const answers: Answer[] = [];
-      for (const call of calls) if (answers[answers.push(answer(call)) - 1].crash !== undefined) break;
-      return answers;
+      const play = (): void =>
+        void calls.every((call) => answers[answers.push(answer(call)) - 1].crash === undefined);
+      const hang = direct(start, play, haste);
+      return hang && answers.length < calls.length ? [...answers, hang] : answers;
     },
     close: async () => undefined,
   };
@@ -51,11 +64,12 @@ export function makeKernel({ profile, setup }: Start, { parts, cacheCapacity }: 
 }
 
 /** The implementation, or one with some parts replaced. */
-export function implTarget(name: string, options: ImplOptions = {}): Target {
-  return inProcess({ name, ...options.about }, (start) => {
+export function implTarget(name: string, options: ImplOptions = {}, patience?: number): Target {
+  const begin = (start: Start): ((call: Call) => Answer) => {
     const kernel = makeKernel(start, options);
     return (call) => kernel.call(call);
-  });
+  };
+  return inProcess({ name, ...options.about }, begin, patience);
 }
 
 export function modelTarget(): Target {

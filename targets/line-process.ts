@@ -2,6 +2,7 @@ import { type ChildProcess, spawn } from "node:child_process";
 import type { Readable, Writable } from "node:stream";
 import { inMebibytes, LIMITS } from "../traces/limits";
 import { printable } from "../traces/print";
+import { reapWithUs } from "./reaper";
 
 export interface Launch {
   command: string;
@@ -21,6 +22,8 @@ export interface Received {
 
 const STDERR_KEPT = 16_384;
 const LAST_WORDS_MS = 100;
+/** How often a wait asks whether it is still wanted, and how much silence it then puts up with. */
+const POLL_MS = 200;
 
 /** A child process that trades lines, and may die or fall silent at any time. */
 export class LineProcess {
@@ -29,6 +32,7 @@ export class LineProcess {
   private readonly child: ChildProcess;
   private readonly input: Writable;
   private readonly exited: Promise<void>;
+  private readonly release: (() => void) | undefined;
   private lines: string[] = [];
   private partial = "";
   private stderr = "";
@@ -44,6 +48,7 @@ export class LineProcess {
       detached: true,
       stdio: isPrivate ? ["ignore", "ignore", "pipe", "pipe"] : "pipe",
     });
+    this.release = this.child.pid === undefined ? undefined : reapWithUs(this.child.pid);
     this.input = (this.child.stdio[isPrivate ? 3 : 0] as Writable).on("error", () => undefined);
     const output = this.child.stdio[isPrivate ? 3 : 1] as Readable;
     output.setEncoding("utf8").on("data", (text: string) => this.take(text));
@@ -67,17 +72,17 @@ export class LineProcess {
     this.input.write(text);
   }
 
-  /** Waits for `count` lines, and for each at most `patience` milliseconds. */
-  async receive(count: number, patience: number): Promise<Received> {
+  /** Waits for `count` lines, and for each at most `patience` milliseconds, or until `givesUp` says so. */
+  async receive(count: number, patience: number, givesUp: () => boolean = () => false): Promise<Received> {
     let lastProgress = performance.now();
     while (this.lines.length < count && this.ending === undefined) {
       const had = this.lines.length;
-      await this.pause(lastProgress + patience - performance.now());
+      await this.pause(Math.min(POLL_MS, lastProgress + patience - performance.now()));
       const waited = performance.now() - lastProgress;
       if (this.lines.length > had) {
         this.slowest = Math.max(this.slowest, waited);
         lastProgress += waited;
-      } else if (waited >= patience && this.ending === undefined) {
+      } else if ((waited >= patience || (waited >= POLL_MS && givesUp())) && this.ending === undefined) {
         return {
           lines: this.lines.splice(0),
           trouble: `gave no answer within ${Math.round(patience) / 1000} s`,
@@ -105,6 +110,7 @@ export class LineProcess {
     }
     // A process stuck in a dead mount ignores even SIGKILL.
     await this.exitWithin(1000);
+    this.release?.();
     for (const stream of this.child.stdio) stream?.destroy();
     this.child.unref();
   }

@@ -1,5 +1,6 @@
 import type { Answer, Call } from "../model/call";
 import { printAnswer } from "../traces/print";
+import { isCancelled } from "./interruption";
 import { type Launch, LineProcess, type Received } from "./line-process";
 import { parseGreeting, parseReply } from "./replies";
 import { type About, type Haste, type Start, type Target, TargetLost } from "./target";
@@ -13,6 +14,8 @@ const RESET = '{"op":"reset"}\n';
 export class PipedTarget implements Target {
   about!: About;
   protected process: LineProcess | undefined;
+  /** Once it is closing, a wait is for the clean-up, which an interruption does not cut short. */
+  protected isClosing = false;
   private slowest = 0;
 
   /** `patience` is how long one call may take, in milliseconds. */
@@ -24,7 +27,7 @@ export class PipedTarget implements Target {
   async connect(patience = Math.max(START_PATIENCE_MS, this.patience)): Promise<this> {
     const process = new LineProcess(this.launch);
     try {
-      const { lines, trouble } = await process.receive(1, patience);
+      const { lines, trouble } = await this.receive(process, 1, patience);
       if (trouble)
         throw new TargetLost(`The target did not start${this.about ? " again" : ""}: it ${trouble}.`);
       const about = parseGreeting(lines[0]);
@@ -65,7 +68,7 @@ export class PipedTarget implements Target {
 
     const answers: Answer[] = [];
     const collect = async (wait: number): Promise<Received> => {
-      const received = await process.receive(calls.length - answers.length, wait);
+      const received = await this.receive(process, calls.length - answers.length, wait);
       for (const line of received.lines) answers.push(parseReply(line, calls[answers.length]));
       return received;
     };
@@ -94,8 +97,18 @@ export class PipedTarget implements Target {
     await process?.stop(grace);
   }
 
+  /** After an interruption, a target that stalls or dies is given up on, and is not blamed for it. */
+  private async receive(process: LineProcess, count: number, patience: number): Promise<Received> {
+    const givesUp = (): boolean => isCancelled() && !this.isClosing;
+    const received = await process.receive(count, patience, givesUp);
+    if (!received.trouble || !givesUp()) return received;
+    this.process = undefined;
+    await process.stop(0);
+    throw new TargetLost("Interrupted.");
+  }
+
   private async awaitReset(process: LineProcess): Promise<Answer | undefined> {
-    const { lines, trouble } = await process.receive(1, this.patience);
+    const { lines, trouble } = await this.receive(process, 1, this.patience);
     const answer = trouble ? { crash: trouble } : parseReply(lines[0]);
     return answer.ok === undefined ? answer : undefined;
   }

@@ -38,8 +38,15 @@ export interface Target {
    * where the last batch ended. A crash is the last answer.
    */
   run(calls: readonly Call[], start?: Start, haste?: Haste): Promise<Answer[]>;
-  /** For targets in this process: starts afresh, and answers each call at once. */
-  direct?(start: Start): (call: Call) => Answer;
+  /**
+   * For targets in this process: lets `play` have each call answered at once. If it has to be cut off,
+   * this gives the crash that stands for the answer that it was waiting for.
+   */
+  direct?(
+    start: Start | undefined,
+    play: (answer: (call: Call) => Answer) => void,
+    haste?: Haste,
+  ): Answer | undefined;
   /** Makes sure that nothing of earlier traces is left, where a reset may not. */
   restart?(): Promise<void>;
   /** Gives a warning if something had to be left behind. */

@@ -67,12 +67,50 @@ function scan(text: string, visit?: (path: PropertyKey[], offset: number) => voi
     );
 }
 
-function likelyFix(text: string): string {
-  if (/[“”‘’]|[{,]\s*'/.test(text)) return 'Use straight double quotes (").';
-  if (/,\s*[}\]]|},\s*$/.test(text)) return "Remove the trailing comma.";
-  if (/:\s*0[0-9o]/.test(text)) return 'Write a mode as a string, such as "0755".';
-  if (/[{,]\s*\w+\s*:/.test(text)) return "Put each field's name in double quotes.";
-  return "Write one JSON object, and start a comment on a line of its own with #.";
+/** Ways to write JSON that are not JSON. Each is sought outside strings. */
+const MISTAKES: [RegExp, string][] = [
+  [/```|~~~/, "Remove the Markdown fence."],
+  [/^(<{7}|={7}|>{7})/m, "Resolve the merge conflict."],
+  [/[“”‘’']/, 'Use straight double quotes (").'],
+  [/,(?=\s*[}\]])|,\s*$/, "Remove the trailing comma."],
+  [/(?<=:\s*)0[0-9o]/, 'Write a mode as a string, such as "0755".'],
+  [/(?<=[{,]\s*)\w+\s*:/, "Put each field's name in double quotes."],
+  [
+    /\b(NaN|Infinity|undefined|None|True|False)\b/,
+    "JSON has no $&: write a number, true or false, or leave the field out.",
+  ],
+  [/\/[/*]|#/, "Start a comment on a line of its own, with #."],
+];
+
+/** The first known mistake in the text. V8 does not always say where it stopped, and never why. */
+function findMistake(text: string): JsonFault | undefined {
+  const bare = text.replace(
+    /"[^"\\\n]*(\\.[^"\\\n]*){0,1000}"/g,
+    (string) => '"'.padEnd(string.length - 1) + '"',
+  );
+  const found = MISTAKES.flatMap(([pattern, fix]) => {
+    const match = pattern.exec(bare);
+    return match ? new JsonFault(`this is not valid JSON. ${fix.replace("$&", match[0])}`, match.index) : [];
+  });
+  return found.sort((a, b) => (a.where as number) - (b.where as number))[0];
+}
+
+/** Where JSON.parse gives up: the longest start of the text that is only unfinished. */
+function findStop(text: string, { message }: Error): number {
+  const position = /position (\d+)/.exec(message)?.[1];
+  if (position) return Number(position);
+  let [unfinished, wrong] = [0, text.length];
+  while (wrong - unfinished > 1) {
+    const length = (unfinished + wrong) >> 1;
+    try {
+      JSON.parse(text.slice(0, length));
+      unfinished = length;
+    } catch (error) {
+      if ((error as Error).message.startsWith("Unexpected token")) wrong = length;
+      else unfinished = length;
+    }
+  }
+  return unfinished;
 }
 
 export function parseObject(text: string): Record<string, unknown> {
@@ -85,9 +123,13 @@ export function parseObject(text: string): Record<string, unknown> {
   try {
     value = JSON.parse(text);
   } catch (error) {
-    throw new JsonFault(
-      `this is not valid JSON. ${likelyFix(text)}`,
-      Number(/position (\d+)/.exec((error as Error).message)?.[1] ?? 0),
+    const stop = findStop(text, error as Error);
+    throw (
+      findMistake(text) ??
+      new JsonFault(
+        `this is not valid JSON, at ${quote(text.slice(stop, stop + 20).split("\n")[0])}. Write one JSON object.`,
+        stop,
+      )
     );
   }
   if (typeof value === "object" && value !== null && !Array.isArray(value))

@@ -5,7 +5,7 @@ import { OPERATIONS } from "../model/operations";
 import { causeOf, InputError, suggest } from "./input-error";
 import { conform, JsonFault, parseObject, requireVersion } from "./json";
 import { inMebibytes, LIMITS } from "./limits";
-import { isBlankOrComment, readLines } from "./lines";
+import { isBlankOrComment, type Line, readLines } from "./lines";
 import { quote } from "./print";
 import { HEADER, stepSchema } from "./schema";
 import type { Header, Step, Trace } from "./trace";
@@ -56,6 +56,17 @@ export function parseStep(fields: Record<string, unknown>, subject: Header["subj
   return step;
 }
 
+const PRETTY_PRINTED =
+  "this object goes on over several lines. A trace has the header and each step on one line; `jq -c .` rewrites it so.";
+
+/** Whether a line opens an object that a later line goes on with, rather than being cut off. */
+function goesOn(file: string, { number, text }: Line): boolean {
+  if (!text.trimStart().startsWith("{") || text.trimEnd().match(/\},?$/)) return false;
+  for (const line of readLines(file))
+    if (line.number > number && !isBlankOrComment(line.text)) return !line.text.startsWith("{");
+  return false;
+}
+
 function* parsedLines(file: string): Generator<Header | Step> {
   let header: Header | undefined;
   for (const { number, text } of readLines(file)) {
@@ -66,7 +77,8 @@ function* parsedLines(file: string): Generator<Header | Step> {
         ? Object.assign(parseStep(fields, header.subject), { line: number })
         : (header = parseHeader(fields));
     } catch (error) {
-      throw error instanceof JsonFault ? InputError.at(file, number, error.message) : error;
+      if (!(error instanceof JsonFault)) throw error;
+      throw InputError.at(file, number, goesOn(file, { number, text }) ? PRETTY_PRINTED : error.message);
     }
   }
   if (!header)

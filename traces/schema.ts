@@ -3,6 +3,7 @@ import { type Op, OPS, type ResultKind, SIGNATURES } from "../model/call";
 import type { Field, FieldKind } from "../model/fields";
 import { canonicalErrno, ERRNO_NAMES } from "./errno";
 import { LIMITS } from "./limits";
+import { printable } from "./print";
 
 // The fields of format version 1.
 
@@ -12,6 +13,42 @@ export function strict<S extends z.ZodRawShape>(shape: S): z.ZodObject<S, z.core
     error: (issue) => (issue.code === "unrecognized_keys" ? Object.keys(shape).join(" ") : undefined),
   });
 }
+
+/** Checks the members in turn, and stops at the first bad one. zod would keep an issue for each of a million. */
+function eachMember<T>(
+  members: Iterable<[PropertyKey, unknown]>,
+  schema: z.ZodType<T>,
+  context: z.RefinementCtx,
+): [PropertyKey, T][] {
+  const checked: [PropertyKey, T][] = [];
+  for (const [key, member] of members) {
+    const { data, error } = schema.safeParse(member);
+    if (error) {
+      const { issues } = schema.safeParse(member, { reportInput: true }).error!;
+      context.issues.push(
+        ...issues.map((issue) => ({ ...issue, path: [key, ...issue.path] }) as z.core.$ZodRawIssue),
+      );
+      break;
+    }
+    checked.push([key, data]);
+  }
+  return checked;
+}
+
+/** A list of these. `list` says what it must be as a whole. */
+export const listOf = <T>(
+  item: z.ZodType<T>,
+  list: z.ZodType<unknown[]> = z.array(z.unknown()),
+): z.ZodType<T[]> =>
+  list.transform((items, context) =>
+    eachMember(items.entries(), item, context).map(([, checked]) => checked),
+  );
+
+/** An object whose fields are these. */
+export const recordOf = <T>(value: z.ZodType<T>): z.ZodType<Record<string, T>> =>
+  z
+    .record(z.string(), z.unknown())
+    .transform((record, context) => Object.fromEntries(eachMember(Object.entries(record), value, context)));
 
 export function whole(min: number, max: number): z.ZodType<number> {
   const range =
@@ -48,13 +85,25 @@ const major = whole(0, 4095);
 const minor = whole(0, 2 ** 20 - 1);
 const count = whole(0, 2 ** 32 - 1);
 
+/** The likely fix for flags that are written as in C. */
+function flagsError({ input }: { input: unknown }): string {
+  const given =
+    typeof input === "string"
+      ? input
+          .split(/[|,\s]+/)
+          .filter(Boolean)
+          .slice(0, 12)
+      : [];
+  const words = given.map((flag) => flag.replace(/^(O|AT|RENAME|XATTR)_(SYMLINK_)?/i, "").toUpperCase());
+  return `write flags as a list of words, such as ${printable(JSON.stringify(words.length > 0 ? words : ["RDWR", "CREAT"]))}.`;
+}
+
 /** Only `open` has access modes among its flags. */
 const flags = (words: string[]): z.ZodType =>
-  z
-    .array(word(...words))
-    .refine((given) => new Set(given.filter((flag) => /^(RD|WR)/.test(flag))).size <= 1, {
-      error: "keep one of RDONLY, WRONLY and RDWR.",
-    });
+  listOf(word(...words), z.array(z.unknown(), { error: flagsError })).refine(
+    (given) => new Set(given.filter((flag) => /^(RD|WR)/.test(flag))).size <= 1,
+    { error: "keep one of RDONLY, WRONLY and RDWR." },
+  );
 
 const FIELDS: Record<FieldKind, z.ZodType | ((words: string[]) => z.ZodType)> = {
   path: text,
@@ -75,7 +124,10 @@ const FIELDS: Record<FieldKind, z.ZodType | ((words: string[]) => z.ZodType)> = 
   count,
   id,
   idOrKeep: whole(-1, 2 ** 32 - 2),
-  ids: z.array(id).max(LIMITS.groups, { error: `the limit is ${LIMITS.groups} groups.` }),
+  ids: listOf(
+    id,
+    z.array(z.unknown()).max(LIMITS.groups, { error: `the limit is ${LIMITS.groups} groups.` }),
+  ),
   major,
   minor,
   word: (words) => word(...words),
@@ -108,10 +160,10 @@ const RESULTS: Record<ResultKind, z.ZodType> = {
   text: z.string(),
   bytes,
   count: natural,
-  names: z.array(z.string()),
+  names: listOf(z.string()),
   region: strict({ major: natural, minor: natural }),
   major: strict({ major: natural }),
-  devices: z.array(z.tuple([natural, z.string()])),
+  devices: listOf(z.tuple([natural, z.string()])),
 };
 
 const SUCCEEDS = z.boolean().refine(Boolean, { error: 'write a failure as "err", with its errno.' });
@@ -147,7 +199,7 @@ export const CAPABILITIES = strict({
   xattrs: z.boolean(),
   times: z.boolean(),
   caseSensitive: z.boolean(),
-  omitCalls: z.array(word(...OPS)),
+  omitCalls: listOf(word(...OPS)),
   nameMax: whole(8, 4095),
   linkMax: whole(2, 2 ** 32),
 }).partial();
@@ -161,7 +213,7 @@ export const SETUP_FIELDS = {
   })
     .partial()
     .optional(),
-  reserved: z.array(strict({ major, minor, count, name: z.string() })).optional(),
+  reserved: listOf(strict({ major, minor, count, name: z.string() })).optional(),
   capabilities: CAPABILITIES.optional(),
 };
 
@@ -177,5 +229,5 @@ export const HEADER = strict({
   ...SETUP_FIELDS,
   program: z.string().optional(),
   strategy: word("linux", "ufs").optional(),
-  schedule: z.array(z.union([z.string(), natural])).optional(),
+  schedule: listOf(z.union([z.string(), natural])).optional(),
 });

@@ -3,6 +3,7 @@ import { requireCases } from "../../commands/check";
 import { allCases, matcherOf } from "../../properties/suite";
 import { scriptOf } from "../../properties/suite/distinct";
 import { printCall } from "../../traces/print";
+import { print } from "../exit";
 import { withExamples } from "../options";
 
 function listCases(patterns: string[], { calls }: { calls?: boolean }): void {
@@ -13,7 +14,7 @@ function listCases(patterns: string[], { calls }: { calls?: boolean }): void {
     .map((source) =>
       calls ? `${source.id}\n  ${scriptOf(source).calls.map(printCall).join("\n  ")}` : source.id,
     );
-  process.stdout.write(`${lines.join("\n")}\n`);
+  print(`${lines.join("\n")}\n`);
 }
 
 export function addCases(program: Command): void {

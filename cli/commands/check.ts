@@ -3,7 +3,7 @@ import { type Command, Option } from "commander";
 import { type CheckSettings, inThisThread, runCheck } from "../../commands/check";
 import { runThreads } from "../../commands/check-threads";
 import type { Status } from "../../properties/check/state";
-import { isCancelled } from "../interrupt";
+import { isCancelled } from "../../targets/interruption";
 import { inThreads } from "../jobs";
 import {
   addOptions,

@@ -1,10 +1,11 @@
 import { type Command, Option } from "commander";
-import { PROFILES, type ProfileName } from "../../model/profiles";
+import { type ProfileName, PROFILES } from "../../model/profiles";
 import { exportC } from "../../traces/export/c-program";
 import { exportNode } from "../../traces/export/node-program";
 import { InputError } from "../../traces/input-error";
 import { readTrace } from "../../traces/read";
 import { writeArtifact } from "../artifact";
+import { dieOnInterrupt } from "../interrupt";
 import { addOptions, withExamples } from "../options";
 
 interface Options {
@@ -23,6 +24,7 @@ function exportTrace(
       "--target takes only module:SPEC here, for a Node test. A C program is given its folder when it is run.",
     );
   }
+  dieOnInterrupt();
   const trace = readTrace(file);
   const source = { file, trace, profile: PROFILES[profile ?? trace.header.profile ?? "linux"] };
   const module = target?.slice("module:".length) ?? "node:fs";

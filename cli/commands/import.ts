@@ -3,9 +3,11 @@ import { counted } from "../../reports/text";
 import { printable } from "../../traces/print";
 import { importStrace } from "../../traces/strace/import";
 import { writeArtifact } from "../artifact";
+import { dieOnInterrupt } from "../interrupt";
 import { withExamples } from "../options";
 
 function importLog(log: string, { root, out }: { root: string; out?: string }): void {
+  dieOnInterrupt();
   const { text, steps, expectations, assumptions, remarks } = importStrace(log, root);
   writeArtifact(log, out, text);
   const lines = [

@@ -2,12 +2,12 @@ import type { Command } from "commander";
 import { runReplay } from "../../commands/replay";
 import { DEFAULTS, type Settings } from "../../commands/settings";
 import { makeReport } from "../../reports/report";
+import { isCancelled } from "../../targets/interruption";
 import { TargetLost } from "../../targets/target";
 import { InputError } from "../../traces/input-error";
 import { findTraces, readTrace } from "../../traces/read";
 import { isConcurrent } from "../../traces/trace";
 import { type DebugOptions, walkThrough } from "../debugger/walk-through";
-import { isCancelled } from "../interrupt";
 import {
   addOptions,
   REPORT_OPTIONS,

@@ -3,7 +3,7 @@ import { mergeReports } from "../../commands/merge";
 import { runRecord } from "../../commands/record";
 import type { Settings } from "../../commands/settings";
 import { runShrink } from "../../commands/shrink";
-import { isCancelled } from "../interrupt";
+import { isCancelled } from "../../targets/interruption";
 import { addOptions, REPORT_OPTIONS, settingsFrom, TARGET_OPTIONS, withExamples } from "../options";
 import { deliver, type ReportOptions } from "../output";
 

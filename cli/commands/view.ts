@@ -3,12 +3,13 @@ import type { Command } from "commander";
 import { withTarget } from "../../commands/open-target";
 import { DEFAULTS, type Settings } from "../../commands/settings";
 import { implOptionsOf } from "../../properties/mutants/variants";
+import { interruptingSignal, isCancelled } from "../../targets/interruption";
 import { InputError } from "../../traces/input-error";
 import { printable } from "../../traces/print";
 import { readTrace } from "../../traces/read";
 import { isConcurrent } from "../../traces/trace";
 import { writeArtifact } from "../artifact";
-import { interruption, isCancelled } from "../interrupt";
+import { print } from "../exit";
 import { addOptions, settingsFrom, wholeNumber, withExamples } from "../options";
 import { concurrentPage } from "../viewer/concurrent-page";
 import { renderPage } from "../viewer/html";
@@ -41,9 +42,9 @@ async function view(file: string, options: Options): Promise<void> {
   const notes: string[] = [];
   const page = await pageFor(file, options, notes);
   for (const note of notes) process.stderr.write(`${printable(note)}\n`);
-  if (isCancelled()) return void (process.exitCode = 128 + interruption[0]);
+  if (isCancelled()) return void (process.exitCode = 128 + interruptingSignal());
   writeArtifact(file, out, renderPage(page));
-  process.stdout.write(`Wrote ${printable(out)}\n`);
+  print(`Wrote ${printable(out)}\n`);
 }
 
 export function addView(program: Command): void {

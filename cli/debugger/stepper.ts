@@ -1,6 +1,7 @@
 import { on } from "node:events";
 import { emitKeypressEvents, type Key } from "node:readline";
-import { isCancelled, SIGNALS } from "../interrupt";
+import { isCancelled } from "../../targets/interruption";
+import { SIGNALS } from "../interrupt";
 import type { Narrator } from "./narrator";
 
 const KEYS = "space: next, b: back, t: tree, e: end, q: quit";

@@ -1,8 +1,8 @@
 import { withTarget } from "../../commands/open-target";
 import { DEFAULTS, type Settings } from "../../commands/settings";
+import { isCancelled } from "../../targets/interruption";
 import { printable } from "../../traces/print";
 import type { Trace } from "../../traces/trace";
-import { isCancelled } from "../interrupt";
 import { terminalColors } from "../output";
 import { Narrator } from "./narrator";
 import { Playback } from "./playback";

@@ -5,11 +5,11 @@ import { findRule } from "../../model/rules";
 import { describeEntry, MOST_ENTRIES, type TreeView } from "../../properties/runner/tree-view";
 import { counted } from "../../reports/text";
 import { inProcess } from "../../targets/in-process";
+import { isCancelled } from "../../targets/interruption";
 import type { Target } from "../../targets/target";
 import { printable, printAnswer, printCall } from "../../traces/print";
 import type { Trace } from "../../traces/trace";
 import { type Moment, Playback } from "../debugger/playback";
-import { isCancelled } from "../interrupt";
 import type { Entry, Frame, RuleShown, SequentialPage, StepShown } from "./page/data";
 
 /** Stores each value once, since most of a tree is the same from step to step. */

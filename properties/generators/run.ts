@@ -1,12 +1,13 @@
 import fc from "fast-check";
-import type { Call, Subject } from "../../model/call";
+import type { Answer, Call, Subject } from "../../model/call";
+import type { Expectation } from "../../model/expectation";
 import { Model } from "../../model/model";
 import type { Start } from "../../targets/target";
 import type { RunContext } from "../runner/context";
 import { type Counters, type Failure, isCrash, isLook, Oracle } from "../runner/oracle";
 import { isTimed } from "../runner/situation";
 import { survey } from "../runner/survey";
-import { surveyOptionsFor } from "./planner";
+import { type Sink, surveyOptionsFor } from "./planner";
 import type { Commands, RunPlan } from "./run-plan";
 
 /** fast-check only thins the commands; the pass over the concrete trace does the rest with fewer tries. */
@@ -48,7 +49,7 @@ export class Run {
     };
     const oracle = new Oracle(this.start, options, counters?.tally);
     return target.direct
-      ? this.runInStep(oracle, commands ?? this.plan.draw())
+      ? this.runInStep(oracle, commands ?? this.plan.draw(), !counters)
       : this.runInBatches(oracle, commands, !counters, () => next?.prepare());
   }
 
@@ -90,17 +91,22 @@ export class Run {
     return planned;
   }
 
-  private runInStep(oracle: Oracle, commands: Commands): Failure | undefined {
+  private runInStep(oracle: Oracle, commands: Commands, hurried: boolean): Failure | undefined {
     const { target, supported, avoidance } = this.context;
     const { model } = oracle;
-    const answer = target.direct!(this.start);
-    this.plan.play(commands, {
-      model,
-      supported,
-      avoidance,
-      sink: (expectation, isSurvey) => oracle.judge(expectation, answer(expectation.facts.call), isSurvey),
-    });
-    if (!oracle.isOver && supported.lists("audit")) oracle.judge(model.expect(AUDIT), answer(AUDIT), true);
+    let pending: Expectation | undefined;
+    const play = (answer: (call: Call) => Answer): void => {
+      const sink: Sink = (expectation, isSurvey) => {
+        pending = expectation;
+        const given = answer(expectation.facts.call);
+        pending = undefined;
+        return oracle.judge(expectation, given, isSurvey);
+      };
+      this.plan.play(commands, { model, supported, avoidance, sink });
+      if (!oracle.isOver && supported.lists("audit")) sink(model.expect(AUDIT), true);
+    };
+    const hang = target.direct!(this.start, play, { hurried });
+    if (hang && pending) oracle.judge(pending, hang, false);
     return oracle.failure;
   }
 

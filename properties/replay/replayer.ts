@@ -9,7 +9,7 @@ import { printAnswer, printCall } from "../../traces/print";
 import type { Header, Step } from "../../traces/trace";
 import type { RunContext } from "../runner/context";
 import { expectedAndGot, formatCalls } from "../runner/format";
-import { emptyTally, isCrash, type Tally } from "../runner/oracle";
+import { emptyTally, isChange, isCrash, type Tally } from "../runner/oracle";
 import { observe, type Outcome, withSurvey } from "../runner/outcome";
 import { startFor } from "../runner/start";
 import { culpritOf } from "../triage/cause";
@@ -70,6 +70,8 @@ export class Replayer {
   /** `recent` can be run again from the start, to compare the trees. */
   private isWhole = true;
   private position = 0;
+  /** The target did not make a change that the trace counts on. */
+  private skippedChange = false;
 
   constructor(
     private readonly context: RunContext,
@@ -96,8 +98,11 @@ export class Replayer {
       // Lets Ctrl-C through.
       await nextTurn();
     }
-    if ((await this.run(batch, start)) && this.result.steps === 0)
-      this.result.unchecked ??= this.result.firstSkip ?? "it has no steps";
+    if (!(await this.run(batch, start))) return this.result;
+    const { result } = this;
+    if (result.steps === 0) result.unchecked ??= result.firstSkip ?? "it has no steps";
+    if (result.changes === 0 && this.skippedChange)
+      result.unchecked ??= `none of its changes was made; ${result.firstSkip}`;
     return this.result;
   }
 
@@ -143,6 +148,7 @@ export class Replayer {
     if (answer.skip !== undefined || expectation.unspecified) {
       this.skip(step, answer.skip ?? expectation.rule.says);
       if (!onlyObserves(step.call.op) && !fails) this.isOnScript = false;
+      this.skippedChange ||= isChange(step.call) && !expectation.unspecified;
       return answer.crash === undefined && (answer.skip !== undefined || onlyObserves(step.call.op));
     }
     if (leftOpenBy && answer.crash === undefined) {
@@ -154,6 +160,7 @@ export class Replayer {
     }
 
     result.steps++;
+    if (isChange(step.call)) result.changes++;
     this.remember(step, answer);
     if (step.got && !this.isOnScript && result.firstSkip) result.unchecked = result.firstSkip;
     const violation = this.judge.judge(expectation, answer);

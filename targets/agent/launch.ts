@@ -1,12 +1,15 @@
 import { spawnSync } from "node:child_process";
 import { basename, dirname, join } from "node:path";
+import { InputError, suggest } from "../../traces/input-error";
+import { quote } from "../../traces/print";
 import type { Launch } from "../line-process";
 
 /**
  * How an agent is kept inside its scratch folder, from best to least. `paths` has no help from
  * the kernel, and makes only the calls that provably stay inside.
  */
-export type Confinement = "namespace" | "user-namespace" | "chroot" | "paths";
+const CONFINEMENTS = ["namespace", "user-namespace", "chroot", "paths"] as const;
+export type Confinement = (typeof CONFINEMENTS)[number];
 
 /** The systems whose call numbers and structures libc.ts knows. */
 export const HAS_SYSTEM_CALLS =
@@ -17,13 +20,27 @@ const UNSHARE: Partial<Record<Confinement, string[]>> = {
   "user-namespace": ["--user", "--map-root-user", "--mount", "--propagation", "private"],
 };
 
-/** The ways to try here, best first. VFSCHECK_CONFINEMENT picks one. */
+/** The one that VFSCHECK_CONFINEMENT picks, if it is set. Throws if it names none. */
+export function askedConfinement(): Confinement | undefined {
+  const asked = process.env.VFSCHECK_CONFINEMENT;
+  if (!asked || CONFINEMENTS.includes(asked as Confinement)) return (asked as Confinement) || undefined;
+  throw new InputError(`VFSCHECK_CONFINEMENT cannot be ${quote(asked)}. ${suggest(asked, CONFINEMENTS)}`);
+}
+
+/** The ways to try here, best first. */
 export function confinements(): Confinement[] {
-  if (!HAS_SYSTEM_CALLS) return ["paths"];
   const isRoot = process.geteuid?.() === 0;
-  const all: Confinement[] = isRoot ? ["namespace", "chroot", "paths"] : ["user-namespace", "paths"];
-  const asked = process.env.VFSCHECK_CONFINEMENT as Confinement | undefined;
-  if (asked && [...all, "user-namespace"].includes(asked)) return [asked];
+  const all: Confinement[] = !HAS_SYSTEM_CALLS
+    ? ["paths"]
+    : isRoot
+      ? ["namespace", "chroot", "paths"]
+      : ["user-namespace", "paths"];
+  const asked = askedConfinement();
+  if (asked && !all.includes(asked) && !(HAS_SYSTEM_CALLS && asked === "user-namespace"))
+    throw new InputError(
+      `VFSCHECK_CONFINEMENT is ${quote(asked)}, which needs ${HAS_SYSTEM_CALLS ? "root" : "Linux"}. Use one of: ${all.join(", ")}.`,
+    );
+  if (asked) return [asked];
   return all.filter((way) => !UNSHARE[way] || spawnSync("unshare", [...UNSHARE[way], "true"]).status === 0);
 }
 

@@ -1,6 +1,7 @@
 import { mkdtemp, rmdir } from "node:fs/promises";
 import { join } from "node:path";
 import { causeOf } from "../../traces/input-error";
+import { isCancelled } from "../interruption";
 import type { Launch } from "../line-process";
 import { PipedTarget } from "../piped";
 import { TargetLost } from "../target";
@@ -27,6 +28,7 @@ export class ScratchTarget extends PipedTarget {
         () => true,
         ({ code }) => code === "ENOENT",
       );
+    this.isClosing = true;
     await this.stop(this.unreachable ? 0 : CLEAN_UP_MS);
     if (!this.unreachable) {
       if (await removed()) return undefined;
@@ -46,18 +48,21 @@ export async function startConfined<T extends ScratchTarget>(
   parent: string,
   make: (confinement: Confinement, scratch: string) => T,
 ): Promise<T> {
+  const ways = confinements();
   const scratch = await mkdtemp(join(parent, "vfscheck-")).catch((error) => {
     throw new TargetLost(`Cannot make a scratch folder in ${parent}: ${causeOf(error)}.`);
   });
-  let failure: unknown;
-  for (const confinement of confinements()) {
+  let [target, failure]: [T?, unknown?] = [];
+  for (const confinement of ways) {
     try {
-      return await make(confinement, scratch).connect();
+      target = make(confinement, scratch);
+      return await target.connect();
     } catch (error) {
       failure = error;
       if (!(error as Error).message.startsWith(CANNOT_CONFINE)) break;
     }
   }
-  await rmdir(scratch).catch(() => undefined);
+  // An agent that was interrupted as it started may have made files already.
+  await (isCancelled() ? target?.close() : rmdir(scratch).catch(() => undefined));
   throw failure;
 }

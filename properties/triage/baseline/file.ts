@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { ProfileName } from "../../../model/profiles";
 import { conform, JsonFault, readDocument } from "../../../traces/json";
 import { parseHeader, parseStep } from "../../../traces/read";
-import { PROFILE_NAME, strict, whole } from "../../../traces/schema";
+import { listOf, PROFILE_NAME, recordOf, strict, whole } from "../../../traces/schema";
 import type { Trace } from "../../../traces/trace";
 import { stepFields, writeAtomically } from "../../../traces/write";
 
@@ -31,19 +31,23 @@ export interface Baseline {
 
 const NEWEST_VERSION = 2;
 
-const outcomes = z.union([z.string().transform((one) => [one]), z.array(z.string()).min(1)], {
-  error: "write an outcome as a string, or several as a list of strings.",
-});
-const trace = z
-  .array(z.record(z.string(), z.unknown()))
-  .min(2, { error: "a trace needs a header and a step." });
+const outcomes = z.union(
+  [z.string().transform((one) => [one]), listOf(z.string(), z.array(z.unknown()).min(1))],
+  {
+    error: "write an outcome as a string, or several as a list of strings.",
+  },
+);
+const trace = listOf(
+  z.record(z.string(), z.unknown()),
+  z.array(z.unknown()).min(2, { error: "a trace needs a header and a step." }),
+);
 const COMMON = { id: z.string(), note: z.string().optional(), intermittent: z.boolean().optional() };
 
 const DEVIATIONS = {
   1: strict({ ...COMMON, trace }),
   2: strict({
     ...COMMON,
-    cases: z.record(z.string(), outcomes).optional(),
+    cases: recordOf(outcomes).optional(),
     outcome: outcomes.optional(),
     trace: trace.optional(),
   }),
