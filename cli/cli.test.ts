@@ -57,12 +57,13 @@ test("jobs and merged shards make the same runs as one process", () => {
   const shards = ["1/2", "2/2"].map(
     (shard, i) => (writeFileSync(join(cwd, `${i}.json`), check("--shard", shard).stdout), `${i}.json`),
   );
-  const { steps, rules } = check().report;
-  expect(check("--jobs", "2").report).toMatchObject({ steps, rules });
+  const { steps, rules, suite } = check().report;
+  expect(check("--jobs", "2").report).toMatchObject({ steps, rules, suite });
   expect(vfscheck(["merge", ...shards, "--json"], { cwd }).report).toMatchObject({
     passed: true,
     steps,
     rules,
+    suite,
   });
   expect(vfscheck(["merge", shards[0]], { cwd })).toMatchObject({
     status: 3,
@@ -70,11 +71,47 @@ test("jobs and merged shards make the same runs as one process", () => {
   });
 });
 
+test.each([
+  [["--target", "model"], /its target is "model"/],
+  [["--subject", "fs"], /its subject is "fs"/],
+  [["--runs", "4"], /its runs is 4/],
+])("a shard that was run with %j is not merged", (options, message) => {
+  const cwd = scratch();
+  for (const [shard, own] of [
+    ["1", []],
+    ["2", options],
+  ])
+    writeFileSync(
+      join(cwd, shard),
+      vfscheck(["check", "--no-suite", "--runs", "2", "--shard", `${shard}/2`, "--json", ...own]).stdout,
+    );
+  expect(vfscheck(["merge", "1", "2"], { cwd })).toMatchObject({
+    status: 2,
+    stderr: expect.stringMatching(message),
+  });
+});
+
+test("chosen cases run alone, and their score is in every report", () => {
+  const cwd = scratch();
+  const args = ["check", ...MUTANT, "--cases", "rename/linked-file/to/its-other-name", "--cases", "umask"];
+  const { stdout } = vfscheck([...args, "--junit", "j.xml", "--markdown", "m.md"], {
+    cwd,
+    env: { NO_COLOR: "1" },
+  });
+  const [failed] = /(?<=Suite: 3 passed, )\d+/.exec(stdout);
+  expect(stdout).toMatch(new RegExp(`0 runs[^]*rename +0 +${failed} +0 +umask +3 +0 +0`));
+  expect(readFileSync(join(cwd, "m.md"), "utf8")).toContain(`| rename | 0 | ${failed} | 0 | 0 |`);
+  expect(readFileSync(join(cwd, "j.xml"), "utf8")).toContain(
+    `<failure message="0 passed, ${failed} failed, 0 not applicable">`,
+  );
+  expect(vfscheck(["cases", "umask/0022", "--calls"]).stdout).toMatch(/^umask\/0022\n {2}umask\(0022\)\n/);
+});
+
 test("a config file is found, and the command line overrides it", () => {
   const cwd = scratch();
   writeFileSync(
     join(cwd, "vfscheck.config.json"),
-    '# ours\n{ "target": "mutant:link-forgets-count", "runs": 30, "capabilities": { "hardLinks": false } }',
+    '# ours\n{ "target": "mutant:link-forgets-count", "runs": 30, "suite": false, "capabilities": { "hardLinks": false } }',
   );
   expect(vfscheck(["check", "--runs", "40", "--json"], { cwd }).report).toMatchObject({
     passed: true,
@@ -93,6 +130,8 @@ test.each([
   [["check", "--shard", "3/2"], 2],
   [["check", "--target", "mutant:nope"], 2],
   [["check", "--baseline", "missing.json"], 2],
+  [["check", "--cases", "renam"], 2],
+  [["check", "--cases", "rename", "--no-suite"], 2],
   [["replay", "missing.jsonl"], 2],
   [[], 2],
   [["check", "--runs", "0"], 3],
@@ -109,7 +148,8 @@ test("--version and NO_COLOR", () => {
   expect(vfscheck(["--version"]).stdout.trim()).toBe(
     JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8")).version,
   );
-  const isColoured = (env) => vfscheck(["check", "--runs", "1"], { env }).stdout.includes("\x1b[");
+  const isColoured = (env) =>
+    vfscheck(["check", "--no-suite", "--runs", "1"], { env }).stdout.includes("\x1b[");
   expect([
     isColoured({ FORCE_COLOR: "1", NO_COLOR: "" }),
     isColoured({ FORCE_COLOR: "1", NO_COLOR: "1" }),

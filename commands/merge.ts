@@ -34,6 +34,7 @@ const FINDING = z.looseObject({
   changed: z.object({ was: z.string(), is: z.string() }).optional(),
   cause: z.looseObject({ traits: texts }).optional(),
   kin: texts.optional(),
+  needs: texts.optional(),
   replay: z.string().optional(),
 });
 const count = z.number();

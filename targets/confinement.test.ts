@@ -103,7 +103,7 @@ onLinux.each([...new Set([...confinements(), ...(hasUserNamespaces ? ["user-name
     test("the real file system conforms, and the scratch folder goes", () => {
       const { inner } = canaryFolder();
       const { report } = vfscheck(
-        ["check", "--target", `dir:${inner}`, "--runs", "100", "--out", scratch(), "--json"],
+        ["check", "--target", `dir:${inner}`, "--no-suite", "--runs", "100", "--out", scratch(), "--json"],
         { env },
       );
       expect(report).toMatchObject({ passed: true, findings: [] });

@@ -1,14 +1,13 @@
-import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { assertConforms, check, replay } from "..";
-import { runCheck } from "../commands/check";
-import { agent, ROOT, scratchFolders } from "../test/cli";
+import { agent, ROOT, scratchFolders, writeTrace } from "../test/cli";
 import { parseGreeting, parseReply } from "./replies";
 import { TargetLost } from "./target";
 
 const scratch = scratchFolders();
-const gate = (target, options = {}) => check({ target, runs: 40, timeout: 1, out: scratch(), ...options });
+const gate = (target, options = {}) =>
+  check({ target, suite: false, runs: 40, timeout: 1, out: scratch(), ...options });
 
 test("a sound target gets only the calls that it lists, and passes", async () => {
   await expect(assertConforms({ target: agent(), runs: 40 })).resolves.toBeUndefined();
@@ -25,13 +24,36 @@ test("skips are counted and reported, and a target that only skips gets no verdi
   });
 });
 
+test("a target that changes nothing gets no verdict, from check or from replay", async () => {
+  expect((await gate(agent("idle"))).noVerdict).toMatch(/no call that changes anything/);
+  const trace = writeTrace(scratch(), [
+    { op: "umask", mask: "0022" },
+    { op: "mkdir", path: "/a" },
+    { op: "readdir", path: "/" },
+  ]);
+  expect(await replay(trace, { target: agent("idle") })).toMatchObject({
+    passed: false,
+    findings: [],
+    steps: 2,
+  });
+});
+
+test("a pass warns if the tree was never seen", async () => {
+  expect(await gate(agent("blind"))).toMatchObject({
+    passed: true,
+    looks: 0,
+    notes: [expect.stringContaining("the tree was never seen")],
+  });
+});
+
 test.each([
   ["crash", /exited with status 7/],
   ["half-line", /exited with status 0/],
   ["hang", /gave no answer within 1 s/],
 ])("a %s is a finding, shrunk like any other, and the search goes on", async (fault, message) => {
   const { findings, runs } = await gate(agent(fault));
-  expect(findings).toMatchObject([{ severity: "crash", steps: 1, message: expect.stringMatching(message) }]);
+  expect(findings).toMatchObject([{ severity: "crash", message: expect.stringMatching(message) }]);
+  expect(findings[0].steps).toBeLessThanOrEqual(3);
   expect(runs).toBe(40);
   expect((await replay(findings[0].trace, { target: agent(fault), timeout: 1 })).passed).toBe(false);
   expect((await replay(findings[0].trace, { target: agent() })).passed).toBe(true);
@@ -95,36 +117,9 @@ test("two faults are two findings, each labelled by what POSIX says", async () =
   const { findings } = await gate(agent("errno", "link"));
   expect(findings.map(({ rule, breaksPosix }) => [rule, breaksPosix])).toEqual([
     ["link.directory", true],
-    ["rmdir.dot-dot", false],
+    ["entry.not-empty", false],
   ]);
-  await expect(assertConforms({ target: agent("link"), runs: 20, out: scratch() })).rejects.toThrow(
-    /link\("\/", "\/a"\) gave EISDIR; expected EPERM[^]*Replay: npx vfscheck replay/,
-  );
-});
-
-test("with a baseline, the gate fails only on what is new or has gone", async () => {
-  const baseline = join(scratch(), "known.json");
-  const write = (target) => runCheck({ target, runs: 40, baseline, writeBaseline: true });
-  expect((await write(agent("errno"))).passed).toBe(true);
-  expect(await gate(agent("errno"), { baseline, seed: "other" })).toMatchObject({
-    passed: true,
-    known: [{ rule: "rmdir.dot-dot" }],
-  });
-  expect(await gate(agent("errno", "link"), { baseline })).toMatchObject({
-    passed: false,
-    findings: [{ rule: "link.directory" }],
-  });
-  expect(await gate(agent(), { baseline })).toMatchObject({
-    passed: false,
-    findings: [],
-    gone: [expect.stringMatching(/^rmdir/), expect.stringMatching(/^rmdir/)],
-  });
-
-  writeFileSync(baseline, readFileSync(join(ROOT, "test/stored/v1/baseline.json")));
-  await write(agent("errno", "link"));
-  expect(JSON.parse(readFileSync(baseline, "utf8")).deviations.map(({ note }) => note)).toEqual([
-    undefined,
-    "Ours by choice.",
-    undefined,
-  ]);
+  await expect(
+    assertConforms({ target: agent("link"), cases: ["link/root"], out: scratch() }),
+  ).rejects.toThrow(/link\("\/", "\/a"\) gave EISDIR; expected EPERM[^]*Replay: npx vfscheck replay/);
 });

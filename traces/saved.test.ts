@@ -38,7 +38,7 @@ describe("files stored in format version 1", () => {
   });
 
   test("a baseline and a config file still open whole", () => {
-    const [{ id, note, trace }] = readBaseline(stored("baseline.json"));
+    const [{ id, note, trace }] = readBaseline(stored("baseline.json")).deviations;
     expect([id, note, trace.steps.length]).toEqual([
       "rmdir entry.not-empty object=dir -> EEXIST",
       "Ours by choice.",

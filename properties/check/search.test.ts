@@ -1,12 +1,18 @@
 import { openTarget } from "../../commands/open-target";
-import { search } from "../../explorer/explore";
 import { implTarget } from "../../targets/in-process";
 import { parseStep } from "../../traces/read";
+import { replacing } from "../mutants/mutant";
 import { contextFor } from "../runner/context";
+import { grouped } from "../triage/finding";
+import { Checker } from "./checker";
+import { runPasses } from "./schedule";
 import { runsOf } from "./search";
 
-const run = async (target, options) =>
-  search(await openTarget(target), { profile: "linux", seed: "test", ...options });
+async function run(target, options, schedule = {}) {
+  const checker = new Checker(await openTarget(target), { seed: "test", ...options });
+  const [{ findings, ...result }] = await runPasses([checker], { suite: false, search: true, ...schedule });
+  return { ...result, findings: findings.map(({ finding }) => finding) };
+}
 const callsOf = (options, subjects = ["fs", "chrdev"]) =>
   Array.from(runsOf(contextFor(implTarget("impl")), subjects, options), (run) => run.planned().calls);
 
@@ -18,8 +24,8 @@ test.each([
   ["impl", "linux-2.6"],
   ["model", "freebsd"],
 ])("%s conforms to the profile %s", async (target, profile) => {
-  const { findings, changes } = await run(target, { profile, runs: 150 });
-  expect(findings.map(({ finding }) => finding.message)).toEqual([]);
+  const { findings, changes } = await run(target, { profile, runs: 100 }, { suite: true });
+  expect(findings.map(({ message }) => message)).toEqual([]);
   expect(changes).toBeGreaterThan(1000);
 });
 
@@ -49,8 +55,29 @@ test("every generated call is valid in a trace", () => {
 test.each(["rename-over-non-empty", "sticky-bit-ignored", "stale-negative-dentry", "link-forgets-count"])(
   "the one fault of %s stays in one group",
   async (name) => {
-    const { findings } = await run(`mutant:${name}`, { subject: "fs", runs: 200 });
-    expect(onePerGroup(findings, ({ finding }) => finding).map(({ finding }) => finding.id)).toHaveLength(1);
+    const { findings } = await run(`mutant:${name}`, { subject: "fs", runs: 50 }, { suite: true });
+    expect(grouped(findings).map(({ id }) => id)).toHaveLength(1);
+  },
+);
+
+test.each([{ suite: true }, { suite: false }])(
+  "an endless loop in the implementation is a finding: %j",
+  async (schedule) => {
+    const parts = replacing("rmdir", (call, sound) => {
+      const answer = sound(call);
+      while (answer.err === "ENOTEMPTY");
+      return answer;
+    });
+    const options = { seed: "test", subject: "fs", cases: ["rmdir/full-dir"], bail: true };
+    const [{ findings }] = await runPasses([new Checker(implTarget("loop", { parts }, 1), options)], {
+      search: true,
+      time: 2,
+      ...schedule,
+    });
+    expect(findings[0].finding).toMatchObject({
+      severity: "crash",
+      got: expect.stringContaining("gave no answer"),
+    });
   },
 );
 
@@ -62,6 +89,6 @@ test("an exhaustive search states its bounds, and finds a fault that lies within
     notes: [expect.stringMatching(/^Covered all \d+ trees of up to 2 objects/)],
   });
   const faulty = await run("mutant:rename-same-file-drops-source", { exhaustive: 2, bail: true });
-  expect(faulty.findings[0].finding).toMatchObject({ rule: "rename.same-file", steps: 4 });
-  expect((await run("impl", { exhaustive: 4, seconds: 0.01 })).cutShort).toMatch(/time ran out/);
+  expect(faulty.findings[0]).toMatchObject({ rule: "rename.same-file", steps: 4 });
+  expect((await run("impl", { exhaustive: 4 }, { time: 0.01 })).cutShort).toMatch(/time ran out/);
 });

@@ -11,7 +11,7 @@ import { isOfKnownFamily } from "../triage/baseline/version-1";
 import { describeOutcome } from "../triage/describe";
 import { type Finding, type FindingWithTrace, makesRedundant } from "../triage/finding";
 import { bySeverity, severityOf } from "../triage/severity";
-import { type ExamineOptions, shrinkOutcome } from "../triage/triage";
+import { type ExamineOptions, repeat, shrinkOutcome } from "../triage/triage";
 import { asChanged, expectsHang, type Verdict, verdictOn } from "./pinned";
 import type { CheckState } from "./state";
 
@@ -101,6 +101,11 @@ export class SuitePass {
       const isWorthIt =
         !finding.changed && !shouldStop() && (!isCrash(outcome.failure) || budget > RESTART_COST);
       const shrunk = isWorthIt && (await shrinkOutcome(context, outcome, { budget, passes, shouldStop }));
+      if (isWorthIt && !shrunk && !shouldStop() && !(await repeat(context, outcome.failure))) {
+        store.replace(finding);
+        state.addIntermittent(outcome.failure);
+        continue;
+      }
       const final = shrunk ? describeOutcome(context, shrunk) : found;
       store.replace(finding, { ...final, finding: { ...final.finding, case: id } });
       await state.pause();

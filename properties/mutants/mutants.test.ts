@@ -21,7 +21,7 @@ test.each(MUTANTS.map(({ name }) => name))("the saved trace of %s fails on it an
 
 // `npm run mutants` searches all of them, on ten seeds.
 test.each(MUTANTS.filter((_, i) => i % 4 === 0))("$name is found and shrunk", async (mutant) => {
-  const { trace } = await findMutant(mutant, "1");
+  const { trace } = await findMutant(mutant, "1", { suite: false, search: true });
   expect(trace.steps.length).toBeLessThanOrEqual(mutant.plateau ?? mutant.minimum);
   expect(trace.steps.at(-1).got).toBeDefined();
   await expectToTellApart(saveTrace(scratch(), "found", trace), mutant.name);

@@ -99,6 +99,21 @@ export const subsumes = (cause: Cause, other: Cause): boolean =>
   isDeepStrictEqual(cause.symptom, other.symptom) &&
   hasAll(other.traits, cause.traits);
 
+/** What a call does, whatever is special about it. */
+export const deedOf = ({ op, rule }: Situation): string => `${op} ${rule}`;
+
+/** Whether the plainest call of its kind leaves damage behind. */
+export const alwaysDamages = ({ showsLater, objects, traits }: Cause): boolean =>
+  showsLater && traits.length === 0 && !objects.includes("symlink");
+
+/** The deeds of the changes before the step at fault, other than those that only make an object. */
+export function deedsBefore(failure: Failure, culprit: number): string[] {
+  const changes = situationsIn(failure)
+    .slice(0, culprit)
+    .filter(({ op, rule }) => changesTree(op) && !CREATIONS.has(rule));
+  return [...new Set(changes.map(deedOf))];
+}
+
 /** The shared trait to blame, if the fault is in code that all calls go through. */
 export function blamedTrait({ traits, symptom }: Cause): SharedTrait | undefined {
   const isDenied = symptom.type === "refused" && (symptom.errno === "EACCES" || symptom.errno === "EPERM");

@@ -8,7 +8,16 @@ import type { Failure } from "../runner/oracle";
 import type { Outcome } from "../runner/outcome";
 import { SHARED_TRAITS } from "../runner/situation";
 import { headerFor } from "../runner/start";
-import { blamedTrait, type Cause, causeAt, causeId, culpritOf, intermittentId, signsOf } from "./cause";
+import {
+  blamedTrait,
+  type Cause,
+  causeAt,
+  causeId,
+  culpritOf,
+  deedsBefore,
+  intermittentId,
+  signsOf,
+} from "./cause";
 import { type Finding, type FindingWithTrace, ruleFields } from "./finding";
 import { breaksPosix } from "./posix-label";
 import { severityOf } from "./severity";
@@ -56,6 +65,7 @@ export function describeOutcome(
     id: causeId(cause),
     group,
     kin,
+    needs: deedsBefore(failure, culprit),
     cause,
     ...ruleFields(rule),
     message,
@@ -81,5 +91,8 @@ export function describeOutcome(
 export function describeIntermittent(context: RunContext, failure: Failure): FindingWithTrace {
   const { finding, trace } = describeOutcome(context, bareOutcome(failure), failure.calls.length - 1);
   const id = intermittentId(failure);
-  return { finding: { ...finding, id, group: id, kin: [], cause: undefined, intermittent: true }, trace };
+  return {
+    finding: { ...finding, id, group: id, kin: [], needs: [], cause: undefined, intermittent: true },
+    trace,
+  };
 }

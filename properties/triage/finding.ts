@@ -1,7 +1,7 @@
 import type { Rule } from "../../model/rules";
 import type { Trace } from "../../traces/trace";
 import type { TreeDifference } from "../runner/tree-view";
-import { type Cause, subsumes } from "./cause";
+import { alwaysDamages, type Cause, deedOf, subsumes } from "./cause";
 import { bySeverity, type Severity } from "./severity";
 
 /** A fault that is reported under another, which is worse or plainer. */
@@ -13,6 +13,8 @@ export interface Finding {
   /** Findings that share their group, or a sign in `kin`, are reported together. */
   group: string;
   kin?: string[];
+  /** The `deedOf` each change that its trace needs before the call at fault. */
+  needs?: string[];
   cause?: Cause;
   rule: string;
   says: string;
@@ -95,8 +97,13 @@ const brief = ({ id, rule, message, severity, trace, steps }: RelatedFinding): R
 export function grouped(findings: readonly Finding[]): Finding[] {
   const leaders: Finding[] = [];
   const leaderBySign = new Map<string, Finding>();
+  // What goes wrong after a call that always does damage is likely more of that damage.
+  const damaging = new Map(
+    findings.flatMap(({ cause, group }) => (cause && alwaysDamages(cause) ? [[deedOf(cause), group]] : [])),
+  );
   for (const finding of findings.toSorted(byImportance)) {
-    const signs = [finding.group, ...(finding.kin ?? [])];
+    const echoes = finding.needs?.flatMap((deed) => damaging.get(deed) ?? []) ?? [];
+    const signs = [finding.group, ...(finding.kin ?? []), ...echoes];
     const found = signs.map((sign) => leaderBySign.get(sign)).find(Boolean);
     const leader = found ?? { ...finding };
     for (const sign of signs) if (!leaderBySign.has(sign)) leaderBySign.set(sign, leader);

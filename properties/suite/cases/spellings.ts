@@ -190,6 +190,7 @@ const BRIEF = [
   "root",
   "empty-path",
   "name-too-long",
+  "path-too-long",
 ];
 
 export function* spellingCases(): Generator<Case> {

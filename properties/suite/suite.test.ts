@@ -1,0 +1,79 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { OPERATIONS } from "../../model/operations";
+import { WALK_RULES } from "../../model/walk";
+import { ROOT } from "../../test/cli";
+import { parseStep } from "../../traces/read";
+import { allCases, matcherOf } from ".";
+import { scriptOf } from "./distinct";
+import { ONE_PATH_FORMS, TWO_PATH_FORMS } from "./forms";
+import { opOf } from "./script";
+
+const scripts = allCases().map((source) => {
+  const met = [];
+  const script = scriptOf(source, ({ rule, alsoHeld, facts }) =>
+    met.push(...[rule, ...alsoHeld].map(({ id }) => `${facts.call.op} ${id}`)),
+  );
+  return { script, met };
+});
+
+test("each id is its case's alone, begins with the call under test, and is safe in a shell", () => {
+  const ids = allCases().map(({ id }) => id);
+  expect(new Set(ids).size).toBe(ids.length);
+  expect(ids.filter((id) => !/^[\w./%-]+$/.test(id))).toEqual([]);
+  expect(scripts.filter(({ script }) => opOf(script.source) !== script.tested.situation.op)).toEqual([]);
+});
+
+test("no id of a stored baseline has gone", () => {
+  const { deviations } = JSON.parse(readFileSync(join(ROOT, "test/stored/v2/memfs-baseline.json"), "utf8"));
+  const stored = deviations.flatMap(({ cases = {} }) => Object.keys(cases));
+  const ids = new Set(allCases().map(({ id }) => id));
+  expect(stored.length).toBeGreaterThan(500);
+  expect(stored.filter((id) => !ids.has(id))).toEqual([]);
+});
+
+test("every rule is met under every call that can meet it", () => {
+  const met = new Set(scripts.flatMap((one) => one.met));
+  const wanted = Object.entries(OPERATIONS).flatMap(([op, { early, clauses }]) =>
+    [...early, ...clauses].filter(({ rule }) => !rule.unspecified).map(({ rule }) => `${op} ${rule.id}`),
+  );
+  // These calls share a list of rules, and the one named cannot hold for them. `audit` follows every case.
+  const impossible = [
+    "mkdir create.trailing-slash",
+    "symlink create.special-bits",
+    "setxattr acl.no-default-to-remove",
+    "removexattr acl.default-on-file",
+    "audit invariant.structure",
+  ];
+  expect([...new Set(wanted)].filter((pair) => !met.has(pair)).sort()).toEqual(impossible.sort());
+});
+
+test("every call on a path meets each way in which any walk can fail", () => {
+  const met = new Set(scripts.flatMap((one) => one.met));
+  const { empty, missing, notDirectory, nameTooLong, searchDenied, pathTooLong, loop } = WALK_RULES;
+  const ops = new Set([...ONE_PATH_FORMS, ...TWO_PATH_FORMS].map(({ call }) => call.op));
+  const wanted = [...ops].flatMap((op) =>
+    [empty, missing, notDirectory, nameTooLong, searchDenied, pathTooLong, loop].map(
+      ({ id }) => `${op} ${id}`,
+    ),
+  );
+  expect(wanted.filter((pair) => !met.has(pair))).toEqual([]);
+});
+
+test("every case is valid as a trace", () => {
+  const calls = new Map(
+    scripts.flatMap(({ script }) => script.calls.map((call) => [JSON.stringify(call), script.start.subject])),
+  );
+  for (const [text, subject] of calls)
+    expect(parseStep(JSON.parse(text), subject).call).toEqual(JSON.parse(text));
+});
+
+test.each([
+  ["rename", "rename.exchange/file/to/dir", true],
+  ["rename/file/", "rename/file/to/dir", true],
+  ["*/to/dir", "link/file/to/dir/across", true],
+  ["rename/file/to/dir", "rename/file/to/dir", true],
+  ["read", "readdir/dir", false],
+  ["file", "unlink/file", false],
+  ["a.b", "axb", false],
+])("the pattern %s against %s", (pattern, id, matches) => expect(matcherOf([pattern])(id)).toBe(matches));
