@@ -87,7 +87,36 @@ const casesIn = (frame?: Frame): Case[] => [
   ...relatedCases(frame),
 ];
 
+/** What to do in a directory whose ancestor has moved. A file system that stores paths may still have the old one. */
+const USES: Record<string, (script: Script, dir: string) => void> = {
+  followed: (script, dir) => script.look({ op: "stat", path: `${dir}/s` }),
+  "linked-to": (script, dir) => (
+    script.symlink("f", `${dir}/t`),
+    script.look({ op: "stat", path: `${dir}/t` })
+  ),
+  filled: (script, dir) => (script.file(`${dir}/g`), script.dir(`${dir}/e`)),
+  renamed: (script, dir) => script.make({ op: "rename", old: `${dir}/f`, new: `${dir}/g` }),
+  linked: (script, dir) => script.make({ op: "link", old: `${dir}/f`, new: "/g" }),
+  "moved-out": (script, dir) => script.make({ op: "rename", old: dir, new: "/out" }),
+};
+
+function* movedTreeCases(): Generator<Case> {
+  for (const [depth, below] of ["", "/d", "/d/d"].entries())
+    for (const [use, act] of Object.entries(USES))
+      yield {
+        id: `rename/tree/to/absent/then-${use}/at-depth-${depth}`,
+        write(script) {
+          script.dir("/p", "/a", "/a/d", "/a/d/d");
+          script.file(`/a${below}/f`);
+          if (use === "followed") script.symlink("f", `/a${below}/s`);
+          script.test({ op: "rename", old: "/a", new: "/p/b" });
+          act(script, `/p/b${below}`);
+        },
+      };
+}
+
 export function* historyCases(): Generator<Case> {
+  yield* movedTreeCases();
   const changes = firstOfEach(
     casesIn().filter((source) => changesTree(opOf(source))),
     ({ succeeds, calls, tested: { index, situation } }) =>
