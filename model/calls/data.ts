@@ -5,8 +5,8 @@ import { isDevice, isDir, mayLoseBits } from "../state";
 import { mayAdvanceBoth } from "../times";
 import { APPEND_ONLY, DENIED, IMMUTABLE, READ_ONLY_ACCESS } from "./object-rules";
 
-/** 2 TiB, which every file system that the model was checked on can hold. */
-const PORTABLE_SIZE_MAX = 2 ** 41;
+/** 2 TiB, which common file systems can hold with their default options. */
+export const PORTABLE_SIZE_MAX = 2 ** 41;
 
 const HUGE = {
   id: "data.beyond-portable-size",

@@ -38,6 +38,8 @@ function bindWithoutDevices(folder: string): void {
 
 /** From here on this process has no path to anything outside `folder`, which becomes its root. */
 export function enclose(folder: string, confinement: Exclude<Confinement, "paths">): void {
+  // Each trace needs a chroot, which takes another capability than a mount does. This one changes nothing.
+  must(libc.chroot("/"), "chroot");
   if (confinement === "chroot") must(libc.chroot(folder), "chroot");
   else {
     requireOwnNamespace();

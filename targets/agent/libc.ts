@@ -38,6 +38,8 @@ export const libc = {
   chroot: declare("int chroot(const char *)"),
   getAffinity: declare("int sched_getaffinity(int, size_t, void *)"),
   setAffinity: declare("int sched_setaffinity(int, size_t, const void *)"),
+  prctl: declare("int prctl(int)"),
+  clockGettime: declare("int clock_gettime(int, void *)"),
   umask: declare("unsigned int umask(unsigned int)"),
   mount: declare("int mount(const char *, const char *, const char *, unsigned long, const char *)"),
   umount2: declare("int umount2(const char *, int)"),
@@ -123,4 +125,6 @@ export const AT = {
 };
 export const MS = { RDONLY: 1, NOSUID: 2, NODEV: 4, NOEXEC: 8, REMOUNT: 32, BIND: 4096 };
 export const MNT_DETACH = 2;
+export const PR_GET_SECUREBITS = 27;
+export const SECBIT_NO_SETUID_FIXUP = 4;
 export const FS_FLAGS = { GET: 0x80086601, SET: 0x40086602, IMMUTABLE: 0x10, APPEND: 0x20 };

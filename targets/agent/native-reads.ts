@@ -24,6 +24,7 @@ export const seen = {
   kind: (): Kind | undefined => KINDS[(words[7] & 0xffff) >> 12],
   mode: (): number => words[7] & 0o7777,
   device: (): string => `${words[34]}:${words[35]}`,
+  bytesUsed: (): number => (words[12] + words[13] * 2 ** 32) * 512,
   ctime: (): bigint => timeAt(96),
   /** Unknown before Linux 5.8. */
   isMountRoot: (): boolean | undefined =>
@@ -53,6 +54,15 @@ export function seenStat(withTimes: boolean | undefined): Stat {
   if (type === "char" || type === "block") [stat.major, stat.minor] = [words[32], words[33]];
   if (withTimes) [stat.mtime, stat.ctime] = [String(timeAt(112)), String(seen.ctime())];
   return stat;
+}
+
+const CLOCK_REALTIME_COARSE = 5;
+
+/** The clock from which the kernel's own file systems take their times. It moves every few milliseconds. */
+export function coarseTime(): bigint {
+  const time = Buffer.alloc(16);
+  libc.clockGettime(CLOCK_REALTIME_COARSE, time);
+  return time.readBigInt64LE(0) * 1_000_000_000n + time.readBigInt64LE(8);
 }
 
 const entries = Buffer.alloc(1 << 15);
@@ -90,7 +100,15 @@ const FILE_SYSTEMS: Record<number, string> = {
   0x794c7630: "overlayfs",
 };
 
-export function fileSystemOf(fd: number): { name: string; mountFlags: number; isFull: boolean } {
+/** What `statfs` says. The name is a guess from the magic number, so no limit may follow from it. */
+export interface FileSystem {
+  name: string;
+  mountFlags: number;
+  nameMax: number;
+  isFull: boolean;
+}
+
+export function fileSystemOf(fd: number): FileSystem {
   const statfs = Buffer.alloc(128);
   libc.fstatfs(fd, statfs);
   const [blockSize, blocks, freeBlocks, inodes, freeInodes] = [8, 16, 32, 40, 48].map((at) =>
@@ -100,6 +118,7 @@ export function fileSystemOf(fd: number): { name: string; mountFlags: number; is
   return {
     name: FILE_SYSTEMS[magic] ?? `file system 0x${magic.toString(16)}`,
     mountFlags: statfs.readUInt32LE(80),
+    nameMax: statfs.readUInt32LE(64),
     isFull:
       (blocks > 0 && freeBlocks * blockSize < NEARLY_NO_BYTES) ||
       (inodes > 0 && freeInodes < NEARLY_NO_INODES),

@@ -1,4 +1,5 @@
 import { AT, lastErrno, libc, O, SYS } from "./libc";
+import { hasSpareDescriptor } from "./limits";
 import { lookAt, readNames, seen, setFrozenFlags } from "./native-reads";
 
 let lifted = 0;
@@ -20,12 +21,20 @@ function removeLeaf(dirfd: number, name: string): boolean {
 /** Deeper than this, a subtree is moved up instead, so that any depth takes few descriptors and little stack. */
 const DEPTH_MAX = 100;
 
-function remove(top: number, dirfd: number, name: string, depth: number): void {
-  if (removeLeaf(dirfd, name)) return;
+interface Sweep {
+  top: number;
+  /** No more is removed after this moment. */
+  deadline: number;
+}
+
+function remove(sweep: Sweep, dirfd: number, name: string, depth: number): void {
+  if (performance.now() > sweep.deadline || removeLeaf(dirfd, name)) return;
   const fd = openThawed(dirfd, name);
   if (fd < 0) return;
-  if (depth > DEPTH_MAX) liftUp(top, dirfd, name);
-  else for (const child of readNames(fd) ?? []) remove(top, fd, child, depth + 1);
+  const children = readNames(fd) ?? [];
+  const isTooDeep = depth > DEPTH_MAX || (depth > 0 && children.length > 0 && !hasSpareDescriptor());
+  if (isTooDeep) liftUp(sweep.top, dirfd, name);
+  else for (const child of children) remove(sweep, fd, child, depth + 1);
   libc.close(fd);
   removeLeaf(dirfd, name);
 }
@@ -34,13 +43,21 @@ function liftUp(top: number, dirfd: number, name: string): void {
   libc.renameat2(SYS.renameat2, dirfd, name, top, `lifted-${process.pid}-${++lifted}`, 0);
 }
 
-/** Removes as much as it can of what is in the directory `top`, but for `spared`. Follows no symlink. */
-export function emptyDirectory(top: number, spared: ReadonlySet<string> = new Set()): string[] {
+/**
+ * Removes as much as it can of what is in the directory `top`, but for `spared`, and follows no symlink.
+ * It names what cannot be removed, unless the `milliseconds` ran out before that was known.
+ */
+export function emptyDirectory(
+  top: number,
+  spared: ReadonlySet<string> = new Set(),
+  milliseconds = Infinity,
+): string[] {
+  const sweep = { top, deadline: performance.now() + milliseconds };
   const list = (): string[] =>
     (libc.lseek(top, 0, 0), readNames(top) ?? []).filter((name) => !spared.has(name));
   for (let before = -1; before !== lifted;) {
     before = lifted;
-    for (const name of list()) remove(top, top, name, 0);
+    for (const name of list()) remove(sweep, top, name, 0);
   }
-  return list();
+  return performance.now() > sweep.deadline ? [] : list();
 }

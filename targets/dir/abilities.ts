@@ -1,25 +1,42 @@
-import { release } from "node:os";
-import { ACCESS_ACL, encodeAcl, MASK, NAMED_USER, OTHER, OWNER, OWNING_GROUP } from "../../model/acl";
-import type { Call, Op, Stat } from "../../model/call";
-import { INSIDE_ONLY, NO_SET_ID, OWNER_ONLY } from "../agent/inside-only";
-import { MS } from "../agent/libc";
+import {
+  ACCESS_ACL,
+  DEFAULT_ACL,
+  encodeAcl,
+  MASK,
+  NAMED_USER,
+  OTHER,
+  OWNER,
+  OWNING_GROUP,
+} from "../../model/acl";
+import type { Call, Op } from "../../model/call";
+import { has } from "../../model/operation";
+import { isDevice } from "../../model/state";
+import { INSIDE_ONLY } from "../agent/inside-only";
+import { AT, lastErrno, libc, PR_GET_SECUREBITS, SECBIT_NO_SETUID_FIXUP } from "../agent/libc";
+import { limitRestrictions } from "../agent/limits";
+import type { MountFacts } from "../agent/mount-facts";
 import { seen } from "../agent/native-reads";
-import type { About, Feature } from "../target";
+import type { Privileges } from "../agent/privileges";
+import { processRestrictions, whyNoOtherOwners } from "../agent/process-restrictions";
+import { Offer, restrict, type Restriction } from "../agent/restrictions";
+import type { Feature } from "../target";
 import type { Jail } from "./jail";
-import { SYSCALLS, syscall } from "./syscalls";
+import { probeSizes } from "./size-probes";
+import { realDirfd, SYSCALLS, syscall } from "./syscalls";
 
-/** What this process can do on this file system, found by trying. */
-export interface Abilities extends Pick<About, "ops" | "features" | "leftOut"> {
-  devices: boolean;
-  renameFlags: boolean;
-  executes: boolean;
-  /** The kernel refuses CREAT with DIRECTORY, as Linux has since 6.4. */
-  refusesCreateDirectory: boolean;
-}
+// What this process can do on this file system. The kernel is asked first, and then each optional call is tried.
 
-const NATIVE = ["tmpfs", "ext4", "xfs", "btrfs"];
+const OPS = [...Object.keys(SYSCALLS), "tick"] as Op[];
+const FEATURES: Feature[] = ["times", "tmpfile", "acl", "sparse"];
 const UNSUPPORTED = ["EOPNOTSUPP", "ENOSYS", "ENOTTY", "EINVAL", "EPERM", "EACCES"];
 
+const FILE: Call = { op: "open", path: "f", flags: ["RDWR", "CREAT"], mode: "0644", fd: 1 };
+const STRANGER: Call = { op: "become", uid: 1000, gid: 100, groups: [101] };
+const OWN_MOUNT: Call[] = [
+  { op: "mkdir", path: "m" },
+  { op: "mount", path: "m" },
+  { op: "chdir", path: "m" },
+];
 const ACL = encodeAcl([
   { tag: OWNER, allows: 7 },
   { tag: NAMED_USER, allows: 7, id: 1000 },
@@ -28,120 +45,205 @@ const ACL = encodeAcl([
   { tag: OTHER, allows: 0 },
 ]);
 
-export const isNative = (jail: Jail): boolean => NATIVE.includes(jail.fileSystem.name);
+const USER_XATTR_TRIAL: Call[] = [FILE, { op: "setxattr", path: "f", name: "user.a", value: "" }];
+const ACL_TRIAL: Call[] = [FILE, { op: "setxattr", path: "f", name: ACCESS_ACL, value: ACL }];
+const CHATTR_TRIAL: Call[] = [FILE, { op: "chattr", fd: 1, flags: ["APPEND"] }, { op: "chattr", fd: 1 }];
 
-/** Some FUSE daemons take on the caller's ids and walk the whole path again, scratch folder included. */
-function othersCanLook(jail: Jail): boolean {
-  jail.reset();
-  jail.switchedUser = true;
-  const calls: Call[] = [
-    { op: "mkdir", path: "d" },
-    { op: "become", uid: 1000, gid: 100 },
-    { op: "readdir", path: "d" },
-  ];
-  return calls.map(syscall).at(-1)!.ok !== undefined || jail.fileSystem.name !== "FUSE";
+const namesAcl = (call: Call): boolean => "name" in call && [ACCESS_ACL, DEFAULT_ACL].includes(call.name);
+const namesUserXattr = (call: Call): boolean => "name" in call && call.name.startsWith("user.");
+const makesDevice = (call: Call): boolean => call.op === "mknod" && isDevice({ kind: call.type });
+const makesWhiteout = (call: Call): boolean =>
+  call.op === "mknod" && call.type === "char" && !call.major && !call.minor;
+
+/** Linking to `/` changes nothing and reaches no file system, so this ENOENT is the kernel's own. */
+const kernelRefusesToLink = (label: number | undefined): boolean =>
+  libc.linkat(realDirfd(label), "", AT.CWD, "/", AT.EMPTY_PATH) < 0 && lastErrno() === "ENOENT";
+
+class Prober {
+  readonly found: Restriction[];
+
+  constructor(
+    private readonly jail: Jail,
+    private readonly privileges: Privileges,
+  ) {
+    this.found = processRestrictions(privileges);
+  }
+
+  confinement(): void {
+    const { jail } = this;
+    if (jail.confinement === "paths") this.found.push({ what: INSIDE_ONLY });
+    const mounts: Op[] = ["mount", "umount", "remount"];
+    if (!jail.hasNamespace) this.leaveOut("mounts and chroot", "no mount namespace", [...mounts, "chroot"]);
+    else if (!this.leaveOut("mounts", this.refusalOf(...OWN_MOUNT, { op: "stat", path: "." }), mounts))
+      this.leaveOut("mounts", seen.isMountRoot() === undefined && "Linux before 5.8", mounts);
+  }
+
+  users(): void {
+    const { privileges } = this;
+    const keepsCapabilities = (libc.prctl(PR_GET_SECUREBITS) & SECBIT_NO_SETUID_FIXUP) !== 0;
+    const obstacle =
+      whyNoOtherOwners(privileges) ??
+      privileges.lacks("SETUID", "SETGID") ??
+      this.unconfined ??
+      (keepsCapabilities ? "they would keep root's capabilities" : this.refusalOf(STRANGER));
+    if (!this.leaveOut("other users", obstacle, ["become"])) {
+      this.openScratchIfNeeded();
+      const refusal = this.refusalOf(STRANGER, { op: "stat", path: "." });
+      this.leaveOut("other users; a FUSE mount needs allow_other", refusal, ["become"]);
+    }
+    if (this.offers("chown"))
+      this.leaveOut("chown", this.refusalOf(FILE, { op: "chown", path: "f", uid: 1000, gid: 100 }), [
+        "chown",
+      ]);
+  }
+
+  attributes(): void {
+    const obstacle = this.privileges.lacks("LINUX_IMMUTABLE") ?? this.unconfined;
+    this.leaveOut("immutable and append-only files", obstacle ?? this.refusalOf(...CHATTR_TRIAL), ["chattr"]);
+    const xattrs = ["setxattr", "getxattr", "removexattr", "listxattr", "acl"] as const;
+    this.leaveOut("extended attributes", this.refusalOf(...USER_XATTR_TRIAL), xattrs);
+    // A FUSE daemon that passes attributes through stores an ACL that the kernel then ignores.
+    if (this.offers("acl"))
+      this.leaveOut("ACLs", this.jail.fileSystem.name === "FUSE" ? "FUSE" : this.refusalOf(...ACL_TRIAL), [
+        "acl",
+      ]);
+  }
+
+  /** A trace's own mounts are tmpfs, which has gained these only in recent kernels. */
+  ownMounts(): void {
+    const trials: [Op | Feature, string, Call[], (call: Call) => boolean][] = [
+      ["setxattr", "user attributes", USER_XATTR_TRIAL, namesUserXattr],
+      ["acl", "ACLs", ACL_TRIAL, namesAcl],
+      ["chattr", "immutable and append-only files", CHATTR_TRIAL, ({ op }) => op === "chattr"],
+    ];
+    for (const [name, what, trial, uses] of trials) {
+      if (!this.offers("mount") || !this.offers(name)) continue;
+      this.skip(
+        `${what} on a trace's own mounts`,
+        this.refusalOf(...OWN_MOUNT, ...trial),
+        (call) => uses(call) && this.jail.reachesOwnMount(call),
+      );
+    }
+  }
+
+  devices(): void {
+    const node = (major: number): Call => ({ op: "mknod", path: "c", type: "char", major, minor: 0 });
+    const obstacle = this.privileges.lacks("MKNOD") ?? this.unconfined ?? this.refusalOf(node(60));
+    // overlayfs keeps this number for its whiteouts.
+    if (!this.skip("device nodes", obstacle, makesDevice))
+      this.skip("the character device 0:0", this.refusalOf(node(0)), makesWhiteout);
+  }
+
+  tmpfiles(): void {
+    const open: Call = { op: "open", path: ".", flags: ["RDWR", "TMPFILE"], fd: 1 };
+    if (this.leaveOut("TMPFILE", this.refusalOf(open), ["tmpfile"])) return;
+    if (!kernelRefusesToLink(1)) {
+      syscall({ op: "link", old: "", oldDirfd: 1, new: "t", flags: ["EMPTY_PATH"] });
+      const isLinked = syscall({ op: "stat", path: "t" }).ok !== undefined;
+      if (this.leaveOut("TMPFILE", !isLinked && "it cannot be linked in", ["tmpfile"])) return;
+    }
+    // Linux 6.10 waives the capability, but only while the credentials are those that opened the file.
+    if (this.offers("become")) syscall({ op: "become", uid: 0, gid: 0 });
+    this.skip(
+      "links by descriptor that the kernel refuses",
+      kernelRefusesToLink(1) && "no CAP_DAC_READ_SEARCH",
+      (call) => call.op === "link" && has(call, "EMPTY_PATH") && kernelRefusesToLink(call.oldDirfd),
+    );
+  }
+
+  newerCalls(): void {
+    this.leaveOut("access", this.refusalOf({ op: "access", path: ".", want: "" }), ["access"]);
+    const rename = (flag: "NOREPLACE" | "EXCHANGE"): Call => ({
+      op: "rename",
+      old: "f",
+      new: "g",
+      flags: [flag],
+    });
+    this.skip(
+      "the rename flags",
+      this.refusalOf(FILE, rename("NOREPLACE"), FILE, rename("EXCHANGE")),
+      (call) => call.op === "rename" && Boolean(call.flags?.length),
+    );
+  }
+
+  clock(): void {
+    const { jail } = this;
+    jail.shareClock();
+    this.leaveOut("whether times advance", !jail.tick() && !jail.tick() && "the clock is too coarse", [
+      "tick",
+    ]);
+  }
+
+  private get unconfined(): string | undefined {
+    return this.jail.confinement === "paths" ? "no mount namespace or chroot" : undefined;
+  }
+
+  private offers(name: Op | Feature): boolean {
+    return !this.found.some(({ removes }) => removes?.includes(name));
+  }
+
+  /** Whether there was a reason to. */
+  private leaveOut(
+    what: string,
+    reason: string | false | undefined,
+    removes: Restriction["removes"],
+  ): boolean {
+    this.found.push(...restrict(what, reason, { removes }));
+    return Boolean(reason);
+  }
+
+  private skip(what: string, reason: string | false | undefined, refuses: Restriction["refuses"]): boolean {
+    this.found.push(...restrict(what, reason, { refuses }));
+    return Boolean(reason);
+  }
+
+  private errnosOf(calls: Call[]): (string | undefined)[] {
+    this.jail.reset();
+    this.jail.switchedUser = calls.some(({ op }) => op === "become");
+    return calls.map((call) => syscall(call).err);
+  }
+
+  /** Only an errno that means "not here" leaves a call out. Any other is the search's to judge. */
+  private refusalOf(...calls: Call[]): string | undefined {
+    return this.errnosOf(calls).find((err) => err && UNSUPPORTED.includes(err));
+  }
+
+  /** Some FUSE daemons take on the caller's ids, for some calls or all, and walk the whole path again. */
+  private openScratchIfNeeded(): void {
+    const calls: Call[] = [
+      { op: "mkdir", path: "d" },
+      STRANGER,
+      { op: "readdir", path: "d" },
+      { op: "mkdir", path: "d/d" },
+      { ...FILE, path: "d/f" } as Call,
+      { op: "symlink", target: "f", path: "d/s" },
+      { op: "chmod", path: "d/f", mode: "0600" },
+      { op: "rename", old: "d/f", new: "d/g" },
+      { op: "unlink", path: "d/g" },
+    ];
+    const works = (): number => this.errnosOf(calls).filter((err) => err === undefined).length;
+    const whileClosed = this.jail.fileSystem.name === "FUSE" ? works() : calls.length;
+    if (whileClosed === calls.length) return;
+    this.jail.letOthersThrough(true);
+    if (works() <= whileClosed) this.jail.letOthersThrough(false);
+  }
 }
 
-export function probeAbilities(jail: Jail): Abilities {
-  const ops = new Set([...Object.keys(SYSCALLS), "tick"] as Op[]);
-  const features = new Set<Feature>(["times", "tmpfile", "acl", "sparse"]);
-  const leftOut: string[] = [];
-  const leaveOut = (what: string, lost: (Op | Feature)[]): void => {
-    leftOut.push(what);
-    for (const name of lost) if (!ops.delete(name as Op)) features.delete(name as Feature);
-  };
-  /** Only an errno that means "not here" leaves a call out. Any other is the search's to judge. */
-  const works = (what: string, lost: (Op | Feature)[], ...calls: Call[]): boolean => {
-    jail.reset();
-    jail.switchedUser = calls.some(({ op }) => op === "become");
-    const refusal = calls.map((call) => syscall(call).err).find((err) => err && UNSUPPORTED.includes(err));
-    if (refusal) leaveOut(`${what} (${refusal})`, lost);
-    return !refusal;
-  };
-  const file: Call = { op: "open", path: "f", flags: ["RDWR", "CREAT"], mode: "0644", fd: 1 };
-  const isPrivileged = jail.confinement === "namespace" || jail.confinement === "chroot";
-
-  if (jail.confinement === "paths") leaveOut(INSIDE_ONLY, []);
-  if (jail.confinement === "paths" && process.geteuid!() !== 0) leaveOut(OWNER_ONLY, []);
-  if (jail.confinement === "user-namespace") leaveOut(NO_SET_ID, []);
-  if (!jail.hasNamespace)
-    leaveOut("mounts and chroot (no mount namespace)", ["mount", "umount", "remount", "chroot"]);
-  else if (
-    works("mounts", ["mount", "umount", "remount"], { op: "mkdir", path: "m" }, { op: "mount", path: "m" })
-  ) {
-    syscall({ op: "stat", path: "m" });
-    if (seen.isMountRoot() === undefined)
-      leaveOut("umount and remount (Linux before 5.8)", ["umount", "remount"]);
-  }
-
-  if (!isPrivileged)
-    leaveOut("other users, ACLs, device nodes and immutable files (they need real root)", [
-      "become",
-      "chown",
-      "chattr",
-      "acl",
-    ]);
-  else {
-    if (!othersCanLook(jail)) jail.letOthersThrough();
-    works(
-      "other users; a FUSE mount needs allow_other",
-      ["become"],
-      { op: "become", uid: 1000, gid: 100, groups: [101] },
-      { op: "stat", path: "." },
-    );
-    works("chown", ["chown"], file, { op: "chown", path: "f", uid: 1000, gid: 100 });
-    works(
-      "immutable and append-only files",
-      ["chattr"],
-      file,
-      { op: "chattr", fd: 1, flags: ["APPEND"] },
-      { op: "chattr", fd: 1 },
-    );
-    // A FUSE daemon that passes attributes through stores an ACL that the kernel then ignores.
-    if (jail.fileSystem.name === "FUSE") leaveOut("ACLs (FUSE)", ["acl"]);
-    else works("ACLs", ["acl"], file, { op: "setxattr", path: "f", name: ACCESS_ACL, value: ACL });
-  }
-  const devices =
-    isPrivileged && works("device nodes", [], { op: "mknod", path: "c", type: "char", major: 60, minor: 1 });
-  works("extended attributes", ["setxattr", "getxattr", "removexattr", "listxattr", "acl"], file, {
-    op: "setxattr",
-    path: "f",
-    name: "user.a",
-    value: "",
-  });
-  works(
-    "TMPFILE",
-    ["tmpfile"],
-    { op: "open", path: ".", flags: ["RDWR", "TMPFILE"], fd: 1 },
-    { op: "link", old: "", oldDirfd: 1, new: "t", flags: ["EMPTY_PATH"] },
-  );
-  if (features.has("tmpfile") && !(syscall({ op: "stat", path: "t" }).ok as Stat | undefined))
-    leaveOut("TMPFILE (it cannot be linked in)", ["tmpfile"]);
-  works("access", ["access"], { op: "access", path: ".", want: "" });
-  const renameFlags = works(
-    "the rename flags",
-    [],
-    file,
-    { op: "rename", old: "f", new: "g", flags: ["NOREPLACE"] },
-    file,
-    { op: "rename", old: "f", new: "g", flags: ["EXCHANGE"] },
-  );
-
-  jail.shareClock();
-  if (!jail.tick() && !jail.tick()) leaveOut("whether times advance (the clock is too coarse)", ["tick"]);
-  if (!isNative(jail)) leaveOut("very large files (holes might fill the disk)", ["sparse"]);
-  const executes = !(jail.fileSystem.mountFlags & MS.NOEXEC);
-  if (!executes) leaveOut("execute permission (mounted noexec)", []);
-  const [major, minor] = release()
-    .split(".")
-    .map((part) => parseInt(part));
-  return {
-    ops: [...ops],
-    features: [...features],
-    leftOut,
-    devices,
-    renameFlags,
-    executes,
-    refusesCreateDirectory: major * 100 + minor >= 604,
-  };
+/** What the agent can offer in this jail. It leaves the jail in need of a reset. */
+export function probeAbilities(jail: Jail, privileges: Privileges, mount: MountFacts): Offer {
+  const prober = new Prober(jail, privileges);
+  prober.confinement();
+  prober.users();
+  prober.attributes();
+  prober.ownMounts();
+  prober.devices();
+  prober.tmpfiles();
+  prober.newerCalls();
+  prober.clock();
+  return new Offer(OPS, FEATURES, [
+    ...prober.found,
+    ...mount.restrictions,
+    ...probeSizes(jail),
+    ...limitRestrictions(privileges),
+  ]);
 }

@@ -1,10 +1,11 @@
-import { readFileSync } from "node:fs";
 import { release } from "node:os";
 import type { Answer } from "../../model/call";
 import { refuse, reply, type Request, requests } from "../agent/channel";
 import { CANNOT_CONFINE, type Confinement } from "../agent/launch";
-import { libc, SYS, SystemError } from "../agent/libc";
-import { isNative, probeAbilities } from "./abilities";
+import { SystemError } from "../agent/libc";
+import { askMount } from "../agent/mount-facts";
+import { settlePrivileges } from "../agent/privileges";
+import { probeAbilities } from "./abilities";
 import { Guard } from "./guard";
 import { Jail } from "./jail";
 import { explainLoss } from "./loss";
@@ -13,17 +14,8 @@ import type { RaceRequest } from "./racing";
 
 // The child process behind `dir:`. Everything that it needs is loaded before it is confined.
 
-function readProtections(): Record<string, number> | undefined {
-  try {
-    const names = ["hardlinks", "symlinks", "regular", "fifos"];
-    return Object.fromEntries(
-      names.map((name) => [name, Number(readFileSync(`/proc/sys/fs/protected_${name}`, "utf8"))]),
-    );
-  } catch {
-    // Some kernels show them only to root, and they bind only other users, whom only root can become.
-    return undefined;
-  }
-}
+/** File systems whose calls do not hang. */
+const NATIVE = ["tmpfs", "ext4", "xfs", "btrfs"];
 
 const describe = (error: unknown): string =>
   error instanceof SystemError ? `${error.message} gave ${error.errno}` : String(error);
@@ -40,7 +32,7 @@ function enter(confinement: Confinement, scratch: string): Jail {
 function answer(jail: Jail, guard: Guard, request: Request | RaceRequest): Answer {
   if (request.op === "race") return guard.race(racers, request);
   if (request.op === "reset") {
-    jail.reset();
+    guard.reset();
     return { ok: true };
   }
   const result = guard.answer(request);
@@ -58,7 +50,7 @@ function serve(jail: Jail, guard: Guard): void {
       for (const request of batch) {
         answers.push(answer(jail, guard, request));
         // Where a call may hang, each answer leaves at once, so that the checker can tell which did.
-        if (!isNative(jail) || request === batch.at(-1)) reply(answers.splice(0));
+        if (!NATIVE.includes(jail.fileSystem.name) || request === batch.at(-1)) reply(answers.splice(0));
       }
     }
   } finally {
@@ -67,28 +59,23 @@ function serve(jail: Jail, guard: Guard): void {
 }
 
 const [confinement, scratch, threads] = process.argv.slice(2) as [Confinement, string, string];
-const protections = readProtections();
-if (confinement !== "paths") {
-  libc.setgroups(SYS.setgroups, 0, null);
-  libc.setIds(SYS.setresgid, -1, 0, -1);
-}
+const privileges = settlePrivileges();
 const racers = new Racers(Number(threads));
 const jail = enter(confinement, scratch);
 try {
-  const abilities = probeAbilities(jail);
-  const { ops, features, leftOut } = abilities;
+  const mount = askMount(".");
+  const offer = probeAbilities(jail, privileges, mount);
   jail.reset();
   reply([
     {
       vfscheck: 1,
       name: `Linux ${release().split("-")[0]} ${jail.fileSystem.name}`,
-      ops,
-      features,
-      leftOut,
-      protected: protections,
+      ...offer.about,
+      protected: privileges.protections,
+      capabilities: mount.capabilities,
     },
   ]);
-  serve(jail, new Guard(jail, abilities));
+  serve(jail, new Guard(jail, offer, privileges));
 } catch (error) {
   reply([
     {

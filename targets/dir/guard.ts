@@ -1,27 +1,28 @@
 import type { Answer, Call, Value } from "../../model/call";
 import { has } from "../../model/operation";
-import { asRootsOwn, keepInside, needsNoPrivilege, setsIdBits } from "../agent/inside-only";
+import { keepInside } from "../agent/inside-only";
 import { AT } from "../agent/libc";
+import { unlessOutOfDescriptors } from "../agent/limits";
 import { lookAt, seen } from "../agent/native-reads";
-import type { Abilities } from "./abilities";
+import { asRootsOwn, type Ids } from "../agent/privileges";
+import type { Offer } from "../agent/restrictions";
 import type { Jail } from "./jail";
 import type { Racers } from "./racers";
 import { type RaceRequest, RACING_OPS } from "./racing";
 import { realDirfd, syscall } from "./syscalls";
 
-/** The most that one call may add to a file where holes might take real space. */
-const DENSE_MAX = 64 * 1024 * 1024;
-
 /** Makes the calls that are safe and expressible here, and skips the rest. It trusts nothing in a trace. */
 export class Guard {
-  private readonly ops: Set<string>;
-  private readonly isRoot = process.geteuid!() === 0;
-
   constructor(
     private readonly jail: Jail,
-    private readonly abilities: Abilities,
-  ) {
-    this.ops = new Set(abilities.ops);
+    private readonly offer: Offer,
+    private readonly ids: Ids,
+  ) {}
+
+  /** Starts a new trace. */
+  reset(): void {
+    this.jail.reset();
+    this.offer.reset();
   }
 
   /** Makes every call of the race, or none. */
@@ -39,47 +40,18 @@ export class Guard {
     if (typeof call === "string") return { skip: call };
     if (call.op === "tick") return this.jail.tick() ? { ok: true } : { skip: "the clock is too coarse" };
     if (call.op === "become") this.jail.switchedUser = true;
+    if (call.op === "mount") this.jail.hasMounted = true;
 
     let answer = this.attempt(call);
     // When any mount on the machine changes, Linux starts a walk again without resetting its count of symlinks.
     for (let tries = 0; answer.err === "ELOOP" && tries < 3; tries++) answer = this.attempt(call);
-    return asRootsOwn(answer);
+    return asRootsOwn(unlessOutOfDescriptors(answer), this.ids);
   }
 
   /** The call to make, or why to make none. */
   private admit(asked: Call): Call | string {
     const call = this.jail.confinement === "paths" ? keepInside(asked, this.jail.prefix) : asked;
-    return call ? (this.objection(call) ?? call) : "it might leave the scratch folder";
-  }
-
-  private objection(call: Call): string | undefined {
-    const { abilities } = this;
-    if (!this.ops.has(call.op)) return `${call.op} is left out`;
-    if (!this.isRoot && !needsNoPrivilege(call)) return "it needs root";
-    if (this.jail.confinement === "user-namespace" && setsIdBits(call)) return "set-id bits need real root";
-    switch (call.op) {
-      case "open":
-        return !abilities.refusesCreateDirectory &&
-          has(call, "CREAT") &&
-          (has(call, "DIRECTORY") || has(call, "TMPFILE"))
-          ? "Linux before 6.4"
-          : undefined;
-      case "mknod":
-        return !abilities.devices && (call.type === "char" || call.type === "block")
-          ? "device nodes are left out"
-          : undefined;
-      case "rename":
-        return !abilities.renameFlags && call.flags?.length ? "the rename flags are left out" : undefined;
-      case "access":
-        return !abilities.executes && call.want.includes("x") ? "mounted noexec" : undefined;
-      case "truncate":
-      case "seek": {
-        const reach = call.op === "seek" ? call.offset : call.size;
-        return reach > DENSE_MAX && !abilities.features.includes("sparse")
-          ? "holes might fill the disk"
-          : undefined;
-      }
-    }
+    return call ? (this.offer.objection(call) ?? call) : "it might leave the scratch folder";
   }
 
   /** Linux takes `umount("/")` as a wish to make the whole file system read-only, so a doubt means no call. */

@@ -1,24 +1,29 @@
 import { randomUUID } from "node:crypto";
 import { ACCESS_ACL, DEFAULT_ACL } from "../../model/acl";
+import type { Call } from "../../model/call";
 import { enclose } from "../agent/confine";
 import type { Confinement } from "../agent/launch";
 import { AT, libc, MNT_DETACH, MS, must, O } from "../agent/libc";
-import { fileSystemOf, lookAt, lookAtOpen, seen } from "../agent/native-reads";
+import { coarseTime, type FileSystem, fileSystemOf, lookAt, lookAtOpen, seen } from "../agent/native-reads";
 import { emptyDirectory } from "../agent/remove-tree";
-import { become, descriptors } from "./syscalls";
+import { become, descriptors, realDirfd } from "./syscalls";
 
 const CLOCK = "clock";
 const SLOWEST_TICK_MS = 50;
+/** On a slow mount a reset leaves the rest of a large tree for later, or it would be taken for a stall. */
+const SWEEP_MS = 2000;
 
 /** The scratch folder, and in it a new root directory for each trace. */
 export class Jail {
-  readonly fileSystem: ReturnType<typeof fileSystemOf>;
+  readonly fileSystem: FileSystem;
   /** The mount that the trace starts on. Unmounting or remounting it would reach the user's disk. */
   rootMount = -1;
   /** What goes before an absolute path, when the trace's root is not the process's. */
   prefix = "";
   /** The process may have left uid 0. */
   switchedUser = false;
+  /** The trace may have made mounts of its own. */
+  hasMounted = false;
   private readonly base: number;
   private readonly clock: number;
   /** What earlier traces left that the file system will not remove. */
@@ -36,6 +41,8 @@ export class Jail {
     this.base = must(libc.openat(AT.CWD, ".", O.DIRECTORY, 0), "opening the scratch folder");
     this.fileSystem = fileSystemOf(this.base);
     for (const acl of [ACCESS_ACL, DEFAULT_ACL]) libc.removexattr(".", acl);
+    // Some mounts hand a directory's group down to everything in it.
+    libc.fchownat(this.base, ".", -1 >>> 0, process.getegid!(), 0);
     libc.fchmodat(this.base, ".", 0o700, 0);
     this.clock = libc.openat(this.base, CLOCK, O.CREAT | O.RDWR | O.NOFOLLOW, 0o600);
   }
@@ -47,7 +54,7 @@ export class Jail {
   /** Removes the last trace's tree, and enters an empty root directory. */
   reset(): void {
     this.leave();
-    for (const name of emptyDirectory(this.base, this.stuck)) this.stuck.add(name);
+    for (const name of emptyDirectory(this.base, this.stuck, SWEEP_MS)) this.stuck.add(name);
     const name = `${this.secret}-${++this.roots}`;
     must(libc.mkdirat(this.base, name, 0o755), "making a directory");
     if (this.confinement === "paths") this.prefix = `${this.scratch}/${name}`;
@@ -64,6 +71,8 @@ export class Jail {
 
   /** Waits until the file system's clock has moved on; false if it does not do so soon. */
   tick(): boolean {
+    // The trace's own mounts may keep coarser time than the file system under test.
+    if (this.hasMounted) for (const first = coarseTime(); coarseTime() === first;);
     const stamp = (): bigint | undefined =>
       libc.futimens(this.clock, null) < 0 || lookAtOpen(this.clock) < 0 ? undefined : seen.ctime();
     const [first, deadline] = [stamp(), performance.now() + SLOWEST_TICK_MS];
@@ -77,9 +86,17 @@ export class Jail {
   }
 
   /** The scratch folder is private unless the file system needs this, since traces make set-id files and device nodes. */
-  letOthersThrough(): void {
+  letOthersThrough(lets: boolean): void {
     this.leave();
-    libc.fchmodat(this.base, ".", 0o711, 0);
+    libc.fchmodat(this.base, ".", lets ? 0o711 : 0o700, 0);
+  }
+
+  /** Whether the call's path or descriptor leads to a mount that the trace made. */
+  reachesOwnMount(call: Call): boolean {
+    if (!this.hasMounted) return false;
+    const look =
+      "path" in call ? lookAt(AT.CWD, call.path, 0) : "fd" in call ? lookAtOpen(realDirfd(call.fd)) : -1;
+    return look >= 0 && seen.mountId() !== this.rootMount;
   }
 
   isFull(): boolean {
@@ -94,7 +111,7 @@ export class Jail {
 
   private leave(): void {
     if (this.switchedUser) become({ uid: 0, gid: 0 });
-    this.switchedUser = false;
+    this.switchedUser = this.hasMounted = false;
     libc.umask(0);
     for (const fd of descriptors.values()) libc.close(fd);
     descriptors.clear();

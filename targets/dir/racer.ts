@@ -1,6 +1,6 @@
 import { receiveMessageOnPort, workerData } from "node:worker_threads";
-import { asRootsOwn } from "../agent/inside-only";
 import { libc } from "../agent/libc";
+import { asRootsOwn, currentIds } from "../agent/privileges";
 import { ANNOUNCED, ARRIVED, type Heat, IDLE, type RacerData } from "./racers";
 import type { TimedAnswer } from "./racing";
 import { syscall } from "./syscalls";
@@ -12,6 +12,7 @@ const SPINS = 50_000;
 const MOST_JITTER = 400;
 
 const { port, counters, racers, index } = workerData as RacerData;
+const ids = currentIds();
 
 /** The scheduler likes to wake a thread beside its waker, where the two would only take turns. */
 function takeOwnProcessor(): void {
@@ -45,7 +46,7 @@ function runHeat({ calls, rounds, origin }: Heat): TimedAnswer[] {
     const start = process.hrtime.bigint();
     const answer = syscall(calls[round]);
     const end = process.hrtime.bigint();
-    answers.push({ ...asRootsOwn(answer), span: [Number(start - origin), Number(end - origin)] });
+    answers.push({ ...asRootsOwn(answer, ids), span: [Number(start - origin), Number(end - origin)] });
   }
   return answers;
 }

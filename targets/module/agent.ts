@@ -2,18 +2,16 @@ import { randomUUID } from "node:crypto";
 import { mkdirSync, readdirSync, rmdirSync } from "node:fs";
 import { join } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { Answer, Call, Op } from "../../model/call";
+import type { Answer, Call } from "../../model/call";
 import { causeOf } from "../../traces/input-error";
 import { refuse, reply, requests } from "../agent/channel";
-import {
-  asRootsOwn,
-  INSIDE_ONLY,
-  needsNoPrivilege,
-  NO_SET_ID,
-  OWNER_ONLY,
-  setsIdBits,
-} from "../agent/inside-only";
-import { CANNOT_CONFINE, type Confinement } from "../agent/launch";
+import { INSIDE_ONLY } from "../agent/inside-only";
+import { CANNOT_CONFINE, type Confinement, HAS_SYSTEM_CALLS } from "../agent/launch";
+import { limitRestrictions, unlessOutOfDescriptors } from "../agent/limits";
+import type { MountFacts } from "../agent/mount-facts";
+import { asRootsOwn, settlePrivileges } from "../agent/privileges";
+import { processRestrictions } from "../agent/process-restrictions";
+import { Offer, type Restriction } from "../agent/restrictions";
 import { Adapter } from "./adapter";
 import { type Loaded, loadModule } from "./load";
 import { diskFolder, emptyOnDisk, ownRoot, type Root, subfolder } from "./roots";
@@ -22,7 +20,7 @@ import { diskFolder, emptyOnDisk, ownRoot, type Root, subfolder } from "./roots"
 
 const [confinement, scratch, spec] = process.argv.slice(2) as [Confinement, string, string];
 const hasNamespace = confinement.endsWith("namespace");
-const isRoot = (process.geteuid?.() ?? 0) === 0;
+const privileges = settlePrivileges();
 /** The most that one call may add to a file, since a module may have no holes. */
 const SIZE_MAX = 64 * 1024 * 1024;
 
@@ -47,10 +45,19 @@ async function seesTheDisk(adapter: Adapter): Promise<boolean> {
   return looks.some(({ ok }) => ok !== undefined);
 }
 
+/** Gives way to the next confinement if this step of the present one fails. */
+function confine<T>(step: () => T): T {
+  try {
+    return step();
+  } catch (error) {
+    return refuse(`${CANNOT_CONFINE}: ${causeOf(error)}.`);
+  }
+}
+
 /** The same jail as for `dir:`, so that the module's `/` is the trace's root. */
 async function jailed(): Promise<Root> {
   const { Jail } = await import("../dir/jail.js");
-  const jail = new Jail(confinement, scratch);
+  const jail = confine(() => new Jail(confinement, scratch));
   return {
     clear: async () => true,
     enter: async () => jail.reset(),
@@ -59,14 +66,20 @@ async function jailed(): Promise<Root> {
   };
 }
 
-async function chooseRoot(
-  loaded: Loaded,
-  adapter: Adapter,
-): Promise<{ root: Root; onDisk: boolean; isRestricted: boolean }> {
+interface Placement {
+  root: Root;
+  onDisk: boolean;
+  isRestricted: boolean;
+  mount?: MountFacts;
+}
+
+async function chooseRoot(loaded: Loaded, adapter: Adapter): Promise<Placement> {
   if (loaded.isInMemory) return { root: ownRoot(loaded, true), onDisk: false, isRestricted: false };
   if (await seesTheDisk(adapter)) {
+    const askMount = HAS_SYSTEM_CALLS ? (await import("../agent/mount-facts.js")).askMount : undefined;
     const isRestricted = confinement === "paths";
-    return { root: isRestricted ? diskFolder(scratch) : await jailed(), onDisk: true, isRestricted };
+    const root = isRestricted ? diskFolder(scratch) : await jailed();
+    return { root, onDisk: true, isRestricted, mount: askMount?.(isRestricted ? scratch : ".") };
   }
   const isEmpty =
     ((await adapter.answer({ op: "readdir", path: "/" })).ok as string[] | undefined)?.length === 0;
@@ -77,50 +90,47 @@ async function chooseRoot(
   };
 }
 
-async function answerCall(
-  adapter: Adapter,
-  root: Root,
-  asked: Call,
-  lacksRealRoot: boolean,
-): Promise<Answer> {
+/** Any module but those known to work in memory may pass its calls on to the kernel. */
+function restrictionsOn({ isInMemory }: Loaded, { isRestricted, mount }: Placement): Restriction[] {
+  const actsAsRoot = isInMemory && privileges.uid === 0 && privileges.gid === 0;
+  return [
+    ...(isRestricted ? [{ what: INSIDE_ONLY }] : []),
+    ...(actsAsRoot ? [] : processRestrictions(privileges)),
+    ...(mount?.restrictions ?? []),
+    ...(isInMemory ? [] : limitRestrictions(privileges)),
+  ];
+}
+
+async function answerCall(adapter: Adapter, root: Root, offer: Offer, asked: Call): Promise<Answer> {
   const call = root.place(asked);
   if (!call) return { skip: "it might leave the scratch folder" };
-  if ((!isRoot && !needsNoPrivilege(call)) || (lacksRealRoot && setsIdBits(call)))
-    return { skip: "it needs root" };
-  if (call.op === "truncate" && call.size > SIZE_MAX) return { skip: "holes might fill the disk" };
+  const isHuge = call.op === "truncate" && call.size > SIZE_MAX;
+  const skip = isHuge ? "holes might fill the disk" : offer.objection(call);
+  if (skip) return { skip };
   const answer = await new Promise<Answer>(
     (resolve) => void adapter.answer(call).then((abandonCall = resolve)),
   );
   await nextTurn();
   const crash = stray;
   stray = undefined;
-  return crash ? { crash } : asRootsOwn(answer);
+  return crash ? { crash } : asRootsOwn(unlessOutOfDescriptors(answer), privileges);
 }
 
 async function main(): Promise<void> {
   if (hasNamespace) {
     const { freezeAllBut } = await import("../agent/confine.js");
-    try {
-      freezeAllBut(scratch);
-    } catch (error) {
-      refuse(`${CANNOT_CONFINE}: ${causeOf(error)}.`);
-    }
+    confine(() => freezeAllBut(scratch));
   }
   process.umask(0);
   emptyOnDisk(scratch);
   const loaded = await loadModule(process.cwd(), spec);
   const ownFiles = readdirSync(scratch);
   let adapter = new Adapter(await loaded.obtain());
-  const { root, onDisk, isRestricted } = await chooseRoot(loaded, adapter);
-
-  const lacksRealRoot = confinement === "user-namespace" && !loaded.isInMemory;
-  const lacksChown = !isRoot || lacksRealRoot;
-  const ops = adapter.ops.filter((op: Op) => !(op === "chown" && lacksChown));
-  const leftOut = [
-    ...(isRestricted ? [INSIDE_ONLY] : []),
-    ...(!isRoot ? [OWNER_ONLY] : lacksRealRoot ? ["chown (it needs real root)", NO_SET_ID] : []),
-  ];
-  reply([{ vfscheck: 1, name: spec, ops, leftOut }]);
+  const placement = await chooseRoot(loaded, adapter);
+  const { root, onDisk, isRestricted, mount } = placement;
+  const offer = new Offer(adapter.ops, [], restrictionsOn(loaded, placement));
+  const setup = onDisk && { protected: privileges.protections, capabilities: mount?.capabilities };
+  reply([{ vfscheck: 1, name: spec, ...offer.about, ...setup }]);
 
   let isUsed = false;
   const reset = async (): Promise<Answer> => {
@@ -131,6 +141,7 @@ async function main(): Promise<void> {
     if (isUsed && loaded.isFactory && !onDisk) emptyOnDisk(scratch, ownFiles);
     if (isUsed && loaded.isFactory) adapter = new Adapter(await loaded.obtain());
     isUsed = true;
+    offer.reset();
     await root.enter(adapter);
     await adapter.adoptRoot((root.place({ op: "stat", path: "/" }) as Call<"stat">).path);
     await nextTurn();
@@ -146,7 +157,7 @@ async function main(): Promise<void> {
           ? await reset()
           : hasCrashed
             ? { skip: "an earlier call crashed" }
-            : await answerCall(adapter, root, request, lacksRealRoot);
+            : await answerCall(adapter, root, offer, request);
       hasCrashed =
         request.op === "reset" ? answer.ok === undefined : hasCrashed || answer.crash !== undefined;
       reply([answer]);

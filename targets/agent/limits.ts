@@ -1,0 +1,61 @@
+import { closeSync, openSync } from "node:fs";
+import type { Answer, Call } from "../../model/call";
+import { PORTABLE_SIZE_MAX } from "../../model/calls/data";
+import type { Privileges } from "./privileges";
+import { restrict, type Restriction } from "./restrictions";
+
+// Keeps a trace below the limits on a file's size and on open descriptors.
+
+/** No generated run comes near this many, so a higher limit is not worth a line in the report. */
+const FEW_DESCRIPTORS = 1000;
+const O_PATH = 0o10000000;
+
+/** The furthest that any file or offset can reach after the call, if none was past `before`. */
+function reachAfter(call: Call, before: number): number {
+  if (call.op === "write") return before + call.data.length;
+  if (call.op === "truncate") return Math.max(before, call.size);
+  if (call.op !== "seek") return before;
+  return Math.max(before, call.offset + (call.whence === "SET" ? 0 : before));
+}
+
+/**
+ * Skips each call that might carry a file past `bytes`. It decides beforehand, since a write that
+ * meets the limit is cut short, and by counting, since a look could refresh a stale cache.
+ */
+export function sizeRestriction(bytes: number, reason: string): Restriction[] {
+  let reach = 0;
+  return restrict(
+    `files of more than ${bytes.toLocaleString("en")} bytes`,
+    bytes < PORTABLE_SIZE_MAX && reason,
+    {
+      refuses(call) {
+        const after = reachAfter(call, reach);
+        if (after <= bytes) reach = after;
+        return after > bytes;
+      },
+      reset: () => void (reach = 0),
+    },
+  );
+}
+
+/** What follows from the process's resource limits. */
+export const limitRestrictions = ({ fileSizeMax, descriptorsMax }: Privileges): Restriction[] => [
+  ...sizeRestriction(fileSizeMax, "ulimit -f"),
+  ...restrict(`more than ${descriptorsMax} descriptors`, descriptorsMax < FEW_DESCRIPTORS && "ulimit -n", {}),
+];
+
+/** Asks the kernel alone: a daemon that has run out of its own descriptors gives EMFILE too. */
+export function hasSpareDescriptor(): boolean {
+  try {
+    closeSync(openSync("/", process.platform === "linux" ? O_PATH : "r"));
+    return true;
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code !== "EMFILE";
+  }
+}
+
+/** A skip in place of an EMFILE that comes from this process's own limit. */
+export const unlessOutOfDescriptors = (answer: Answer): Answer =>
+  answer.err === "EMFILE" && !hasSpareDescriptor()
+    ? { skip: "it needs more descriptors (ulimit -n)" }
+    : answer;
