@@ -1,6 +1,6 @@
 import type { CompiledClause, Facts, Operation } from "./operation";
 import type { Profile } from "./profiles/profile";
-import type { Rule } from "./rules";
+import { BEYOND_MODEL, type Rule } from "./rules";
 import type { Walk } from "./walk";
 import { marksOf, otherFaults } from "./walk-marks";
 
@@ -22,6 +22,10 @@ export class Expectation {
   /** Rules that held without deciding. */
   alsoHeld: readonly Rule[] = NONE;
   private mustFail = false;
+  /** The only rules that may still speak, once one has yielded to them. */
+  private speakers: readonly string[] | undefined = undefined;
+  /** A clause that held, and whose failure leaves something behind. */
+  private untidy: CompiledClause | undefined = undefined;
   private readonly profile: Profile;
 
   constructor(
@@ -29,6 +33,7 @@ export class Expectation {
     readonly facts: Facts,
   ) {
     this.profile = facts.world.profile;
+    if (facts.world.isBeyondModel && this.holds(BEYOND_MODEL)) return;
     if (this.consult(operation.early)) return;
 
     const { at, to } = facts;
@@ -42,6 +47,12 @@ export class Expectation {
       for (const walk of [at, to])
         if (walk) this.errnos = [...this.errnos, ...otherFaults(walk).map(({ errno }) => errno!)];
     }
+  }
+
+  /** Does to the world what failing with this allowed errno does, which is seldom anything. */
+  failWith(errno: string): void {
+    const { untidy } = this;
+    if (untidy && this.profile.of(untidy.rule).errnos.includes(errno)) untidy.despiteFailure!(this.facts);
   }
 
   private consultWalk(walk: Walk | undefined): boolean {
@@ -73,8 +84,15 @@ export class Expectation {
   }
 
   private holds(rule: Rule, clause?: CompiledClause): boolean {
-    const { errnos, waived, yields, dropped, unspecified } = this.profile.of(rule);
-    if (dropped || (unspecified && this.mustFail)) return false;
+    const reading = this.profile.of(rule);
+    const { errnos, yields, dropped, unspecified } = reading;
+    const waived = reading.waived && (clause?.waivable?.(this.facts) ?? true);
+    // A call that must fail never comes to an open clause, but an open walk may end in any error.
+    if (dropped || (unspecified && this.mustFail && clause)) return false;
+    if (this.speakers && !unspecified && !this.speakers.some((start) => rule.id.startsWith(start)))
+      return false;
+    this.speakers ??= reading.yieldsTo;
+    if (clause?.despiteFailure) this.untidy = clause;
     if (unspecified) {
       this.rule = rule;
       return (this.unspecified = true);

@@ -46,6 +46,7 @@ export class Model {
       user: { uid: 0, gid: 0, groups: [] },
       umask: 0,
       clock: top.root.ino,
+      isBeyondModel: false,
     };
   }
 
@@ -69,10 +70,10 @@ export class Model {
 
   /** Does what Linux on tmpfs would, and gives its answer. */
   perform(expectation: Expectation): Answer {
-    const { unspecified, errno, rule, clause, facts } = expectation;
+    const { unspecified, errno, rule } = expectation;
     if (unspecified) return { skip: rule.says };
     if (errno === undefined) return { ok: succeed(expectation) };
-    clause?.despiteFailure?.(facts);
+    expectation.failWith(errno);
     return { err: errno };
   }
 
@@ -85,7 +86,7 @@ export class Model {
     }
     if (answer.err !== undefined && expectation.errnos.includes(answer.err)) {
       if (this.hits) this.hits[FAILED_CALL_CHANGES_NOTHING.index]++;
-      expectation.clause?.despiteFailure?.(facts);
+      expectation.failWith(answer.err);
       return undefined;
     }
     if (answer.ok === undefined || !success) return { rule, expected: this.perform(expectation) };

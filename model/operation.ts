@@ -19,7 +19,9 @@ interface Logic<O extends Op> {
   when?(facts: Facts<O>): boolean;
   /** Makes this a rule of success: changes the world and gives the call's value. */
   effect?(facts: Facts<O>): Value | void;
-  /** What the call leaves behind although it fails. */
+  /** Limits a profile's waiver of the rule to some of the cases in which it holds. */
+  waivable?(facts: Facts<O>): boolean;
+  /** What the call leaves behind although it fails with this rule's errno. */
   despiteFailure?(facts: Facts<O>): void;
   /** Judges the target's value, where equality is not the test. */
   compare?(facts: Facts<O>, expected: Value, got: unknown): Mismatch | undefined;
@@ -52,8 +54,17 @@ export interface Operation {
 
 export function operation<O extends Op>({ at, to, rules }: Definition<O>): Operation {
   const compiled = rules.map(
-    ({ when, effect, despiteFailure, compare, early, side, ...text }): CompiledClause => {
-      return { rule: rule(text), when, effect, despiteFailure, compare, early, side } as CompiledClause;
+    ({ when, effect, waivable, despiteFailure, compare, early, side, ...text }): CompiledClause => {
+      return {
+        rule: rule(text),
+        when,
+        effect,
+        waivable,
+        despiteFailure,
+        compare,
+        early,
+        side,
+      } as CompiledClause;
     },
   );
   return {

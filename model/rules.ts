@@ -40,6 +40,14 @@ export function findRule(id: string): Rule | undefined {
   return byId.get(id);
 }
 
+/** Holds of every call once the target has built something that the model's state cannot. */
+export const BEYOND_MODEL = rule({
+  id: "trace.beyond-model",
+  unspecified: true,
+  says: "Once a profile has let root link or unlink a directory, the directories need not form a tree.",
+  source: "link(3p), unlink(3p)",
+});
+
 /** It holds of every call, and the next look at the tree puts it to the test. */
 export const FAILED_CALL_CHANGES_NOTHING = rule({
   id: "invariant.failed-call-changes-nothing",

@@ -105,6 +105,8 @@ export interface World {
   umask: number;
   /** Gives out inode numbers and times. */
   clock: number;
+  /** See `BEYOND_MODEL`. */
+  isBeyondModel: boolean;
 }
 
 export const exists = (node: Node): boolean => node !== ABSENT;

@@ -37,7 +37,8 @@ export function newNode(world: World, dir: Node, kind: Kind, mode: number): Node
   const { user, umask } = world;
   const node = new Node(kind, dir.volume, mode);
   node.uid = user.uid;
-  node.gid = dir.mode & SETGID ? dir.gid : user.gid;
+  const { newGroup = dir.mode & SETGID ? "directory" : "creator" } = world.profile.table;
+  node.gid = newGroup === "directory" ? dir.gid : user.gid;
   enrol(world, node);
   if (kind === "symlink") return node;
 

@@ -1,7 +1,7 @@
 import { type Rule, rule } from "./rules";
 import { isNameless } from "./state";
 import { isLongerThan } from "./text";
-import { nameLimit, type Walk, WALK_RULES } from "./walk";
+import { NAME_MAX, nameLimit, type Walk, WALK_RULES } from "./walk";
 
 const PORTABLE_PATH_MAX = 1023;
 const PORTABLE_SYMLINK_MAX = 8;
@@ -13,6 +13,13 @@ export function isInCycle({ fault, symlinks, path }: Walk): boolean {
     fault === WALK_RULES.loop &&
     Math.max(new Set(symlinks).size, path.split("/").length) <= PORTABLE_SYMLINK_MAX
   );
+}
+
+const startsWithTwoSlashes = (path: string): boolean => path.startsWith("//") && path[2] !== "/";
+
+function passesUnstatedNameLimit({ dir, fault, name }: Walk): boolean {
+  if (dir.volume.capabilities.nameMax !== undefined) return false;
+  return fault ? fault === WALK_RULES.nameTooLong : isLongerThan(name, NAME_MAX);
 }
 
 const folded = (name: string): string => name.normalize("NFD").toUpperCase().toLowerCase();
@@ -28,6 +35,35 @@ const MARKS: { rule: Rule; when(walk: Walk): boolean }[] = [
   {
     rule: rule({ id: "walk.long-path", says: "Linux takes paths of 1,024 bytes and more.", source }),
     when: ({ path }) => isLongerThan(path, PORTABLE_PATH_MAX),
+  },
+  {
+    rule: rule({
+      id: "walk.long-expansion",
+      says: "Linux sets no limit on a path together with the targets of its symlinks.",
+      source,
+    }),
+    when: (walk) =>
+      walk.symlinks.length > 0 &&
+      !isInCycle(walk) &&
+      walk.symlinks.reduce((bytes, { size }) => bytes + size, Buffer.byteLength(walk.path)) >
+        PORTABLE_PATH_MAX,
+  },
+  {
+    rule: rule({
+      id: "walk.unstated-name-limit",
+      says: "A file system that declares no limit on a name has Linux's.",
+      source,
+    }),
+    when: passesUnstatedNameLimit,
+  },
+  {
+    rule: rule({
+      id: "walk.two-slashes",
+      says: "On Linux, two slashes at the start of a path mean the same as one.",
+      source,
+    }),
+    when: ({ path, symlinks }) =>
+      startsWithTwoSlashes(path) || symlinks.some(({ target }) => startsWithTwoSlashes(target)),
   },
   {
     rule: rule({ id: "walk.many-symlinks", says: "Linux follows more than 8 symlinks in one walk.", source }),

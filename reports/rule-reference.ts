@@ -28,12 +28,13 @@ function orderTable(): string {
   return table([["Call", "Rules"], ...rows]);
 }
 
-function allowance({ errnos = [], waived, yields, dropped, unspecified }: Difference): string {
+function allowance({ errnos = [], waived, yields, yieldsTo, dropped, unspecified }: Difference): string {
   if (dropped || unspecified) return dropped ? "no such rule" : "not made";
   return [
     ...errnos,
     ...(waived ? ["not required"] : []),
     ...(yields ? ["a later rule's errno too"] : []),
+    ...(yieldsTo ?? []).map((id) => `\`${id.replace(/\.$/, ".*")}\` first`),
   ].join(", ");
 }
 

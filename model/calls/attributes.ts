@@ -134,10 +134,9 @@ export const chattr = operation<"chattr">({
       id: "chattr.while-immutable",
       errno: "EPERM",
       optional: true,
-      says: "A file system may refuse to change another flag while an object stays immutable.",
-      source: "Linux 6.18 on ext4",
-      when: ({ call, at: { node } }) =>
-        node.immutable && has(call, "IMMUTABLE") && has(call, "APPEND") !== node.appendOnly,
+      says: "A file system may refuse to set any flags, even the same ones, while an object stays immutable.",
+      source: "Linux 6.18 on ext4; for the same flags, with inline data or an indexed directory",
+      when: ({ call, at: { node } }) => node.immutable && has(call, "IMMUTABLE"),
     },
     {
       id: "chattr.sets",

@@ -8,6 +8,7 @@ import {
   AT,
   groupChoice,
   isAtLinkLimit,
+  manyLinks,
   mayChangeEntries,
   specialBits,
   TOO_MANY_LINKS,
@@ -17,6 +18,7 @@ import {
 } from "./entry-rules";
 
 const XFS_SYMLINK_MAX = 1023;
+const PORTABLE_TARGET_MAX = 255;
 
 const mayCreate: Clause[] = [specialBits, ...vacant(AT), unsettled, ...mayChangeEntries(AT), groupChoice];
 
@@ -25,6 +27,7 @@ export const mkdir = operation<"mkdir">({
   rules: [
     ...mayCreate,
     { ...TOO_MANY_LINKS, when: ({ at }) => isAtLinkLimit(at.dir) },
+    manyLinks(({ at }) => at.dir),
     {
       id: "mkdir.creates",
       says: "A new empty directory appears, with the mode less the umask.",
@@ -53,6 +56,13 @@ export const symlink = operation<"symlink">({
       source: "symlink(2), ENAMETOOLONG",
       early: true,
       when: ({ call }) => isLongerThan(call.target, PATH_MAX),
+    },
+    {
+      id: "symlink.unportable-target",
+      says: "Linux takes a target of more than 255 bytes.",
+      source: "symlink(2)",
+      early: true,
+      when: ({ call }) => isLongerThan(call.target, PORTABLE_TARGET_MAX),
     },
     ...mayCreate,
     {

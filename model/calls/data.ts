@@ -8,6 +8,9 @@ import { APPEND_ONLY, DENIED, IMMUTABLE, READ_ONLY_ACCESS } from "./object-rules
 /** 2 TiB, which common file systems can hold with their default options. */
 export const PORTABLE_SIZE_MAX = 2 ** 41;
 
+/** The least that POSIX lets a system offer. */
+const SMALL_SIZE_MAX = 2 ** 31 - 1;
+
 const HUGE = {
   id: "data.beyond-portable-size",
   unspecified: true,
@@ -29,6 +32,17 @@ const notOnDevice: Clause = {
   when: ({ at }) => isDevice(at.node),
 };
 
+const movesNothing = ({ call }: Facts<"read" | "write">): boolean =>
+  call.op === "read" ? call.count === 0 : call.data === "";
+
+const emptyTransfer: Clause<"read" | "write"> = {
+  id: "data.nothing-on-no-file",
+  says: "Linux checks the descriptor even when no bytes are to be moved.",
+  source: "read(2), write(2)",
+  early: true,
+  when: (facts) => movesNothing(facts) && facts.at.node.kind !== "file",
+};
+
 const writeOffset = ({ at: { file, node } }: Facts): number => (file!.append ? node.size : file!.offset);
 
 const seekResult = ({ call, at: { file, node } }: Facts<"seek">): number =>
@@ -37,8 +51,9 @@ const seekResult = ({ call, at: { file, node } }: Facts<"seek">): number =>
 export const read = operation<"read">({
   at: descriptor,
   rules: [
+    emptyTransfer,
     notOnDevice,
-    { ...WRONG_ACCESS, when: ({ at }) => !at.file!.readable },
+    { ...WRONG_ACCESS, when: ({ at }) => !at.file!.readable, waivable: movesNothing },
     {
       id: "read.directory",
       errno: "EISDIR",
@@ -62,9 +77,16 @@ export const read = operation<"read">({
 export const write = operation<"write">({
   at: descriptor,
   rules: [
+    emptyTransfer,
     notOnDevice,
-    { ...WRONG_ACCESS, when: ({ at }) => !at.file!.writable },
+    { ...WRONG_ACCESS, when: ({ at }) => !at.file!.writable, waivable: movesNothing },
     { ...HUGE, when: (facts) => writeOffset(facts) + facts.call.data.length > PORTABLE_SIZE_MAX },
+    {
+      id: "write.large",
+      says: "Linux writes at offsets of 2 GiB and more.",
+      source: "write(2), EFBIG",
+      when: (facts) => writeOffset(facts) + facts.call.data.length > SMALL_SIZE_MAX,
+    },
     {
       id: "write.became-immutable",
       errno: "EPERM",
@@ -117,6 +139,12 @@ export const seek = operation<"seek">({
     },
     { ...HUGE, when: (facts) => seekResult(facts) > PORTABLE_SIZE_MAX },
     {
+      id: "seek.large",
+      says: "Linux seeks to offsets of 2 GiB and more.",
+      source: "lseek(2), EOVERFLOW",
+      when: (facts) => seekResult(facts) > SMALL_SIZE_MAX,
+    },
+    {
       id: "seek.negative",
       errno: "EINVAL",
       says: "An offset cannot become negative.",
@@ -144,6 +172,13 @@ export const truncate = operation<"truncate">({
       when: ({ call }) => call.size < 0,
     },
     { ...HUGE, early: true, when: ({ call }) => call.size > PORTABLE_SIZE_MAX },
+    {
+      id: "truncate.large",
+      says: "Linux takes sizes of 2 GiB and more.",
+      source: "truncate(2), EFBIG",
+      early: true,
+      when: ({ call }) => call.size > SMALL_SIZE_MAX,
+    },
     {
       id: "truncate.directory",
       errno: "EISDIR",

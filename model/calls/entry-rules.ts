@@ -1,3 +1,4 @@
+import type { Op } from "../call";
 import type { Clause, Facts, Side } from "../operation";
 import { actsAsOwner, EXECUTE, permits, SETGID, STICKY, WRITE } from "../permissions";
 import { exists, isDir, isFrozen, isNameless, linkCount, type Node } from "../state";
@@ -5,6 +6,8 @@ import { isLongerThan, parseMode } from "../text";
 import { nameLimit, type Walk, WALK_RULES } from "../walk";
 
 // Rules shared by the calls that add or remove a directory entry.
+
+const PORTABLE_LINK_MAX = 8;
 
 /** A side, by its name and as a reader of the facts. */
 export interface Place {
@@ -68,6 +71,29 @@ export function isAtLinkLimit(node: Node): boolean {
   return limit !== undefined && linkCount(node) >= limit;
 }
 
+/** `gainer` gives the object whose count would rise. */
+export const manyLinks = <O extends Op>(gainer: (facts: Facts<O>) => Node): Clause<O> => ({
+  id: "links.many",
+  says: "Linux lets a link count pass 8.",
+  source: "link(2), EMLINK",
+  when: (facts) => {
+    const node = gainer(facts);
+    // Counting is slow, and a directory with few entries has few links.
+    const mayBeMany = node.entries.size + node.links.length + 1 >= PORTABLE_LINK_MAX;
+    return (
+      mayBeMany && node.volume.capabilities.linkMax === undefined && linkCount(node) >= PORTABLE_LINK_MAX
+    );
+  },
+});
+
+export const unportableName = ({ side, of }: Place): Clause => ({
+  id: "create.unportable-name",
+  says: "Linux takes any byte in a new name but the slash and NUL.",
+  source: "path_resolution(7)",
+  side,
+  when: (facts) => !exists(of(facts).node) && /[^\w./-]/.test(of(facts).name),
+});
+
 export const readOnly = ({ side, of }: Place): Clause => ({
   ...READ_ONLY,
   side,
@@ -125,6 +151,7 @@ export const mayDelete = (place: Place, { side, of }: Place = place): Clause[] =
       const { user } = facts.world;
       return (dir.mode & STICKY) !== 0 && exists(node) && !actsAsOwner(user, node) && !actsAsOwner(user, dir);
     },
+    waivable: (facts) => permits(facts.world.user, of(facts).node, WRITE),
   },
   {
     id: "delete.frozen",
@@ -156,6 +183,7 @@ export const vacant = (place: Place, { side, of }: Place = place): Clause[] => [
     side,
     when: (facts) => of(facts).slash && facts.call.op !== "mkdir",
   },
+  unportableName(place),
   readOnly(place),
 ];
 

@@ -8,6 +8,7 @@ import { Walk } from "../walk";
 import {
   CROSS_DEVICE,
   isAtLinkLimit,
+  manyLinks,
   mayChangeEntries,
   TO,
   TOO_MANY_LINKS,
@@ -74,6 +75,7 @@ export const link = operation<"link">({
       source: "link(2), EPERM",
       side: "at",
       when: ({ at }) => isDir(at.node),
+      waivable: ({ world }) => isRoot(world.user),
     },
     {
       id: "link.no-links-left",
@@ -84,6 +86,7 @@ export const link = operation<"link">({
       when: ({ at }) => isNameless(at.node) && !at.node.linkable,
     },
     { ...TOO_MANY_LINKS, side: "at", when: ({ at }) => isAtLinkLimit(at.node) },
+    manyLinks(({ at }) => at.node),
     {
       id: "link.unstated-limit",
       unspecified: true,
@@ -103,6 +106,7 @@ export const link = operation<"link">({
       says: "The new name refers to the same object, whose link count rises by one.",
       source: "link(2)",
       effect: ({ world, at, to }) => {
+        if (isDir(at.node)) return void (world.isBeyondModel = true);
         addEntry(world, to, at.node);
         at.node.linkable = false;
         statusChanged(world, at.node);

@@ -15,6 +15,7 @@ import {
   mayChangeEntries,
   READ_ONLY,
   specialBits,
+  unportableName,
   unsettled,
 } from "./entry-rules";
 import { APPEND_ONLY, DENIED, IMMUTABLE, NOT_A_DIRECTORY, READ_ONLY_ACCESS } from "./object-rules";
@@ -65,20 +66,20 @@ export const open = operation<"open">({
   at: walk,
   rules: [
     {
-      id: "open.create-directory",
-      errno: "EINVAL",
-      says: "CREAT cannot be combined with DIRECTORY or TMPFILE.",
-      source: "Linux 6.4 and later, fs/open.c, build_open_flags",
-      early: true,
-      when: ({ call }) => has(call, "CREAT") && (has(call, "DIRECTORY") || has(call, "TMPFILE")),
-    },
-    {
       id: "open.tmpfile-read-only",
       errno: "EINVAL",
-      says: "TMPFILE needs WRONLY or RDWR.",
+      says: "TMPFILE needs WRONLY or RDWR, and cannot be combined with CREAT.",
       source: "open(2), EINVAL",
       early: true,
-      when: ({ call }) => has(call, "TMPFILE") && !writes(call),
+      when: ({ call }) => has(call, "TMPFILE") && (!writes(call) || has(call, "CREAT")),
+    },
+    {
+      id: "open.create-directory",
+      errno: "EINVAL",
+      says: "CREAT cannot be combined with DIRECTORY.",
+      source: "Linux 6.4 and later, fs/open.c, build_open_flags",
+      early: true,
+      when: ({ call }) => has(call, "CREAT") && has(call, "DIRECTORY"),
     },
     {
       id: "open.unportable-flags",
@@ -95,6 +96,7 @@ export const open = operation<"open">({
       source: "Linux fs/namei.c, open_last_lookups",
       when: ({ at }) => !exists(at.node) && at.slash,
     },
+    unportableName(AT),
     ...[{ ...READ_ONLY, when: ({ at }: Facts) => at.dir.volume.readonly }, ...mayChangeEntries(AT)].map(
       whenCreating,
     ),
@@ -107,6 +109,14 @@ export const open = operation<"open">({
       when: ({ world, call, at }) =>
         (has(call, "TMPFILE") || !exists(at.node)) &&
         groupsDiffer(world.user.gid, exists(at.node) ? at.node : at.dir),
+    },
+    {
+      id: "open.creates-no-directory",
+      errno: "ENOTDIR",
+      says: "A kernel that takes CREAT with DIRECTORY makes a file, and then finds that it is no directory.",
+      source: "Linux 6.1 on ext4",
+      when: ({ call, at }) => !exists(at.node) && has(call, "DIRECTORY"),
+      despiteFailure: ({ world, call, at }) => void create(world, at, "file", modeOf(call)),
     },
     {
       id: "open.creates",

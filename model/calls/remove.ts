@@ -1,5 +1,6 @@
 import { type Clause, operation, parentOf } from "../operation";
-import { exists, isDir, isNonDir } from "../state";
+import { isRoot } from "../permissions";
+import { exists, held, isDir, isNonDir } from "../state";
 import { dropEntry } from "../tree";
 import { AT, lookup, mayDelete, MISSING_ENTRY, MOUNT_POINT, NOT_EMPTY, readOnly } from "./entry-rules";
 
@@ -27,6 +28,7 @@ export const unlink = operation<"unlink">({
       says: "A directory named with a trailing slash is refused before permissions are looked at.",
       source: "Linux fs/namei.c, do_unlinkat",
       when: ({ at }) => at.slash && isDir(at.node),
+      waivable: ({ world }) => isRoot(world.user),
     },
     {
       id: "unlink.trailing-slash",
@@ -42,12 +44,13 @@ export const unlink = operation<"unlink">({
       says: "unlink does not remove directories.",
       source: "unlink(2), EISDIR",
       when: ({ at }) => isDir(at.node),
+      waivable: ({ world }) => isRoot(world.user),
     },
     {
       id: "unlink.removes",
       says: "The name goes and the link count falls by one; the object lives on while it has a name or is open.",
       source: "unlink(2)",
-      effect: ({ world, at }) => dropEntry(world, at),
+      effect: ({ world, at }) => (isDir(at.node) ? void (world.isBeyondModel = true) : dropEntry(world, at)),
     },
   ],
 });
@@ -90,9 +93,9 @@ export const rmdir = operation<"rmdir">({
     { ...NOT_EMPTY, when: ({ at }) => at.node.entries.size > 0 },
     {
       id: "rmdir.in-use",
-      says: "Linux removes a directory even while it is the working or root directory.",
+      says: "Linux removes a directory even while it is open, or the working or root directory.",
       source: "rmdir(2), EBUSY",
-      when: ({ world, at }) => at.node === world.cwd || at.node === world.root,
+      when: ({ world, at }) => held(world).includes(at.node),
     },
     {
       id: "rmdir.removes",

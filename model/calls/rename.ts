@@ -1,6 +1,6 @@
 import { type Clause, type Facts, has, operation } from "../operation";
 import { permits, WRITE } from "../permissions";
-import { exists, isDir, isNonDir, isWithin, type Node } from "../state";
+import { ABSENT, exists, isDir, isNonDir, isWithin, type Node } from "../state";
 import { advance, mayAdvance, TIME_RULES } from "../times";
 import { addEntry, dropEntry, removeEntry } from "../tree";
 import { Walk } from "../walk";
@@ -9,12 +9,14 @@ import {
   CROSS_DEVICE,
   isAtLinkLimit,
   lookup,
+  manyLinks,
   mayDelete,
   MISSING_ENTRY,
   MOUNT_POINT,
   readOnly,
   TO,
   TOO_MANY_LINKS,
+  unportableName,
 } from "./entry-rules";
 
 type Rename = Facts<"rename">;
@@ -34,6 +36,13 @@ const keepsTarget = ({ call }: Rename): boolean => has(call, "NOREPLACE");
 function reparented(facts: Rename): Node[] {
   const { at, to } = facts;
   return at.dir === to.dir ? [] : (exchanges(facts) ? [at.node, to.node] : [at.node]).filter(isDir);
+}
+
+/** The parent whose link count rises, if there is one. */
+function gainsSubdirectory(facts: Rename): Node {
+  const { at, to } = facts;
+  if (at.dir === to.dir || isDir(at.node) === isDir(to.node)) return ABSENT;
+  return isDir(at.node) ? to.dir : exchanges(facts) ? at.dir : ABSENT;
 }
 
 /** xfs counts a new `..` as a change to the directory's content. */
@@ -103,6 +112,7 @@ const rules: Clause<"rename">[] = [
   ...lookup(AT),
   { ...MISSING_ENTRY, side: "at", when: ({ at }) => !exists(at.node) && at.isEntry },
   ...lookup(TO),
+  unportableName(TO),
   {
     id: "rename.noreplace",
     errno: "EEXIST",
@@ -128,6 +138,13 @@ const rules: Clause<"rename">[] = [
       const { at, to } = facts;
       return (at.slash && isNonDir(at.node)) || (to.slash && isNonDir(exchanges(facts) ? to.node : at.node));
     },
+  },
+  {
+    id: "rename.slash-on-new-name",
+    says: "Linux moves a directory to a name that does not exist yet and ends in a slash.",
+    source: "Linux fs/namei.c, do_renameat2",
+    side: "to",
+    when: ({ to }) => to.slash && to.isEntry && !exists(to.node),
   },
   {
     id: "rename.into-own-subtree",
@@ -175,14 +192,8 @@ const rules: Clause<"rename">[] = [
     when: (facts) => reparented(facts).some((dir) => !permits(facts.world.user, dir, WRITE)),
   },
   { ...MOUNT_POINT, when: ({ at, to }) => Boolean(at.node.mounted ?? to.node.mounted) },
-  {
-    ...TOO_MANY_LINKS,
-    when: (facts) => {
-      const { at, to } = facts;
-      if (at.dir === to.dir || isDir(at.node) === isDir(to.node)) return false;
-      return isDir(at.node) ? isAtLinkLimit(to.dir) : exchanges(facts) && isAtLinkLimit(at.dir);
-    },
-  },
+  { ...TOO_MANY_LINKS, when: (facts) => isAtLinkLimit(gainsSubdirectory(facts)) },
+  manyLinks(gainsSubdirectory),
   {
     id: "rename.over-non-empty",
     errno: "ENOTEMPTY",

@@ -25,6 +25,10 @@ export const FREEBSD: ProfileTable = {
     "rename.reparent-not-writable": only(["EACCES"], "rename(2)"),
     "unlink.directory": only(["EPERM", "EISDIR"], "unlink(2) lists both"),
     "delete.sticky": only(["EPERM"], "unlink(2), rmdir(2), rename(2)"),
+    "link.directory": only(["EPERM"], "link(2)"),
+    "unlink.directory-with-slash": only(["EPERM", "EISDIR"], "unlink(2) lists both"),
+    "fd.wrong-access-mode": only(["EBADF"], "read(2), write(2)"),
+    "walk.unstated-name-limit": { evidence: "FreeBSD 12.2 rename(2): a name has at most 255 characters" },
     "open.symlink": only(["EMLINK"], "open(2)"),
     "open.socket": only(["EOPNOTSUPP"], "open(2)"),
     "chmod.foreign-setgid": {

@@ -1,8 +1,14 @@
-import type { ProfileTable } from "./profile";
+import type { Difference, ProfileTable } from "./profile";
+
+const PATH_FIRST: Difference = {
+  yieldsTo: ["walk.", "mount.read-only"],
+  evidence:
+    "Linux 6.1 walks the path and asks for write access first, and for getxattr so does 6.12 (fs/xattr.c).",
+};
 
 export const LINUX: ProfileTable = {
   name: "linux",
-  says: "What Linux does, with what its own file systems differ in. Checked against running kernels.",
+  says: "What Linux does, with what its own file systems and its kernels from 5.15 on differ in. Checked against running kernels.",
   order: "first",
   dynamicMajors: [
     { from: 254, downTo: 234, free: "bucket" },
@@ -10,6 +16,12 @@ export const LINUX: ProfileTable = {
   ],
   differences: {
     "rename.over-non-empty": { errnos: ["ENOTEMPTY", "EEXIST"], evidence: "xfs gives EEXIST." },
+    "open.create-directory": {
+      yields: true,
+      evidence: "Before Linux 6.4 the call goes on, and fails later (seen on 6.1).",
+    },
+    "xattr.name-length": PATH_FIRST,
+    "xattr.value-too-big": PATH_FIRST,
     "mount.read-only-access": {
       yields: true,
       evidence: "Where only the mount is read-only (MS_BIND), permissions come first.",

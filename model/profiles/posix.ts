@@ -7,7 +7,8 @@ const NOT_EMPTY: Difference = {
 };
 const UNLINK_DIRECTORY: Difference = {
   errnos: ["EISDIR", "EPERM"],
-  evidence: "POSIX gives EPERM; EISDIR is Linux's own.",
+  waived: true,
+  evidence: "POSIX gives EPERM, and lets a system allow it to root; EISDIR is Linux's own.",
 };
 const RENAME_DOT: Difference = {
   errnos: ["EBUSY", "EINVAL", "ENOTEMPTY", "EEXIST", "EISDIR", "ENOTDIR"],
@@ -15,6 +16,7 @@ const RENAME_DOT: Difference = {
 };
 const LINUX_ONLY: Difference = { waived: true, evidence: "A habit of Linux." };
 
+const mayFail = (errnos: string[], evidence: string): Difference => ({ errnos, waived: true, evidence });
 const open = (evidence: string): Difference => ({ unspecified: true, evidence });
 
 export const POSIX: ProfileTable = {
@@ -29,7 +31,11 @@ export const POSIX: ProfileTable = {
     "rename.over-ancestor": NOT_EMPTY,
     "unlink.directory": UNLINK_DIRECTORY,
     "unlink.directory-with-slash": UNLINK_DIRECTORY,
-    "unlink.dot": { ...UNLINK_DIRECTORY, errnos: ["EISDIR", "EPERM", "EBUSY", "EINVAL"] },
+    "unlink.dot": {
+      errnos: ["EISDIR", "EPERM", "EBUSY", "EINVAL"],
+      evidence: "POSIX gives EPERM; EISDIR is Linux's own.",
+    },
+    "link.directory": { waived: true, evidence: "POSIX lets a system allow it to root." },
     "rename.dot-source": RENAME_DOT,
     "rename.dot-target": RENAME_DOT,
     "rename.root": { ...RENAME_DOT, evidence: "POSIX leaves the root directory to the system." },
@@ -45,8 +51,26 @@ export const POSIX: ProfileTable = {
       errnos: ["EBUSY", "ENOTEMPTY", "EEXIST", "EINVAL"],
       evidence: "POSIX leaves the root directory to the system.",
     },
-    "rmdir.in-use": { errnos: ["EBUSY"], waived: true, evidence: "POSIX lets a system refuse." },
-    "delete.sticky": { errnos: ["EPERM", "EACCES"], evidence: "POSIX allows either." },
+    "rmdir.in-use": mayFail(["EBUSY"], "POSIX lets a system refuse."),
+    "delete.sticky": mayFail(
+      ["EPERM", "EACCES"],
+      "POSIX allows either, and lets a system exempt what the caller may write.",
+    ),
+    "create.unportable-name": mayFail(["EILSEQ"], "POSIX promises only letters, digits, `.`, `_` and `-`."),
+    "links.many": mayFail(["EMLINK"], "POSIX promises only 8 links."),
+    "symlink.unportable-target": mayFail(["ENAMETOOLONG"], "POSIX promises a target of only 255 bytes."),
+    "rename.slash-on-new-name": mayFail(["ENOENT", "ENOTDIR"], "POSIX wants such a name to exist."),
+    "truncate.large": mayFail(["EFBIG", "EINVAL"], "The largest size is the system's own."),
+    "seek.large": mayFail(["EOVERFLOW", "EINVAL"], "The largest offset is the system's own."),
+    "write.large": open("The largest size is the system's own, and a write that meets it is cut short."),
+    "fd.wrong-access-mode": {
+      waived: true,
+      evidence: "POSIX requires no check when no bytes are to be moved.",
+    },
+    "data.nothing-on-no-file": open("POSIX requires no check when no bytes are to be moved."),
+    "walk.two-slashes": open("POSIX leaves the meaning of exactly two leading slashes to the system."),
+    "walk.unstated-name-limit": open("NAME_MAX is the system's own, and there need be none."),
+    "walk.long-expansion": open("POSIX lets PATH_MAX apply once a symlink has been replaced by its target."),
     "rename.reparent-not-writable": {
       waived: true,
       evidence: "POSIX says that write permission may be required.",

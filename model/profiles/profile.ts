@@ -5,10 +5,12 @@ import { findRule, type Rule, RULES, type RuleText } from "../rules";
 export interface Difference {
   /** The errnos allowed when the rule holds, in place of its own. */
   errnos?: readonly string[];
-  /** The call may also go on as if the rule did not hold. */
+  /** The call may also go on as if the rule did not hold, wherever its clause is `waivable`. */
   waived?: boolean;
   /** The rules after it may speak in its place. */
   yields?: boolean;
+  /** Only the rules whose ids begin in one of these ways may. */
+  yieldsTo?: readonly string[];
   /** The rule does not exist here. */
   dropped?: boolean;
   /** The profile says nothing of such a call, so it is not made. */
@@ -22,6 +24,8 @@ export interface ProfileTable {
   /** Whether the first rule that holds decides, or any that holds may. */
   order: "first" | "any";
   dynamicMajors: readonly MajorRange[];
+  /** Whose group every new object gets, if that does not depend on the setgid bit. */
+  newGroup?: "directory" | "creator";
   differences: Record<string, Difference>;
 }
 
@@ -29,6 +33,7 @@ export interface Reading {
   errnos: readonly string[];
   waived: boolean;
   yields: boolean;
+  yieldsTo: readonly string[] | undefined;
   dropped: boolean;
   unspecified: boolean;
 }
@@ -48,7 +53,8 @@ export class Profile {
       return {
         errnos: difference.errnos ?? (rule.errno ? [rule.errno] : []),
         waived: Boolean(difference.waived ?? rule.optional),
-        yields: table.order === "any" || Boolean(difference.yields),
+        yields: table.order === "any" || Boolean(difference.yields ?? difference.yieldsTo),
+        yieldsTo: table.order === "any" ? undefined : difference.yieldsTo,
         dropped: Boolean(difference.dropped),
         unspecified: Boolean(difference.unspecified ?? rule.unspecified),
       };

@@ -1,9 +1,12 @@
 import { type Call, onlyObserves } from "../../model/call";
 import { Model } from "../../model/model";
 import { PROFILES } from "../../model/profiles";
+import { Profile, type ProfileTable } from "../../model/profiles/profile";
 import type { Failure } from "../runner/oracle";
 
 // Tells a finding that POSIX forbids from one that only differs from Linux.
+
+const POSIX = PROFILES.posix.table;
 
 const LINUX_ONLY_OPS = /xattr$|mount$|^chattr$|^chroot$|^audit$/;
 const LINUX_ONLY_FLAGS = ["NOREPLACE", "EXCHANGE", "TMPFILE", "EMPTY_PATH"];
@@ -12,23 +15,55 @@ const isLinuxOnly = (call: Call): boolean =>
   LINUX_ONLY_OPS.test(call.op) ||
   ("flags" in call && Boolean(call.flags?.some((flag) => LINUX_ONLY_FLAGS.includes(flag))));
 
-/** Judges the whole trace again by POSIX. Nothing for a subject of which POSIX does not speak. */
-export function breaksPosix({ start, calls, answers }: Failure): boolean | undefined {
-  if (start.subject !== "fs") return undefined;
-  if (calls.some(isLinuxOnly)) return false;
-  if (answers.at(-1)!.crash !== undefined) return true;
-  const model = new Model({ ...start, profile: PROFILES.posix });
+/** A system need not take such a call, but one that does has made a tree that portable calls could have made. */
+const SCENE_SETTING = [
+  "mknod.not-a-fifo",
+  "walk.long-path",
+  "walk.long-expansion",
+  "walk.many-symlinks",
+  "write.large",
+];
+
+/** One system that POSIX allows: `strict` judges the calls at fault, and `lenient` those that set the scene. */
+interface System {
+  strict: Profile;
+  lenient: Profile;
+}
+
+function systemWith(newGroup: ProfileTable["newGroup"]): System {
+  const settling = (...ids: string[]): Profile => {
+    const differences = Object.entries(POSIX.differences).filter(([id]) => !ids.includes(id));
+    return new Profile({ ...POSIX, newGroup, differences: Object.fromEntries(differences) });
+  };
+  return { strict: settling("create.group"), lenient: settling("create.group", ...SCENE_SETTING) };
+}
+
+/** POSIX lets a new object take either group, so each way of choosing gets its turn to explain a trace. */
+const SYSTEMS = ([undefined, "directory", "creator"] as const).map(systemWith);
+
+function forbids({ strict, lenient }: System, { start, calls, answers, violation }: Failure): boolean {
+  // A look that misses what should be there puts the last change in doubt too.
+  const missesSomething = violation.expected.ok !== undefined;
+  const firstSuspect = missesSomething
+    ? calls.findLastIndex(({ op }) => !onlyObserves(op))
+    : calls.length - 1;
+  const model = new Model({ ...start, profile: lenient });
   for (const [i, call] of calls.entries()) {
-    let expectation = model.expect(call);
-    if (expectation.unspecified) {
-      if (i === calls.length - 1) return false;
-      if (onlyObserves(call.op) || answers[i].err !== undefined) continue;
-      if (expectation.rule.id !== "mknod.not-a-fifo") return false;
-      model.world.profile = PROFILES.linux;
-      expectation = model.expect(call);
-      model.world.profile = PROFILES.posix;
-    }
-    if (model.judge(expectation, answers[i])) return true;
+    if (i >= firstSuspect) model.world.profile = strict;
+    const expectation = model.expect(call);
+    if (!expectation.unspecified) {
+      if (model.judge(expectation, answers[i])) return true;
+    } else if (answers[i].err === undefined && !onlyObserves(call.op)) return false;
   }
   return false;
+}
+
+/**
+ * Whether no system that conforms to POSIX.1-2024 could give the answers of the whole trace.
+ * Nothing for a subject of which POSIX does not speak.
+ */
+export function breaksPosix(failure: Failure): boolean | undefined {
+  if (failure.start.subject !== "fs") return undefined;
+  if (failure.calls.some(isLinuxOnly)) return false;
+  return failure.answers.at(-1)!.crash !== undefined || SYSTEMS.every((system) => forbids(system, failure));
 }
