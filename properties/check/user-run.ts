@@ -5,7 +5,8 @@ import { Model } from "../../model/model";
 import { PROFILES } from "../../model/profiles";
 import type { Capabilities } from "../../model/setup";
 import type { Node } from "../../model/state";
-import { asRootsOwn, needsNoPrivilege } from "../../targets/agent/inside-only";
+import { asRootsOwn, currentIds } from "../../targets/agent/privileges";
+import { needsNoPrivilege } from "../../targets/agent/process-restrictions";
 import { Adapter } from "../../targets/module/adapter";
 import type { Foreign } from "../../targets/module/load";
 import { absolute } from "../../targets/module/roots";
@@ -146,7 +147,7 @@ export class UserRun {
     const { oracle } = this;
     const [expectation, placed] = [oracle.model.expect(call), absolute(call)];
     if (expectation.unspecified || !placed) return;
-    const answer = asRootsOwn(await this.adapter.answer(placed));
+    const answer = asRootsOwn(await this.adapter.answer(placed), currentIds());
     oracle.judge(expectation, answer, false);
     if (!oracle.failure) return;
     const { violation } = oracle.failure;

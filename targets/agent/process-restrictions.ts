@@ -20,6 +20,9 @@ function shutsOwnerOut(call: Call): boolean {
 const setsIdBits = (call: Call): boolean =>
   call.op !== "mkdir" && "mode" in call && (parseMode(call.mode ?? "0") & (SETUID | SETGID)) !== 0;
 
+/** Whether an ordinary user who owns everything gets the answer that root would. */
+export const needsNoPrivilege = (call: Call): boolean => !shutsOwnerOut(call) && !setsIdBits(call);
+
 function idsIn(call: Call): [keyof Ids, number][] {
   if (call.op === "setxattr" && (call.name === ACCESS_ACL || call.name === DEFAULT_ACL))
     return decodeAcl(call.value).flatMap(({ tag, id }) =>
