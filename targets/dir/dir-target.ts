@@ -7,11 +7,18 @@ import { type Haste, type Start, type Target, TargetLost } from "../target";
 import { explainLoss } from "./loss";
 
 const LONGEST_TRAIL = 10_000;
+/** Daemons wait out timeouts of their own, as rclone does for 5 s or twice that, and then do answer. */
+const SLOW_CALL_FACTOR = 4;
+const LEAST_START_MS = 3000;
 const STALLED = "The mount has stopped answering.";
 
 /** A real directory. It tells a fault in one call from the loss of the whole mount. */
 class DirTarget extends ScratchTarget {
   private trail: TargetLost["lastTrace"];
+  /** Until a call has really hung, one that is slower than all before it is waited for in full. */
+  private hasHung = false;
+  /** How long the first agent took to probe the mount. */
+  private startMs: number | undefined;
 
   /** A wrong answer never cuts the wait short here: a stall after it must still be noticed. */
   override async run(calls: readonly Call[], start?: Start, { hurried }: Haste = {}): Promise<Answer[]> {
@@ -20,7 +27,7 @@ class DirTarget extends ScratchTarget {
     };
     // A mount that stalls in a reset does so in clearing away the last trace.
     const answers = await super
-      .run(calls, start, { hurried })
+      .run(calls, start, { hurried: hurried && this.hasHung })
       .catch((error) => (this.unreachable ? withTrail(error) : Promise.reject(error)));
     const before = start ? { start, calls: [] } : this.trail;
     this.trail =
@@ -31,6 +38,7 @@ class DirTarget extends ScratchTarget {
       ({ err, crash }) => crash !== undefined || err === "ENOTCONN" || err === "ECONNABORTED",
     );
     if (fatal < 0) return answers;
+    this.hasHung ||= answers[fatal].crash !== undefined;
     // If a new agent can start, the mount is alive and the answer is that call's own.
     await this.stop(0);
     await this.connect().catch((error: TargetLost) => {
@@ -42,10 +50,14 @@ class DirTarget extends ScratchTarget {
 
   /** An agent that was running once and now does not even greet is stuck in the mount. */
   override async connect(patience?: number): Promise<this> {
-    return super.connect(this.about ? Math.max(this.patience, 3000) : patience).catch((error: Error) => {
+    const [began, { startMs }] = [performance.now(), this];
+    const again = startMs && Math.max(this.patience / SLOW_CALL_FACTOR, LEAST_START_MS) + 2 * startMs;
+    await super.connect(again ?? patience).catch((error: Error) => {
       this.unreachable = error.message.includes("gave no answer");
       throw this.unreachable ? new TargetLost(STALLED) : error;
     });
+    this.startMs ??= performance.now() - began;
+    return this;
   }
 
   protected override explainFailedReset(answer: Answer): string {
@@ -70,7 +82,7 @@ export async function dirTarget(path: string, patience: number, threads = 0): Pr
     (confinement, scratch) =>
       new DirTarget(
         agentLaunch("targets/dir/agent.js", confinement, [scratch, String(threads)]),
-        patience,
+        SLOW_CALL_FACTOR * patience,
         scratch,
       ),
   );

@@ -11,7 +11,7 @@ import { become, descriptors, realDirfd } from "./syscalls";
 const CLOCK = "clock";
 const SLOWEST_TICK_MS = 50;
 /** On a slow mount a reset leaves the rest of a large tree for later, or it would be taken for a stall. */
-const SWEEP_MS = 2000;
+const SWEEP_MS = 1000;
 
 /** The scratch folder, and in it a new root directory for each trace. */
 export class Jail {
