@@ -34,7 +34,7 @@ export class Node {
   ino = 1;
   uid = 0;
   gid = 0;
-  /** The entries that name it. Link counts are derived from these. */
+  /** The entries that name it. A file's link count is derived from these. */
   links: Link[] = [];
   readonly entries: Map<string, Node>;
   /** Where `..` leads. A removed directory keeps its last parent. */
@@ -48,6 +48,9 @@ export class Node {
   minor = 0;
   immutable = false;
   appendOnly = false;
+  /** Kept as counts, since an imported trace may hold 100,000 of either. */
+  subdirectories = 0;
+  descriptors = 0;
   /** Made with O_TMPFILE and still waiting for its first name. */
   linkable = false;
   xattrs: Map<string, string> | undefined = undefined;
@@ -121,10 +124,7 @@ export const isFrozen = (node: Node): boolean => node.immutable || node.appendOn
 export const isNameless = (node: Node): boolean => node.links.length === 0 && node !== node.volume.root;
 
 export function linkCount(node: Node): number {
-  if (!isDir(node) || isNameless(node)) return node.links.length;
-  let count = 2;
-  for (const child of node.entries.values()) if (isDir(child)) count++;
-  return count;
+  return !isDir(node) || isNameless(node) ? node.links.length : 2 + node.subdirectories;
 }
 
 /** Whether `node` is `ancestor` or lies below it on the same volume. */
@@ -145,8 +145,20 @@ export function held(world: World): Node[] {
   return [world.root, world.cwd, ...Array.from(world.files.values(), (file) => file.node)];
 }
 
+export const isHeld = (world: World, node: Node): boolean =>
+  node.descriptors > 0 || node === world.cwd || node === world.root;
+
+/** Makes the label stand for `file`, or for nothing. */
+export function setDescriptor({ files }: World, fd: number, file: OpenFile | undefined): void {
+  const before = files.get(fd);
+  if (before) before.node.descriptors--;
+  if (!file) return void files.delete(fd);
+  file.node.descriptors++;
+  files.set(fd, file);
+}
+
 export function isLive(world: World, node: Node): boolean {
-  return node.volume.attached && (!isNameless(node) || held(world).includes(node));
+  return node.volume.attached && (!isNameless(node) || isHeld(world, node));
 }
 
 /** Clears mode bits that some file systems keep. The next `stat` settles which this one does. */

@@ -10,12 +10,16 @@ import type { Walk } from "./walk";
 export function addEntry(world: World, { dir, name }: Walk, node: Node): void {
   dir.entries.set(name, node);
   node.links.push({ dir, name });
-  if (isDir(node)) node.parent = dir;
+  if (isDir(node)) {
+    node.parent = dir;
+    dir.subdirectories++;
+  }
   advanceBoth(world, dir, TIME_RULES.parent);
 }
 
 export function removeEntry(world: World, { dir, name, node }: Walk): void {
   dir.entries.delete(name);
+  if (isDir(node)) dir.subdirectories--;
   node.links = node.links.filter((link) => link.dir !== dir || link.name !== name);
   advanceBoth(world, dir, TIME_RULES.parent);
 }

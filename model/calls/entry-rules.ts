@@ -78,11 +78,7 @@ export const manyLinks = <O extends Op>(gainer: (facts: Facts<O>) => Node): Clau
   source: "link(2), EMLINK",
   when: (facts) => {
     const node = gainer(facts);
-    // Counting is slow, and a directory with few entries has few links.
-    const mayBeMany = node.entries.size + node.links.length + 1 >= PORTABLE_LINK_MAX;
-    return (
-      mayBeMany && node.volume.capabilities.linkMax === undefined && linkCount(node) >= PORTABLE_LINK_MAX
-    );
+    return linkCount(node) >= PORTABLE_LINK_MAX && node.volume.capabilities.linkMax === undefined;
   },
 });
 

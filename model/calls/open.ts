@@ -3,7 +3,16 @@ import { driverFor } from "../chrdev/registry";
 import { resize } from "../content";
 import { type Clause, descriptor, type Facts, has, operation } from "../operation";
 import { EXECUTE, permits, READ, STICKY, WRITE } from "../permissions";
-import { exists, isDir, isNameless, isNonDir, isSpecial, type Node, type World } from "../state";
+import {
+  exists,
+  isDir,
+  isNameless,
+  isNonDir,
+  isSpecial,
+  type Node,
+  setDescriptor,
+  type World,
+} from "../state";
 import { parseMode } from "../text";
 import { create, newNode } from "../tree";
 import { Walk } from "../walk";
@@ -39,7 +48,7 @@ function walk(world: World, call: Call<"open">): Walk {
 
 function install({ world, call }: Open, node: Node): void {
   node.cdev = driverFor(world, node);
-  world.files.set(call.fd, {
+  setDescriptor(world, call.fd, {
     node,
     readable: !has(call, "WRONLY"),
     writable: writes(call),
@@ -253,7 +262,7 @@ export const close = operation<"close">({
       id: "close.closes",
       says: "The descriptor is no longer open, and nothing else changes.",
       source: "close(2)",
-      effect: ({ world, call }) => void world.files.delete(call.fd),
+      effect: ({ world, call }) => setDescriptor(world, call.fd, undefined),
     },
   ],
 });

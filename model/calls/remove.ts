@@ -1,6 +1,6 @@
 import { type Clause, operation, parentOf } from "../operation";
 import { isRoot } from "../permissions";
-import { exists, held, isDir, isNonDir } from "../state";
+import { exists, isDir, isHeld, isNonDir } from "../state";
 import { dropEntry } from "../tree";
 import { AT, lookup, mayDelete, MISSING_ENTRY, MOUNT_POINT, NOT_EMPTY, readOnly } from "./entry-rules";
 
@@ -95,7 +95,7 @@ export const rmdir = operation<"rmdir">({
       id: "rmdir.in-use",
       says: "Linux removes a directory even while it is open, or the working or root directory.",
       source: "rmdir(2), EBUSY",
-      when: ({ world, at }) => held(world).includes(at.node),
+      when: ({ world, at }) => isHeld(world, at.node),
     },
     {
       id: "rmdir.removes",

@@ -1,6 +1,8 @@
+import type { Call } from "../../model/call";
 import { LIMITS } from "../limits";
 import { bytesIn, Dropped, numberIn, wordsIn } from "./arguments";
 import { MADE_UP } from "./remarks";
+import { pathOf } from "./root";
 import { OUTSIDE, type Scene, type Translator } from "./scene";
 
 // The calls that take a descriptor.
@@ -73,12 +75,31 @@ function changeUnseen(scene: Scene, fd: string, what: string): never {
   throw new Dropped(`a trace has no ${what}`);
 }
 
+/** A trace cannot change a descriptor's flags, so it opens the file again under the same label. */
+function setAppend(scene: Scene, descriptor: string, appends: boolean): void {
+  const { label: fd, node } = scene.opened(descriptor);
+  const { recorder } = scene;
+  const { readable, writable, append, offset } = recorder.model.world.files.get(fd)!;
+  if (!scene.succeeded || !writable || append === appends) return;
+  const access = readable ? "RDWR" : "WRONLY";
+  const open: Call = {
+    op: "open",
+    path: pathOf(node) ?? "",
+    flags: appends ? [access, "APPEND"] : [access],
+    fd,
+  };
+  if (!recorder.model.expect(open).success) changeUnseen(scene, descriptor, "F_SETFL");
+  recorder.add({ op: "close", fd });
+  recorder.add(open);
+  if (offset > 0) recorder.add({ op: "seek", fd, offset, whence: "SET" });
+}
+
 const fcntl: Translator = (scene, fd, command = "", argument) => {
   const entry = scene.process.descriptors.open.get(parseInt(fd));
   if (command.startsWith("F_DUPFD")) duplicate(scene, fd, command.endsWith("CLOEXEC"));
   else if (command === "F_SETFD" && entry) entry.closesOnExec = argument !== "0";
-  else if (command === "F_SETFL" && wordsIn(argument).includes("O_APPEND"))
-    changeUnseen(scene, fd, "F_SETFL");
+  else if (command === "F_SETFL" && entry?.description.label !== undefined)
+    setAppend(scene, fd, wordsIn(argument).includes("O_APPEND"));
   else if (/LK/.test(command)) throw new Dropped(entry?.description.node ? "a trace has no locks" : OUTSIDE);
 };
 

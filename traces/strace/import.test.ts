@@ -2,6 +2,7 @@ import { spawnSync } from "node:child_process";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
+import { runReplay } from "../../commands/replay";
 import { onPath, scratchFolders, testUnless, cli } from "../../test/cli";
 import { InputError } from "../input-error";
 import { printAnswer, printCall } from "../print";
@@ -98,6 +99,77 @@ test("a wrong answer that nothing excuses stays in the trace", () => {
   const { story, reasons } = imported('mkdir("d", 0700) = 0\nunlink("d") = 0\nclose(0) = 0');
   expect(story.at(-1)).toBe('unlink("/d") = ok');
   expect(reasons(CONTRADICTED)).toEqual(["unlink.directory"]);
+});
+
+const replaysWell = async (log) => {
+  const { reasons } = imported(`${log}\nclose(0) = 0`);
+  writeFileSync(join(folder, "trace.jsonl"), importStrace(join(folder, "log"), "/traced").text);
+  expect(reasons(CONTRADICTED)).toEqual([]);
+  expect(await runReplay([join(folder, "trace.jsonl")], { exact: true })).toMatchObject({ passed: true });
+};
+
+test.each([
+  ["a symlink l to d", 'mkdir("l/x", 0777) = 0\nrmdir("d/x") = 0\nmkdir("l/x", 0777) = 0'],
+  ["a symlink l to d, which moves", 'mkdir("l/x", 0777) = 0\nrename("d", "e") = 0\nrmdir("l/x") = -1 ENOENT'],
+  ["a symlink l, which goes", 'mkdir("l/x", 0777) = 0\nunlink("l") = 0\nrmdir("l/x") = -1 ENOENT'],
+  [
+    "a symlink l to d, written through",
+    `open("d/f", O_RDWR|O_CREAT|O_EXCL, 0666) = 3
+open("l/f", O_WRONLY) = 4
+write(4, "ab", 2) = 2
+read(3, "ab", 9) = 2`,
+  ],
+  ["hard links a and b", 'rename("a", "b") = 0\nunlink("a") = 0'],
+  [
+    "hard links a and b, both seen",
+    'access("a", F_OK) = 0\naccess("b", F_OK) = 0\nrename("a", "b") = 0\nunlink("a") = 0',
+  ],
+])("a correct run in a folder with %s gives a trace that passes", (_, log) => replaysWell(log));
+
+test.each([
+  ["in one old directory", 'mkdir("l/x", 0777) = 0\nmkdir("l/x", 0777) = 0', "create.exists"],
+  [
+    "in directories that are seen to be real",
+    `lstat("l", {st_mode=S_IFDIR|0755, ...}) = 0
+lstat("d", {st_mode=S_IFDIR|0755, ...}) = 0
+mkdir("l/x", 0777) = 0
+rmdir("d/x") = 0
+mkdir("l/x", 0777) = 0`,
+    "create.exists",
+  ],
+  [
+    "after a rename of a new file",
+    'mknod("a", S_IFREG|0600) = 0\nrename("a", "b") = 0\nunlink("a") = 0',
+    "entry.missing",
+  ],
+])("no alias excuses a wrong answer %s", (_, log, rule) => {
+  expect(imported(`${log}\nclose(0) = 0`).reasons(CONTRADICTED)).toEqual([rule]);
+});
+
+test.each([
+  ["clears", "|O_APPEND", "O_RDONLY", "cb"],
+  ["sets", "", "O_RDONLY|O_APPEND", "abc"],
+])("the data is still checked after an F_SETFL that %s O_APPEND", async (_, before, after, data) => {
+  const log = `open("f", O_RDWR|O_CREAT|O_EXCL${before}, 0666) = 3
+write(3, "ab", 2) = 2
+lseek(3, 0, SEEK_SET) = 0
+fcntl(3, F_SETFL, ${after}) = 0
+write(3, "c", 1) = 1
+pread64(3, "${data}", 9, 0) = ${data.length}`;
+  await replaysWell(log);
+  expect(imported(log).story).toContain(`read(fd=1, count=9) = "${data}"`);
+});
+
+test("the time grows only with the log, however many descriptors are open", () => {
+  const timeFor = (count, fdOf) => {
+    const lines = Array.from({ length: count }, (_, i) => `open(".", O_RDONLY) = ${fdOf(i)}\n`);
+    writeFileSync(join(folder, "log"), lines.join(""));
+    const before = process.cpuUsage();
+    importStrace(join(folder, "log"), "/traced");
+    return process.cpuUsage(before).user;
+  };
+  const oneAtATime = timeFor(20_000, () => 3);
+  expect(timeFor(30_000, (i) => i + 3)).toBeLessThan(3 * oneAtATime);
 });
 
 test("a file that is no log, or the wrong root, gets a cause and a fix", () => {

@@ -84,7 +84,7 @@ export function importStrace(file: string, folder: string): Imported {
   if (!hasClose) recorder.generalDoubt = "the log seems filtered with -e, and lacks calls";
 
   const descriptors = new Descriptors(({ label: fd }) => {
-    if (fd !== undefined) recorder.record({ op: "close", fd }, { ok: true });
+    if (fd !== undefined) recorder.close(fd);
   });
   const directory = { cwd: { path: cwd ?? root.path }, umask: umask ?? USUAL_UMASK };
   const processes = new Processes({ descriptors, directory }, births);

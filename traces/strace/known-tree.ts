@@ -4,6 +4,7 @@ import { PROFILES } from "../../model/profiles";
 import { exists, isDir, type Node } from "../../model/state";
 import { formatMode } from "../../model/text";
 import { type Walk, WALK_RULES } from "../../model/walk";
+import { Aliases } from "./aliases";
 import { Dropped } from "./arguments";
 import { MADE_UP, type Remarks } from "./remarks";
 import { pathOf } from "./root";
@@ -24,6 +25,7 @@ export class KnownTree {
   readonly exits = new WeakSet<Node>();
   /** For each directory that may hold more than the log has shown, the names that it has shown. */
   protected readonly shown = new WeakMap<Node, Set<string>>();
+  protected readonly aliases = new Aliases();
   /** Objects of unknown type, which are files until something shows otherwise. */
   private readonly guesses = new WeakSet<Node>();
 
@@ -54,6 +56,11 @@ export class KnownTree {
     }
     for (const gone of pending) this.doubts.set(gone, "it has a name outside the root");
     for (const removal of removals.reverse()) this.add(removal);
+    this.unshow(dir, name);
+  }
+
+  /** It is no longer known whether the name exists. */
+  protected unshow(dir: Node, name: string): void {
     if (!this.shown.has(dir)) this.markIncomplete(dir);
     this.shown.get(dir)!.delete(name);
   }
@@ -92,6 +99,7 @@ export class KnownTree {
       if (!made) return false;
       if (mode && type !== "symlink" && mode !== formatMode(made.mode)) this.add({ op: "chmod", path, mode });
       if (type === "dir") this.markIncomplete(made);
+      if (type === "dir") this.aliases.suspect(made);
       if (type === "symlink") this.exits.add(made);
       if (!type) this.guesses.add(made);
       this.doubts.set(made, PRESENT_BEFORE);

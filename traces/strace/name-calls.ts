@@ -64,8 +64,7 @@ const open: Translator = (scene, dirfd, name, flagWords, mode) => {
   }
   const flags = wordsIn(flagWords).flatMap((word) => (OPEN_FLAGS.exec(word)?.[1] as OpenFlag) ?? []);
   const { files } = scene.recorder.model.world;
-  let label = 1;
-  while (files.has(label)) label++;
+  const label = scene.recorder.nextLabel;
   const node = scene.record(
     { op: "open", path, flags, ...(mode && { mode: modeOf(mode) }), fd: label },
     true,

@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
 import { pathsOf } from "../../model/arguments";
-import type { Answer, Call, Stat } from "../../model/call";
+import { type Answer, type Call, onlyObserves, type Stat } from "../../model/call";
 import type { Expectation } from "../../model/expectation";
-import { exists, type Node } from "../../model/state";
+import { has } from "../../model/operation";
+import { exists, isNonDir, type Node } from "../../model/state";
 import { parseMode } from "../../model/text";
 import type { Walk } from "../../model/walk";
 import { climbsOut } from "../climbing";
@@ -15,6 +16,16 @@ import { CONTRADICTED, type Remarks, UNCHECKED } from "./remarks";
 const OF_THE_USER = ["EACCES", "EPERM"];
 const OF_THE_MACHINE =
   /^E(NOSPC|DQUOT|IO|INTR|AGAIN|[MN]FILE|NOMEM|FAULT|ROFS|OPNOTSUPP|NOSYS|XDEV|BUSY|TXTBSY|RANGE|FBIG|MLINK)$/;
+
+const ALIASED = "a directory that was there before may be a symlink";
+
+function mayChangeTree(call: Call): boolean {
+  if (call.op === "open") return has(call, "CREAT") || has(call, "TRUNC");
+  return !onlyObserves(call.op) && !["read", "seek", "close"].includes(call.op);
+}
+
+/** The object that a walk reached, or else the directory in which it ended. */
+const endOf = ({ node, dir, goal }: Walk): Node => (exists(node) && goal !== "parent" ? node : dir);
 
 function requireWritable(fields: Record<string, unknown>): void {
   try {
@@ -32,6 +43,7 @@ export class Recorder extends KnownTree {
   generalDoubt: string | undefined;
   /** The call being recorded ran at the same time as another. */
   overlaps = false;
+  private readonly freeLabels: number[] = [];
 
   constructor(
     remarks: Remarks,
@@ -39,6 +51,18 @@ export class Recorder extends KnownTree {
     emit: Emit,
   ) {
     super(remarks, emit);
+  }
+
+  /** A descriptor label that is not open. It stays the same until a step opens or closes one. */
+  get nextLabel(): number {
+    const { files } = this.model.world;
+    while (files.has(this.freeLabels.at(-1)!)) this.freeLabels.pop();
+    return this.freeLabels.at(-1) ?? files.size + 1;
+  }
+
+  close(fd: number): void {
+    this.record({ op: "close", fd }, { ok: true });
+    this.freeLabels.push(fd);
   }
 
   /** Adds a call of the log, and gives the object that it reached. `ok: true` stands for any success. */
@@ -50,8 +74,9 @@ export class Recorder extends KnownTree {
     const isAllowed = recorded.err
       ? expectation.errnos.includes(recorded.err)
       : expectation.success !== undefined;
+    const excuse = isAllowed ? undefined : this.excuse(recorded, walks);
+    if (!recorded.err) this.noteAliases(call, recorded, walks);
     if (!isAllowed) {
-      const excuse = this.excuse(recorded, walks);
       if (excuse) throw new Dropped(excuse);
       requireWritable({ ...call, ...recorded });
       this.remarks.add(CONTRADICTED, expectation.rule.id);
@@ -61,6 +86,7 @@ export class Recorder extends KnownTree {
       !exists(at.node) &&
       !call.flags!.includes("EXCL") &&
       this.shown.get(at.dir)?.has(at.name) === false;
+    const mayKeepSource = call.op === "rename" && !recorded.err && !call.flags && this.mayBeOneFile(at, to);
     for (const { dir, name } of walks) this.shown.get(dir)?.add(name);
 
     let expected: Answer | undefined = recorded;
@@ -69,6 +95,7 @@ export class Recorder extends KnownTree {
       expected = this.trusted(call, recorded, { ok }, at?.node);
     }
     this.emit(call, expected);
+    if (mayKeepSource) this.unshow(at.dir, at.name);
     const opened = call.op === "open" ? this.model.world.files.get(call.fd)?.node : undefined;
     if (opened && mayHaveExisted) this.doubts.set(opened, PRESENT_BEFORE);
     return opened ?? at?.node;
@@ -76,6 +103,27 @@ export class Recorder extends KnownTree {
 
   private get doubtOfAll(): string | undefined {
     return this.overlaps ? "it ran at the same time as another call" : this.generalDoubt;
+  }
+
+  /** Two names that were there before may be links to one file, and a rename between those does nothing. */
+  private mayBeOneFile(at: Walk, to: Walk): boolean {
+    const mayBeOld = exists(to.node)
+      ? this.doubts.has(to.node)
+      : this.shown.get(to.dir)?.has(to.name) === false;
+    return isNonDir(at.node) && this.doubts.has(at.node) && mayBeOld;
+  }
+
+  private noteAliases(call: Call, recorded: Answer, walks: Walk[]): void {
+    const [at] = walks;
+    if (mayChangeTree(call))
+      for (const walk of walks) this.aliases.changed(endOf(walk), this.model.world.clock);
+    const seesDirectory = call.op === "lstat" && (recorded.ok as Stat).type === "dir";
+    if (seesDirectory && at.isEntry && !at.slash) this.aliases.clear(at.node);
+  }
+
+  /** An object's number is the time of its making. */
+  private aliasDoubt(place: Node, object: Node): string | undefined {
+    return this.aliases.mayHaveChanged(place, exists(object) ? object.ino : 0) ? ALIASED : undefined;
   }
 
   /** What the model expects, once it has whatever the result shows to have been there all along. */
@@ -114,7 +162,8 @@ export class Recorder extends KnownTree {
           ? this.doubts.has(dir) && !this.shown.get(dir)?.has(name)
           : this.shown.get(dir)?.has(name) === false;
     const unknown = walks.find(isUnknown);
-    return unknown ? (this.doubts.get(unknown.node) ?? PRESENT_BEFORE) : this.doubtOfAll;
+    if (unknown) return this.doubts.get(unknown.node) ?? PRESENT_BEFORE;
+    return this.doubtOfAll ?? walks.map((walk) => this.aliasDoubt(endOf(walk), walk.node)).find(Boolean);
   }
 
   /** The recorded result, less what differs from the model's for a known reason. */
@@ -128,7 +177,9 @@ export class Recorder extends KnownTree {
       return void this.remarks.add(UNCHECKED, reason);
     }
     const isMadeUp = call.op === "read" && this.madeUpContent.has(node!);
-    const doubt = isMadeUp ? "the data was made up" : ((node && this.doubts.get(node)) ?? this.doubtOfAll);
+    const doubt = isMadeUp
+      ? "the data was made up"
+      : ((node && (this.doubts.get(node) ?? this.aliasDoubt(node, node))) ?? this.doubtOfAll);
     const keeps = (reason: string | undefined): boolean => {
       this.remarks.add(reason ? UNCHECKED : CONTRADICTED, reason ?? `the result of ${call.op}`);
       return reason === undefined;
