@@ -29,6 +29,8 @@ export const libc = {
   setgroups: declare("long syscall(long, long, const void *)"),
   pivotRoot: declare("long syscall(long, const char *, const char *)"),
   mountSetattr: declare("long syscall(long, int, const char *, unsigned int, const void *, size_t)"),
+  memfdCreate: declare("long syscall(long, const char *, unsigned int)"),
+  fchmod: declare("int fchmod(int, unsigned int)"),
   fchmodat: declare("int fchmodat(int, const char *, unsigned int, int)"),
   fchownat: declare("int fchownat(int, const char *, unsigned int, unsigned int, int)"),
   futimens: declare("int futimens(int, const void *)"),
@@ -83,6 +85,7 @@ export const SYS = IS_X64
       setresgid: 119,
       setgroups: 116,
       pivotRoot: 155,
+      memfdCreate: 319,
     }
   : {
       renameat2: 276,
@@ -93,6 +96,7 @@ export const SYS = IS_X64
       setresgid: 149,
       setgroups: 159,
       pivotRoot: 41,
+      memfdCreate: 279,
     };
 export const SYS_FACCESSAT2 = 439;
 export const SYS_MOUNT_SETATTR = 442;

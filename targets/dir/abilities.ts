@@ -10,12 +10,14 @@ import {
 } from "../../model/acl";
 import type { Call, Op } from "../../model/call";
 import { has } from "../../model/operation";
+import { SETGID } from "../../model/permissions";
 import { isDevice } from "../../model/state";
+import { parseMode } from "../../model/text";
 import { INSIDE_ONLY } from "../agent/inside-only";
-import { AT, lastErrno, libc, PR_GET_SECUREBITS, SECBIT_NO_SETUID_FIXUP } from "../agent/libc";
+import { AT, lastErrno, libc, PR_GET_SECUREBITS, SECBIT_NO_SETUID_FIXUP, SYS } from "../agent/libc";
 import { limitRestrictions } from "../agent/limits";
 import type { MountFacts } from "../agent/mount-facts";
-import { seen } from "../agent/native-reads";
+import { lookAtOpen, seen } from "../agent/native-reads";
 import type { Privileges } from "../agent/privileges";
 import { processRestrictions, whyNoOtherOwners } from "../agent/process-restrictions";
 import { Offer, restrict, type Restriction } from "../agent/restrictions";
@@ -95,6 +97,24 @@ class Prober {
       this.leaveOut("chown", this.refusalOf(FILE, { op: "chown", path: "f", uid: 1000, gid: 100 }), [
         "chown",
       ]);
+  }
+
+  /** Tried on a file in the kernel's own memory, so that a daemon which keeps the bit is still reported. */
+  setGidOnWrite(): void {
+    if (!this.offers("become")) return;
+    this.jail.reset();
+    const fd = libc.memfdCreate(SYS.memfdCreate, "vfscheck", 0);
+    if (fd < 0) return;
+    libc.fchmod(fd, SETGID | 0o666);
+    this.jail.switchedUser = true;
+    syscall(STRANGER);
+    const isKept = libc.write(fd, "x", 1) === 1 && lookAtOpen(fd) === 0 && (seen.mode() & SETGID) !== 0;
+    libc.close(fd);
+    this.skip(
+      "the setgid bit",
+      isKept && "this kernel keeps it through a stranger's write",
+      (call) => "mode" in call && (parseMode(call.mode ?? "0") & SETGID) !== 0,
+    );
   }
 
   attributes(): void {
@@ -234,6 +254,7 @@ export function probeAbilities(jail: Jail, privileges: Privileges, mount: MountF
   const prober = new Prober(jail, privileges);
   prober.confinement();
   prober.users();
+  prober.setGidOnWrite();
   prober.attributes();
   prober.ownMounts();
   prober.devices();
