@@ -19,6 +19,15 @@ const LINUX_ONLY: Difference = { waived: true, evidence: "A habit of Linux." };
 const mayFail = (errnos: string[], evidence: string): Difference => ({ errnos, waived: true, evidence });
 const open = (evidence: string): Difference => ({ unspecified: true, evidence });
 
+/** Of the open rules, those after whose success the tree is sure to be what it is on Linux. */
+export const SCENE_SETTING = [
+  "mknod.not-a-fifo",
+  "walk.long-path",
+  "walk.long-expansion",
+  "walk.many-symlinks",
+  "write.large",
+];
+
 export const POSIX: ProfileTable = {
   ...LINUX,
   name: "posix",

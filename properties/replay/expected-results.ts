@@ -2,6 +2,7 @@ import { type Call, onlyObserves } from "../../model/call";
 import type { Expectation } from "../../model/expectation";
 import { Model, type Violation } from "../../model/model";
 import { PROFILES } from "../../model/profiles";
+import { SCENE_SETTING } from "../../model/profiles/posix";
 import type { Rule } from "../../model/rules";
 import type { Start } from "../../targets/target";
 import { type Header, setupOf, type Step } from "../../traces/trace";
@@ -20,6 +21,10 @@ export function expectOrAsLinux(model: Model, call: Call): { expectation: Expect
   world.profile = profile;
   return { expectation: asLinux, leftOpenBy: expectation.rule };
 }
+
+/** Whether a success of this call, which the profile leaves open, may have done something else than on Linux. */
+export const hasOpenEffect = (call: Call, leftOpenBy: Rule | undefined): boolean =>
+  leftOpenBy !== undefined && !onlyObserves(call.op) && !SCENE_SETTING.includes(leftOpenBy.id);
 
 export interface Reading {
   /** The rule that decides the step, or that leaves it with no right answer. */
@@ -54,6 +59,7 @@ export class ExpectedResults {
       this.isLost ||= !reading.fails && !onlyObserves(call.op);
       return reading;
     }
+    this.isLost ||= !reading.fails && hasOpenEffect(call, leftOpenBy);
     if (!expected || this.isLost) {
       this.model.perform(expectation);
       return reading;

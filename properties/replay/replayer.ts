@@ -15,7 +15,8 @@ import { startFor } from "../runner/start";
 import { culpritOf } from "../triage/cause";
 import { bareOutcome, describeOutcome } from "../triage/describe";
 import { type Finding, ruleFields } from "../triage/finding";
-import { ExpectedResults, expectOrAsLinux, type Reading } from "./expected-results";
+import { breaksPosix } from "../triage/posix-label";
+import { ExpectedResults, expectOrAsLinux, hasOpenEffect, type Reading } from "./expected-results";
 
 const BATCH_STEPS = 512;
 const BATCH_TEXT = 1 << 20;
@@ -69,6 +70,9 @@ export class Replayer {
   private isOnScript = true;
   /** `recent` can be run again from the start, to compare the trees. */
   private isWhole = true;
+  /** A step that the profile leaves open may have left another state than the one being judged. */
+  private isInDoubt = false;
+  private hasForgotten = false;
   private position = 0;
   /** The target did not make a change that the trace counts on. */
   private skippedChange = false;
@@ -154,6 +158,7 @@ export class Replayer {
     if (leftOpenBy && answer.crash === undefined) {
       this.skip(step, `the profile leaves ${leftOpenBy.id} open`);
       this.isWhole = false;
+      this.isInDoubt ||= answer.ok !== undefined && hasOpenEffect(step.call, leftOpenBy);
       this.remember(step, answer);
       // Where the target does something else than Linux, what follows cannot be judged.
       return !this.judge.judge(expectation, answer) || onlyObserves(step.call.op);
@@ -194,11 +199,22 @@ export class Replayer {
         : "data" in step.call && step.call.data.length > 1 << 14;
     if (this.recent.push({ step, answer }) > (isBulky ? 16 : REMEMBERED)) {
       this.recent.shift();
+      this.hasForgotten = true;
       this.isWhole = false;
     }
   }
 
   private async failOnTarget(step: Step, answer: Answer, violation: Violation): Promise<false> {
+    const failure = {
+      start: this.start,
+      calls: this.recent.map(({ step }) => step.call),
+      answers: this.recent.map(({ answer }) => answer),
+      violation,
+    };
+    if (this.isInDoubt && !isCrash(failure) && (this.hasForgotten || !breaksPosix(failure))) {
+      this.result.unchecked = this.result.firstSkip;
+      return false;
+    }
     if (!this.isWhole) {
       const words = expectedAndGot(violation, answer);
       return this.fail(
@@ -208,12 +224,6 @@ export class Replayer {
         words,
       );
     }
-    const failure = {
-      start: this.start,
-      calls: this.recent.map(({ step }) => step.call),
-      answers: this.recent.map(({ answer }) => answer),
-      violation,
-    };
     // A dead mount must show as that, not as a finding.
     if (answer.crash === undefined) await this.context.target.run([], this.start);
     const { outcome } = isCrash(failure)

@@ -1,6 +1,7 @@
 import { type Call, onlyObserves } from "../../model/call";
 import { Model } from "../../model/model";
 import { PROFILES } from "../../model/profiles";
+import { SCENE_SETTING } from "../../model/profiles/posix";
 import { Profile, type ProfileTable } from "../../model/profiles/profile";
 import type { Failure } from "../runner/oracle";
 
@@ -14,15 +15,6 @@ const LINUX_ONLY_FLAGS = ["NOREPLACE", "EXCHANGE", "TMPFILE", "EMPTY_PATH"];
 const isLinuxOnly = (call: Call): boolean =>
   LINUX_ONLY_OPS.test(call.op) ||
   ("flags" in call && Boolean(call.flags?.some((flag) => LINUX_ONLY_FLAGS.includes(flag))));
-
-/** A system need not take such a call, but one that does has made a tree that portable calls could have made. */
-const SCENE_SETTING = [
-  "mknod.not-a-fifo",
-  "walk.long-path",
-  "walk.long-expansion",
-  "walk.many-symlinks",
-  "write.large",
-];
 
 /** One system that POSIX allows: `strict` judges the calls at fault, and `lenient` those that set the scene. */
 interface System {
