@@ -86,6 +86,17 @@ testWithRoot("mkfs.ext4")("ext4 may refuse the flags that an immutable object ha
   expect(report).toMatchObject({ findings: [], steps: 3 });
 });
 
+testWithRoot("mkfs.ext4")("grpid differs from Linux, and POSIX allows it", () => {
+  const steps = trace(
+    { op: "chown", path: "/", uid: -1, gid: 100 },
+    { op: "mkdir", path: "/d" },
+    { op: "lstat", path: "/d" },
+  );
+  const mount = image("mkfs.ext4").replace("loop", "loop,grpid");
+  expect(replay(steps, { mount }).findings).toMatchObject([{ breaksPosix: false }]);
+  expect(replay(steps, { mount, options: "--profile posix" }).findings).toEqual([]);
+});
+
 testWithRoot("encfs")("other users can create on a daemon that takes on their ids", () => {
   const steps = trace(
     { op: "mkdir", path: "/d" },
