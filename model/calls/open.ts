@@ -123,7 +123,7 @@ export const open = operation<"open">({
       id: "open.creates-no-directory",
       errno: "ENOTDIR",
       says: "A kernel that takes CREAT with DIRECTORY makes a file, and then finds that it is no directory.",
-      source: "Linux 6.1 on ext4",
+      source: "open(2), BUGS; Linux 5.7 to 6.3, fs/namei.c, do_open",
       when: ({ call, at }) => !exists(at.node) && has(call, "DIRECTORY"),
       despiteFailure: ({ world, call, at }) => void create(world, at, "file", modeOf(call)),
     },

@@ -18,7 +18,7 @@ export const LINUX: ProfileTable = {
     "rename.over-non-empty": { errnos: ["ENOTEMPTY", "EEXIST"], evidence: "xfs gives EEXIST." },
     "open.create-directory": {
       yields: true,
-      evidence: "Before Linux 6.4 the call goes on, and fails later (seen on 6.1).",
+      evidence: "Without commit 43b450632676 (Linux 6.4, and 6.1.30) the call goes on, and fails later.",
     },
     "xattr.name-length": PATH_FIRST,
     "xattr.value-too-big": PATH_FIRST,

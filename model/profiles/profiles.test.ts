@@ -83,3 +83,12 @@ test.each([
 ])("linux after %j allows of %j what some kernel gives, and no more: %s", (before, call, results) => {
   expect(allowed(modelAfter("linux", before), call)).toBe(results);
 });
+
+test.each([
+  ["ENOTDIR", "ok"],
+  ["EINVAL", "ENOENT"],
+])("after CREAT with DIRECTORY gave %s, a look for the file gives %s", (err, look) => {
+  const model = modelAfter("linux", []);
+  model.judge(model.expect({ op: "open", path: "/a", flags: ["CREAT", "DIRECTORY"], fd: 1 }), { err });
+  expect(allowed(model, { op: "lstat", path: "/a" })).toBe(look);
+});
