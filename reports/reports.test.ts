@@ -36,7 +36,7 @@ test("each rule is passed, failed or not exercised", async () => {
   expect(renderMarkdown(report)).toMatch(
     /rmdir.removes \| failed[^]*link.frozen \| not exercised[^]*mkdir.creates \| passed/,
   );
-  expect(renderJunit(report)).toMatch(/<testsuite [^>]*tests="4" failures="1" errors="0" skipped="1"/);
+  expect(renderJunit(report)).toMatch(/<testsuite [^>]*tests="5" failures="1" errors="0" skipped="1"/);
 });
 
 test("docs/rules.md is what `npm run docs` writes", () => {
