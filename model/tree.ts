@@ -10,12 +10,16 @@ import type { Walk } from "./walk";
 export function addEntry(world: World, { dir, name }: Walk, node: Node): void {
   dir.entries.set(name, node);
   node.links.push({ dir, name });
-  if (isDir(node)) node.parent = dir;
+  if (isDir(node)) {
+    node.parent = dir;
+    dir.subdirectories++;
+  }
   advanceBoth(world, dir, TIME_RULES.parent);
 }
 
 export function removeEntry(world: World, { dir, name, node }: Walk): void {
   dir.entries.delete(name);
+  if (isDir(node)) dir.subdirectories--;
   node.links = node.links.filter((link) => link.dir !== dir || link.name !== name);
   advanceBoth(world, dir, TIME_RULES.parent);
 }
@@ -37,7 +41,8 @@ export function newNode(world: World, dir: Node, kind: Kind, mode: number): Node
   const { user, umask } = world;
   const node = new Node(kind, dir.volume, mode);
   node.uid = user.uid;
-  node.gid = dir.mode & SETGID ? dir.gid : user.gid;
+  const { newGroup = dir.mode & SETGID ? "directory" : "creator" } = world.profile.table;
+  node.gid = newGroup === "directory" ? dir.gid : user.gid;
   enrol(world, node);
   if (kind === "symlink") return node;
 

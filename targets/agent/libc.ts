@@ -29,6 +29,8 @@ export const libc = {
   setgroups: declare("long syscall(long, long, const void *)"),
   pivotRoot: declare("long syscall(long, const char *, const char *)"),
   mountSetattr: declare("long syscall(long, int, const char *, unsigned int, const void *, size_t)"),
+  memfdCreate: declare("long syscall(long, const char *, unsigned int)"),
+  fchmod: declare("int fchmod(int, unsigned int)"),
   fchmodat: declare("int fchmodat(int, const char *, unsigned int, int)"),
   fchownat: declare("int fchownat(int, const char *, unsigned int, unsigned int, int)"),
   futimens: declare("int futimens(int, const void *)"),
@@ -38,6 +40,8 @@ export const libc = {
   chroot: declare("int chroot(const char *)"),
   getAffinity: declare("int sched_getaffinity(int, size_t, void *)"),
   setAffinity: declare("int sched_setaffinity(int, size_t, const void *)"),
+  prctl: declare("int prctl(int)"),
+  clockGettime: declare("int clock_gettime(int, void *)"),
   umask: declare("unsigned int umask(unsigned int)"),
   mount: declare("int mount(const char *, const char *, const char *, unsigned long, const char *)"),
   umount2: declare("int umount2(const char *, int)"),
@@ -81,6 +85,7 @@ export const SYS = IS_X64
       setresgid: 119,
       setgroups: 116,
       pivotRoot: 155,
+      memfdCreate: 319,
     }
   : {
       renameat2: 276,
@@ -91,6 +96,7 @@ export const SYS = IS_X64
       setresgid: 149,
       setgroups: 159,
       pivotRoot: 41,
+      memfdCreate: 279,
     };
 export const SYS_FACCESSAT2 = 439;
 export const SYS_MOUNT_SETATTR = 442;
@@ -123,4 +129,6 @@ export const AT = {
 };
 export const MS = { RDONLY: 1, NOSUID: 2, NODEV: 4, NOEXEC: 8, REMOUNT: 32, BIND: 4096 };
 export const MNT_DETACH = 2;
+export const PR_GET_SECUREBITS = 27;
+export const SECBIT_NO_SETUID_FIXUP = 4;
 export const FS_FLAGS = { GET: 0x80086601, SET: 0x40086602, IMMUTABLE: 0x10, APPEND: 0x20 };
