@@ -96,7 +96,7 @@ function caveats(
     sum(results, ({ looksAfterChange }) => looksAfterChange) === 0;
   const remarks = [
     isUnseen &&
-      "Warning: the tree was never seen, since the target answers neither lstat nor readdir. Only the results of its calls were judged.",
+      "Warning: the tree was never seen after a change, which takes lstat or readdir. Only the results of the other calls were judged.",
     suite?.notRun &&
       !hasBailed &&
       `${counted(suite.notRun, "case")} of the suite were not reached. Give it more time, or leave out --time.`,
