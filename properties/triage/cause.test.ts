@@ -80,6 +80,7 @@ test.each([
     ],
     "wrong state",
   ],
+  [[{ path: "/a", expected: 'symlink -> "b"', actual: 'symlink -> "./b"' }], "wrong state"],
   [[], "wrong errno"],
 ])("a wrong errno that leaves %j is %s", (tree, severity) => {
   const failure = failureOf(

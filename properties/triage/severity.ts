@@ -13,8 +13,9 @@ export const bySeverity = (a: Severity, b: Severity): number => SEVERITIES.index
 function losesSomething(tree: readonly TreeDifference[]): boolean {
   const spare = tree.flatMap(({ actual }) => actual ?? []);
   return tree.some(({ expected, actual }) => {
-    // A file that should be empty has nothing to lose but its name.
-    const found = spare.indexOf(expected === EMPTY_FILE && actual?.startsWith("file") ? actual : expected!);
+    // An empty file has nothing to lose but its name, and some systems respell a symlink's target.
+    const type = expected === EMPTY_FILE ? "file" : expected?.startsWith("symlink") ? "symlink" : undefined;
+    const found = spare.indexOf(type && actual?.startsWith(type) ? actual : expected!);
     if (found >= 0) spare.splice(found, 1);
     return expected !== undefined && found < 0;
   });
