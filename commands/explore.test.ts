@@ -18,7 +18,7 @@ import {
 } from "../properties/concurrent/scenarios/notation";
 import { CONCURRENT_MUTANTS } from "../properties/mutants/concurrent";
 import { exitStatus } from "../reports/report";
-import { readTrace } from "../traces/read";
+import { findTraces, readTrace } from "../traces/read";
 import { formatTrace } from "../traces/write";
 import { runExplore } from "./explore";
 import { runReplay } from "./replay";
@@ -96,6 +96,18 @@ describe.each(CONCURRENT_MUTANTS)("$name", ({ name, scenario }) => {
     expect((await runReplay([saved], {})).passed).toBe(true);
   });
 });
+
+// These files were written by the first release, and must never be edited.
+test.each(findTraces([join(__dirname, "../test/stored/v1/concurrent")]))(
+  "%s still fails on its mutant, step for step, and passes on impl",
+  async (file) => {
+    const trace = readTrace(file);
+    const { recordedOn: target, rule, schedule } = trace.header;
+    expect((await runReplay([file], { target })).findings).toMatchObject([{ rule }]);
+    expect(timelineOf(trace, target).events.map(({ thread }) => thread)).toEqual(schedule);
+    expect((await runReplay([file], {})).passed).toBe(true);
+  },
+);
 
 test.each([
   ["ancestry-checked-before-locking", "concurrent.loop", "1"],
