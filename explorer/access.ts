@@ -8,6 +8,7 @@ const THREAD = 31;
 const WRITES = 32;
 const OBJECT_SHIFT = 6;
 
+/** `object` is the id of a cell or a lock. */
 export function access(thread: number, object: number, writes: boolean): Access {
   return (object << OBJECT_SHIFT) | (writes ? WRITES : 0) | thread;
 }
@@ -24,6 +25,7 @@ export function eitherWrites(a: Access, b: Access): boolean {
   return ((a | b) & WRITES) !== 0;
 }
 
+/** Whether the two are on one object and do not commute. */
 export function conflict(a: Access, b: Access): boolean {
   return (a ^ b) >> OBJECT_SHIFT === 0 && ((a | b) & WRITES) !== 0;
 }

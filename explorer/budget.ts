@@ -2,6 +2,7 @@ import type { Budget, Shortfall } from "./types";
 
 export const DEFAULT_MAX_STEPS = 10_000;
 
+/** Gives the value, or throws a RangeError that names the option. */
 export function requireCount(name: string, value: number, least: number): number {
   if (value >= least && (Number.isInteger(value) || value === Infinity)) return value;
   throw new RangeError(`${name} must be a whole number of at least ${least}, not ${value}.`);

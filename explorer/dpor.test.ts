@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { filesystem, indexer, lastzero, readers } from "../bench/explorer-programs";
 import { Dpor } from "./dpor";
 import { Execution } from "./execution";
+import { collide, reading, writing } from "./footprint";
 import { explore, newCell, newLock } from "./index";
 import { Unreduced } from "./unreduced";
 
@@ -87,11 +88,11 @@ function classOf({ names, schedule, operations, found, fault }) {
   return `${threads.join("|")} ${fault?.kind}`;
 }
 
-function classes(program, strategy) {
+function classes(program, strategy, describe = classOf) {
   const seen = [];
   for (let more = true; more;) {
     const execution = Execution.run(program, strategy, Infinity);
-    if (!execution.redundant) seen.push(classOf(execution));
+    if (!execution.redundant) seen.push(describe(execution));
     more = strategy.advance(execution);
   }
   return seen.sort();
@@ -122,4 +123,74 @@ test("it misses no class when full wakeup trees give way to source sets", () => 
     expect([...new Set(classes(program, new Dpor(capacity)))]).toEqual(everyClass(program));
   });
   fc.assert(property, runs);
+});
+
+describe("steps that touch plain memory", () => {
+  const location = fc.nat(2);
+  /** What a step touches next depends on what it has just read. */
+  const { touch } = fc.letrec((tie) => ({
+    touch: fc.oneof(
+      { maxDepth: 3 },
+      fc.record({ set: location, value: fc.nat(2) }),
+      fc.record({
+        test: location,
+        then: fc.option(tie("touch"), { freq: 2 }),
+        otherwise: fc.option(tie("touch"), { freq: 2 }),
+      }),
+      fc.record({ first: tie("touch"), second: tie("touch") }),
+    ),
+  }));
+  const step = fc.record({ lock: fc.constantFrom("", "", "", "acquire", "acquireShared"), touch });
+  const programs = fc
+    .array(fc.array(step, { minLength: 1, maxLength: 2 }), { minLength: 2, maxLength: 4 })
+    .filter((threads) => threads.flat().reduce((sum, { lock }) => sum + (lock ? 2 : 1), 0) <= 8);
+
+  const traced = (source) => () => {
+    const [memory, idle, lock] = [[0, 0, 0], newCell("idle", 0), newLock("lock")];
+    const touched = [];
+    function run(touch) {
+      if (!touch) return;
+      if (touch.first) return [touch.first, touch.second].forEach(run);
+      if ("test" in touch) {
+        touched.push(reading(touch.test));
+        return run(memory[touch.test] ? touch.then : touch.otherwise);
+      }
+      touched.push((memory[touch.set] === touch.value ? reading : writing)(touch.set));
+      memory[touch.set] = touch.value;
+    }
+    function* thread(steps) {
+      for (const { lock: way, touch } of steps) {
+        yield way ? lock[way]() : idle.read();
+        run(touch);
+        if (way) yield way === "acquire" ? lock.release() : lock.releaseShared();
+      }
+    }
+    return { threads: { ...source.map(thread) }, footprint: () => touched.splice(0) };
+  };
+
+  /** Each step with its footprint, and how many steps of each thread collided with it before. */
+  function tracedClassOf(execution) {
+    const { names, schedule, footprints } = execution;
+    const threads = names.map(() => "");
+    footprints.forEach((footprint, index) => {
+      const rivals = schedule.filter((_, other) => other < index && collide(footprints[other], footprint));
+      threads[schedule[index]] += ` ${footprint}@${rivals.sort()}`;
+    });
+    return `${threads.join("|")} ${classOf(execution)}`;
+  }
+
+  /** The first thread's step meets the third's only if it comes before the second's last. */
+  const CONFLICTS_ONLY_WHEN_FIRST = [
+    [{ test: 2, otherwise: { set: 0, value: 0 } }],
+    [{ test: 0 }, { set: 2, value: 1 }],
+    [{ set: 0, value: 1 }],
+  ].map((touches) => touches.map((touch) => ({ touch })));
+
+  test("each class of the unreduced search runs to its end exactly once", () => {
+    const property = fc.property(programs, (source) => {
+      const every = new Set(classes(traced(source), new Unreduced(), tracedClassOf));
+      expect(classes(traced(source), new Dpor(), tracedClassOf)).toEqual([...every]);
+    });
+    fc.assert(property, { ...runs, examples: [[CONFLICTS_ONLY_WHEN_FIRST]] });
+  });
 });

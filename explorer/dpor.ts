@@ -5,7 +5,7 @@ import { reverse } from "./reversal";
 import { SourceSets } from "./source-sets";
 import type { Strategy } from "./strategy";
 import { NOBODY, stayOrLowest } from "./thread-set";
-import { type Agenda, type Tree, WakeupTrees } from "./wakeup-tree";
+import { type Tree, WakeupTrees } from "./wakeup-tree";
 
 /** The state before one step of the current execution. */
 interface Frame {
@@ -22,23 +22,27 @@ interface Frame {
 const CAPACITY = 2_000_000;
 
 /**
- * Optimal dynamic partial-order reduction, with sleep sets and wakeup trees: one execution for each
- * class of schedules that differ only in the order of commuting steps. Should the trees outgrow
- * their capacity, or have to match objects made in mid-run, it starts again with source sets.
+ * Optimal dynamic partial-order reduction (Abdulla, Aronis, Jonsson and Sagonas, 2014): one execution
+ * for each class of schedules that differ only in the order of commuting steps. It leaves a traced
+ * program to source sets, and starts again with those should the wakeup trees outgrow their capacity
+ * or have to match objects made in mid-run.
  */
 export class Dpor implements Strategy {
   private readonly history = new History();
   private readonly sequence = new Sequence();
-  private agenda: Agenda;
+  private readonly trees: WakeupTrees;
+  private fallback: SourceSets | undefined;
   private readonly frames: Frame[] = [];
   /** What remains of the wakeup sequences that the current execution follows. */
   private following: Tree = [];
 
   constructor(capacity: number = CAPACITY) {
-    this.agenda = new WakeupTrees(capacity);
+    this.trees = new WakeupTrees(capacity);
   }
 
   choose(execution: Execution): number {
+    if (execution.isTraced) this.fallback ??= new SourceSets();
+    if (this.fallback) return this.fallback.choose(execution);
     const { events } = this.history;
     const { depth } = execution;
     if (depth < events.length) return execution.repeat(events[depth].thread, this.frames[depth].fingerprint);
@@ -51,19 +55,26 @@ export class Dpor implements Strategy {
       : this.chooseFreely(execution, frame);
     if (thread === NOBODY) return NOBODY;
     this.frames[depth] = frame;
-    this.following = guided ? this.agenda.descend(wakeup) : [];
+    this.following = guided ? this.trees.descend(wakeup) : [];
     this.history.push(this.history.next(execution, thread));
     return thread;
   }
 
   advance(finished: Execution): boolean {
+    if (this.fallback) return this.fallback.advance(finished);
     const { history, frames } = this;
     // Races of the repeated prefix count too: the steps that are independent of them have changed.
     for (const event of history.events) if (event.races.length > 0) this.reverseRaces(event, finished);
     finished.pending.forEach((operation, thread) => {
       if (operation) this.reverseRaces(history.next(finished, thread), finished);
     });
-    if (this.agenda.broken) return this.restart();
+    if (this.trees.broken) {
+      // What the trees skipped was owed to sequences still in them, so nothing of that search can be kept.
+      this.fallback = new SourceSets();
+      this.following = [];
+      frames.length = 0;
+      return true;
+    }
 
     for (; frames.length > 0; frames.pop()) {
       const depth = frames.length - 1;
@@ -74,15 +85,6 @@ export class Dpor implements Strategy {
       return true;
     }
     return false;
-  }
-
-  /** What the trees skipped was owed to sequences still in them, so nothing of that search can be kept. */
-  private restart(): true {
-    this.agenda = new SourceSets();
-    this.history.truncate(0);
-    this.frames.length = 0;
-    this.following = [];
-    return true;
   }
 
   private openFrame({ depth, fingerprint, objects }: Execution): Frame {
@@ -105,17 +107,15 @@ export class Dpor implements Strategy {
   }
 
   private reverseRaces(event: Event, execution: Execution): void {
-    const { sequence, agenda } = this;
-    const events = agenda.needsWholeExecution
-      ? this.history.events
-      : this.history.events.slice(0, event.index);
+    const { sequence, trees } = this;
+    const { events } = this.history;
     for (const race of event.races) {
       if (race.settled) continue;
       const { asleep, wakeup, horizon } = this.frames[race.earlier.index];
       if (!reverse(race, event, events, execution, sequence)) continue;
       const own = asleep.find((sleeper) => threadOf(sleeper) === event.thread);
       if (own !== undefined && sequence.canBeLedBy(own)) race.settled = !race.againstReader;
-      else agenda.add(wakeup, asleep, sequence, horizon);
+      else trees.add(wakeup, asleep, sequence, horizon);
     }
   }
 }

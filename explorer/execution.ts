@@ -1,13 +1,17 @@
 import { active, type Context } from "./context";
+import type { Footprint, TracedProgram } from "./footprint";
+import type { History } from "./history";
 import { Operation } from "./operation";
 import { MAX_THREADS, NOBODY } from "./thread-set";
-import type { Failure, Program, Steps } from "./types";
+import type { Failure, Steps } from "./types";
 
+/** Decides which thread takes each step. */
 export interface Scheduler {
   /** An enabled thread, or NOBODY to end the execution. */
   choose(execution: Execution): number;
 }
 
+/** How an execution failed, before it is put in words. */
 export interface Fault {
   kind: Failure["kind"];
   error?: unknown;
@@ -26,6 +30,11 @@ export class Execution implements Context {
   readonly operations: Operation[] = [];
   /** The value that each step found in its object. */
   readonly found: unknown[] = [];
+  /** What each step touched besides its object. Empty unless the program is traced. */
+  readonly footprints: Footprint[] = [];
+  isTraced = false;
+  /** Left here by a scheduler that has put the steps in causal order anyway. */
+  history: History | undefined = undefined;
   preemptions = 0;
   /** A hash of every step offered so far: equal schedules must give equal fingerprints. */
   fingerprint = 1;
@@ -37,7 +46,7 @@ export class Execution implements Context {
   /** Who is to blame if something throws now. */
   private phase: Fault["kind"] = "thread";
 
-  static run(program: Program, scheduler: Scheduler, maxSteps: number): Execution {
+  static run(program: TracedProgram, scheduler: Scheduler, maxSteps: number): Execution {
     const outer = active.context;
     const execution = (active.context = new Execution());
     try {
@@ -78,11 +87,12 @@ export class Execution implements Context {
   }
 
   private runThreads(
-    { threads, invariant, final }: ReturnType<Program>,
+    { threads, footprint, invariant, final }: ReturnType<TracedProgram>,
     scheduler: Scheduler,
     maxSteps: number,
   ): void {
     this.names = Object.keys(threads);
+    this.isTraced = footprint !== undefined;
     if (this.names.length > MAX_THREADS)
       throw new RangeError(`A program may have at most ${MAX_THREADS} threads.`);
     try {
@@ -91,6 +101,7 @@ export class Execution implements Context {
         this.outOfSteps = this.depth === maxSteps;
         if (this.outOfSteps) return;
         this.step(thread);
+        if (footprint) this.footprints.push(footprint());
         this.phase = "invariant";
         invariant?.();
         this.phase = "thread";

@@ -1,5 +1,6 @@
 import { type Access, access } from "./access";
 import type { Execution } from "./execution";
+import { collide, type Footprint, NO_FOOTPRINT } from "./footprint";
 import { ACQUIRE, ACQUIRE_SHARED } from "./lock";
 import type { Operation } from "./operation";
 
@@ -9,6 +10,7 @@ export interface Event {
   readonly object: number;
   readonly writes: boolean;
   readonly step: Access;
+  readonly footprint: Footprint;
   readonly index: number;
   readonly previousInThread: Event | undefined;
   readonly previousOnObject: Event | undefined;
@@ -28,7 +30,11 @@ export interface Race {
   settled: boolean;
 }
 
-export function happensBefore(earlier: Event, later: Event | undefined): boolean {
+/** Whether every equivalent schedule keeps the two in this order. True of a step and itself. */
+export function happensBefore(
+  earlier: Pick<Event, "thread" | "index">,
+  later: Pick<Event, "clock"> | undefined,
+): boolean {
   return later !== undefined && later.clock[earlier.thread] >= earlier.index;
 }
 
@@ -55,14 +61,38 @@ export class History {
   /** The event that the thread's pending step would be if it came next. */
   next(execution: Execution, thread: number): Event {
     const operation = execution.pending[thread]!;
-    const { id: object, value } = operation.target;
+    return this.eventOf(execution, thread, operation, operation.target.value, NO_FOOTPRINT);
+  }
+
+  /** The event of the first step that the execution has taken and this history lacks. */
+  nextTaken(execution: Execution): Event {
+    const { schedule, operations, found, footprints } = execution;
+    const index = this.events.length;
+    return this.eventOf(
+      execution,
+      schedule[index],
+      operations[index],
+      found[index],
+      footprints[index] ?? NO_FOOTPRINT,
+    );
+  }
+
+  private eventOf(
+    execution: Execution,
+    thread: number,
+    operation: Operation,
+    found: unknown,
+    footprint: Footprint,
+  ): Event {
+    const object = operation.target.id;
     const previousInThread = this.lastInThread[thread];
-    const writes = operation.writes(value);
+    const writes = operation.writes(found);
     const event: Event = {
       thread,
       object,
       writes,
       step: access(thread, object, writes),
+      footprint,
       index: this.events.length,
       previousInThread,
       previousOnObject: this.lastOnObject[object],
@@ -78,8 +108,19 @@ export class History {
       }
       if (earlier.writes) break;
     }
+    if (footprint.length > 0) this.findCollisions(event);
     event.clock[thread] = event.index;
     return event;
+  }
+
+  /** Latest first, and after the step's own object, so that what a lock has ordered is no race. */
+  private findCollisions(event: Event): void {
+    for (let index = event.index - 1; index >= 0; index--) {
+      const earlier = this.events[index];
+      if (happensBefore(earlier, event) || !collide(earlier.footprint, event.footprint)) continue;
+      addRace(event, earlier, event.writes, false);
+      join(event.clock, earlier.clock);
+    }
   }
 }
 

@@ -66,6 +66,13 @@ class SharedLock extends Shared<number> implements Lock {
   }
 }
 
+/** How the thread that is taking a step holds the lock, if it does. */
+export function holdOn(lock: Lock): "exclusive" | "shared" | undefined {
+  const state = lock as SharedLock;
+  if (!state.holders().includes(state.home!.running)) return undefined;
+  return state.value === EXCLUSIVE ? "exclusive" : "shared";
+}
+
 /** Call it in a program's setup or in a thread. The name is for reports and need not be unique. */
 export function newLock(name: string): Lock {
   return new SharedLock(name, 0);

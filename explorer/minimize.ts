@@ -6,8 +6,9 @@ import { Unreduced } from "./unreduced";
 const DEFAULT_EXECUTIONS = 100_000;
 
 /**
- * Finds the same failure with the fewest preemptions, by raising a bound from zero. If the budget
- * runs out first, it gives back the failure it got, and `minimal` is false.
+ * Finds the same failure with the fewest preemptions, by raising a bound from zero (Musuvathi and
+ * Qadeer, iterative context bounding, 2007). If the budget runs out first, it gives back the failure
+ * it got, and `minimal` is false.
  */
 export function minimize(
   program: Program,

@@ -59,6 +59,7 @@ export class Operation<T = unknown> implements Step<T> {
 
 let kinds = 0;
 
+/** Defines a kind of step. */
 export function behaviour(
   kind: StepKind,
   { admits, writes, perform }: Pick<Behaviour, "writes" | "perform"> & Partial<Pick<Behaviour, "admits">>,

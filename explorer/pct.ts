@@ -4,8 +4,9 @@ import type { Strategy } from "./strategy";
 import { NOBODY } from "./thread-set";
 
 /**
- * Probabilistic concurrency testing: the enabled thread of highest random priority runs, and at
- * `bugDepth - 1` random steps the running thread drops below all that have not dropped.
+ * Probabilistic concurrency testing (Burckhardt, Kothari, Musuvathi and Nagarakatte, 2010): the enabled
+ * thread of highest random priority runs, and at `bugDepth - 1` random steps the running thread drops
+ * below all that have not dropped.
  */
 export class Pct implements Strategy {
   private readonly random: () => number;

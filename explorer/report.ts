@@ -6,6 +6,7 @@ function eventOf(thread: string, { kind, target, label }: Operation): StepEvent 
   return { thread, kind, object: target.name, ...(label !== undefined && { label }) };
 }
 
+/** The steps of an execution, with threads and objects by name. */
 export function traceOf({ names, schedule, operations, preemptions }: Execution): Trace {
   return {
     schedule: schedule.map((thread) => names[thread]),
@@ -53,6 +54,7 @@ function describe({ kind, error }: Fault, waits: Wait[]): string {
   return String((error as Partial<Error> | undefined)?.message ?? error);
 }
 
+/** The fault in words, with the schedule that led to it. */
 export function failureOf(execution: Execution, fault: Fault): Failure {
   const waits = fault.kind === "deadlock" ? waitsOf(execution) : [];
   return { ...fault, message: describe(fault, waits), ...traceOf(execution), waits, cycle: findCycle(waits) };

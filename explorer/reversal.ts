@@ -4,9 +4,20 @@ import { type Event, happensBefore, type Race } from "./history";
 import { ACQUIRE_SHARED } from "./lock";
 
 /**
- * Fills the sequence with the steps that reverse a race, to be run in place of its earlier event:
- * all that does not depend on that event, then the later one. False if that would be blocked there.
+ * The steps to run in place of a race's earlier event, before its later one: all that does not
+ * depend on the earlier. Nothing if the later one would be blocked there.
  */
+export function stepsBeforeReversal(
+  { earlier, againstReader }: Race,
+  later: Event,
+  events: readonly Event[],
+  execution: Execution,
+): Event[] | undefined {
+  const independent = events.slice(earlier.index).filter((event) => !happensBefore(earlier, event));
+  return againstReader ? withoutReaders(independent, earlier, later, execution) : independent;
+}
+
+/** Fills the sequence with those steps and then the later event, or gives false. The common case allocates nothing. */
 export function reverse(
   race: Race,
   later: Event,
@@ -14,15 +25,13 @@ export function reverse(
   execution: Execution,
   sequence: Sequence,
 ): boolean {
-  const { earlier } = race;
   sequence.clear();
   if (race.againstReader) {
-    const independent = events.slice(earlier.index).filter((event) => !happensBefore(earlier, event));
-    const kept = withoutReaders(independent, earlier, later, execution);
-    if (!kept) return false;
-    for (const { step } of kept) sequence.push(step);
+    const steps = stepsBeforeReversal(race, later, events, execution);
+    if (!steps) return false;
+    for (const { step } of steps) sequence.push(step);
   } else {
-    const { thread, index: from } = earlier;
+    const { thread, index: from } = race.earlier;
     for (let index = from + 1; index < events.length; index++) {
       if (events[index].clock[thread] < from) sequence.push(events[index].step);
     }

@@ -8,27 +8,20 @@ interface Branch {
   children: Tree;
 }
 
+/** The ways to go on from one state. */
 export type Tree = Branch[];
 
-/** What is left to run from each state of a search. */
-export interface Agenda {
-  /** Sees to it that the sequence, which it consumes, is covered from the state that has this tree. */
-  add(tree: Tree, asleep: readonly Access[], sequence: Sequence, horizon: number): void;
-  /** Removes the tree's first step, and gives what is to follow it. */
-  descend(tree: Tree): Tree;
-  /** Whether a sequence includes the independent steps that came after its race. */
-  readonly needsWholeExecution: boolean;
-  /** True once it may have lost something. */
-  readonly broken: boolean;
-}
-
-/** Whole sequences, so that no execution is redundant. They can grow as fast as the number of executions. */
-export class WakeupTrees implements Agenda {
-  readonly needsWholeExecution = true;
+/**
+ * What is left to run from each state of a search, as whole sequences, so that no execution is
+ * redundant. They can grow as fast as the number of executions.
+ */
+export class WakeupTrees {
+  /** True once they may have lost something. */
   broken = false;
 
   constructor(private room: number) {}
 
+  /** Sees to it that the sequence, which it consumes, is covered from the state that has this tree. */
   add(root: Tree, asleep: readonly Access[], sequence: Sequence, horizon: number): void {
     for (const sleeper of asleep) if (sequence.canBeLedBy(sleeper)) return;
     let tree = root;
@@ -48,6 +41,7 @@ export class WakeupTrees implements Agenda {
     if (this.room < 0) this.broken = true;
   }
 
+  /** Removes the tree's first step, and gives what is to follow it. */
   descend(tree: Tree): Tree {
     const branch = tree.shift()!;
     branch.steps.shift();
