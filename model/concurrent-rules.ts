@@ -44,6 +44,11 @@ export const CONCURRENT_RULES = {
     "Directories are locked before other files, which go by number; a second directory is a child of the first, or is locked under the rename mutex and is not its ancestor.",
     LOCKING,
   ),
+  lockHeld: concurrent(
+    "concurrent.lock-held",
+    "An inode or a directory's names change only under its lock, and names are looked up or listed under a share of it. A move between directories needs the rename mutex, and the device registry its own lock.",
+    "Linux Documentation/filesystems/locking.rst",
+  ),
   crash: concurrent("concurrent.crash", "No interleaving makes a call crash.", LOCKING),
   mutex: concurrent(
     "mutex.protocol",

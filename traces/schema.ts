@@ -230,4 +230,5 @@ export const HEADER = strict({
   program: z.string().optional(),
   strategy: word("linux", "ufs").optional(),
   schedule: listOf(z.union([z.string(), natural])).optional(),
+  mutex: word("simple", "linux").optional(),
 });

@@ -15,6 +15,8 @@ export interface Header extends Setup {
   program?: string;
   /** How `impl` renames. */
   strategy?: "linux" | "ufs";
+  /** What `impl` uses for the rename mutex and the registry's lock. */
+  mutex?: "simple" | "linux";
   /** The thread that takes each step of a concurrent run. */
   schedule?: (string | number)[];
 }
