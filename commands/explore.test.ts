@@ -16,6 +16,7 @@ import {
   rename,
   stat,
 } from "../properties/concurrent/scenarios/notation";
+import { VFS_SCENARIOS } from "../properties/concurrent/scenarios/vfs";
 import { CONCURRENT_MUTANTS } from "../properties/mutants/concurrent";
 import { exitStatus } from "../reports/report";
 import { findTraces, readTrace } from "../traces/read";
@@ -49,17 +50,20 @@ test.each(["impl", "impl:ufs", "model"])("%s gives every outcome of a file", (ta
   });
 });
 
-test("the short built-in scenarios of the VFS and the registry pass completely", () => {
-  for (const subject of ["fs", "chrdev"])
-    expect(runExplore([], { subject })).toMatchObject({ passed: true, complete: true, leftOut: [] });
+test("the chosen scenarios of the VFS, and all of the registry's, pass completely", () => {
+  const scenario = VFS_SCENARIOS.filter(({ slow }) => !slow).map(({ name }) => name);
+  for (const request of [{ scenario }, { subject: "chrdev" }])
+    expect(runExplore([], request)).toMatchObject({ passed: true, complete: true, leftOut: [] });
 });
 
-test("a sample of the pairs passes", () => {
-  const report = runExplore([], { scenario: ["pairs-warm", "pairs-cold"], shard: { index: 7, of: 601 } });
-  expect(report).toMatchObject({ passed: true, complete: true, runs: 29 });
+test.each(["impl", "impl:ufs", "impl:fat"])("a sample of the pairs and triples passes on %s", (target) => {
+  const scenario = ["pairs-warm", "pairs-cold", "triples-warm"];
+  const report = runExplore([], { target, scenario, shard: { index: 7, of: 307 } });
+  expect(report).toMatchObject({ passed: true, complete: true });
+  expect(report.runs).toBeGreaterThan(40);
 });
 
-test.each([{ maxExecutions: 3 }, { preemptions: 0 }, { sample: 5 }])("%j is no verdict", (budget) => {
+test.each([{ maxExecutions: 1 }, { preemptions: 0 }, { sample: 5 }])("%j is no verdict", (budget) => {
   const report = runExplore([fileOf(REPLACE_AND_LINK)], budget);
   expect([exitStatus(report), report.complete]).toEqual([3, false]);
 });
@@ -81,7 +85,7 @@ test("bad requests are refused", () => {
 describe.each(CONCURRENT_MUTANTS)("$name", ({ name, scenario }) => {
   const [target, saved] = [`mutant:${name}`, savedFor(name)];
 
-  test("is failing, and shrinks to its saved trace", () => {
+  test("is caught, and shrinks to its saved trace", () => {
     const { findings } = runExplore([], { target, scenario: [scenario], out });
     expect(readFileSync(findings[0].trace, "utf8")).toBe(readFileSync(saved, "utf8"));
   });
@@ -145,9 +149,7 @@ test("an exchange that is half done under its locks is seen", () => {
       yield* this.locks.write("the other half");
     }
   }
-  const target = Object.assign(new InterleavedTarget("impl"), {
-    options: { parts: { Renaming: HalfAtATime } },
-  });
+  const target = new InterleavedTarget("halves", {}, { parts: { Renaming: HalfAtATime } });
   const { program } = new Race("t", { header: HEADER, steps: racing(FILES, exchange("/s", "/d")) }, target);
   expect(explore(program).failure.error.rule.id).toBe("concurrent.exchange");
 });

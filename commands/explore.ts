@@ -1,6 +1,7 @@
 import { Exploration, type ScheduleOptions } from "../properties/concurrent/runner/exploration";
 import { exploreGenerated } from "../properties/concurrent/runner/explore-generated";
-import { BUILT_INS, type BuiltIn } from "../properties/concurrent/scenarios/built-in";
+import { BUILT_INS } from "../properties/concurrent/scenarios/built-in";
+import type { BuiltIn } from "../properties/concurrent/scenarios/family";
 import { programNamed } from "../properties/concurrent/scenarios/programs";
 import { scenarioOf } from "../properties/concurrent/spec/scenario";
 import { formatSlice, isInSlice, type Slice } from "../properties/runner/slice";

@@ -13,11 +13,11 @@ import { ChurnMap } from "./vfs/churn-map";
 import { DentryCache } from "./vfs/dcache";
 import { FileSystemTypes } from "./vfs/file-system-types";
 import { CallLocks } from "./vfs/locking";
-import { type Clock, type Dentry, type Errno, Mount, type OpenFile, type SuperBlock } from "./vfs/objects";
+import { type Clock, Dentry, type Errno, Inode, Mount, OpenFile, type SuperBlock } from "./vfs/objects";
 import type { FileSystemType } from "./vfs/operations";
 import { PathWalk } from "./vfs/path-walk";
 
-/** The seams. Another strategy, or a mutant, replaces one of them. */
+/** The seams. Another strategy or a mutant replaces one of them, and the model checker those that hold state. */
 export interface Parts {
   calls: CallTable;
   fileSystem: FileSystemType;
@@ -28,8 +28,13 @@ export interface Parts {
   CallLocks: typeof CallLocks;
   RegionTable: typeof RegionTable;
   CdevMap: typeof CdevMap;
+  Inode: typeof Inode;
+  Dentry: typeof Dentry;
+  OpenFile: typeof OpenFile;
+  FileTable: typeof ChurnMap<number, OpenFile>;
 }
 
+/** The real ones. */
 export const PARTS: Parts = {
   calls: CALLS,
   fileSystem: MEMFS,
@@ -40,6 +45,10 @@ export const PARTS: Parts = {
   CallLocks,
   RegionTable,
   CdevMap,
+  Inode,
+  Dentry,
+  OpenFile,
+  FileTable: ChurnMap,
 };
 
 export interface KernelOptions extends Setup {
@@ -50,9 +59,9 @@ export interface KernelOptions extends Setup {
 /** A VFS with one process on it. */
 export class Kernel {
   readonly clock: Clock = { time: 0 };
-  readonly types = new FileSystemTypes(this.clock);
+  readonly types: FileSystemTypes;
   readonly superBlocks = new Set<SuperBlock>();
-  readonly files = new ChurnMap<number, OpenFile>();
+  readonly files: ChurnMap<number, OpenFile>;
   readonly access: Access;
   readonly dcache: DentryCache;
   readonly regions: RegionTable;
@@ -66,8 +75,10 @@ export class Kernel {
     options: KernelOptions = {},
     readonly parts: Parts = PARTS,
   ) {
+    this.types = new FileSystemTypes(this.clock, parts.Inode);
+    this.files = new parts.FileTable();
     this.access = new parts.Access(options.protected ?? {});
-    this.dcache = new parts.DentryCache(options.cacheCapacity ?? 8192);
+    this.dcache = new parts.DentryCache(options.cacheCapacity ?? 8192, parts.Dentry);
     this.regions = new parts.RegionTable(options.reserved ?? []);
     this.cdevs = new parts.CdevMap();
     this.types.register(parts.fileSystem);

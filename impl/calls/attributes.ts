@@ -30,7 +30,7 @@ export const chown = onPath<"chown">(FOLLOW, "change", ({ access }, dentry, { ui
   return OK;
 });
 
-export const chattr = onFile<"chattr">(({ access }, { inode }, call) => {
+export const chattr = onFile<"chattr">("change", ({ access }, { inode }, call) => {
   if (inode.sb.readonly) return fail("EROFS");
   const flags = (flagged(call, "IMMUTABLE") ? IMMUTABLE : 0) | (flagged(call, "APPEND") ? APPEND_ONLY : 0);
   if (!access.owns(inode) || (access.uid !== 0 && flags !== (inode.flags & LOCKED))) return fail("EPERM");

@@ -1,7 +1,7 @@
 import type { Value } from "../../model/call";
 import { Cdev } from "../chrdev/cdev";
 import { major, makeDev, minor } from "../chrdev/numbers";
-import { fail, type Handler, inOneStep, OK, onFile } from "./handler";
+import { fail, type Handler, OK, onFile } from "./handler";
 
 const IDENTIFY = "identify";
 
@@ -58,9 +58,13 @@ export const cdevDel: Handler<"cdev_del"> = function* ({ cdevs, drivers }, call,
   return OK;
 };
 
-export const devices = inOneStep<"devices">(({ regions }) => ({ ok: regions.listing() }));
+/** Linux's `chrdev_show`. */
+export const devices: Handler<"devices"> = function* ({ regions }, _call, locks) {
+  if (locks) yield* locks.underRegistryLock("list the regions");
+  return { ok: regions.listing() };
+};
 
-export const driver = onFile<"driver">((_kernel, file) => {
+export const driver = onFile<"driver">("peek", (_kernel, file) => {
   const label = file.ops.ioctl?.(file, IDENTIFY);
   return label === undefined ? fail("ENOTTY") : { ok: label };
 });

@@ -15,7 +15,7 @@ import {
 import { isOverlongPath, PARENT, type PathWalk } from "../vfs/path-walk";
 import { fail, type Handler, octal, OK } from "./handler";
 
-/** The negative dentry that a new name will fill. Needs the parent's lock. */
+/** The negative dentry that a new name will fill. Needs the parent's lock (`filename_create`). */
 export function findVacancy(walk: PathWalk, forDirectory: boolean): Dentry | Errno {
   if (walk.last !== "name") return "EEXIST";
   const dentry = walk.lookUp();

@@ -3,7 +3,7 @@ import { APPEND_ONLY, S_IFREG } from "../vfs/objects";
 import { FOLLOW } from "../vfs/path-walk";
 import { fail, type Handler, OK, onFile, onPath } from "./handler";
 
-export const read = onFile<"read">((_kernel, file, call) => {
+export const read = onFile<"read">("peek", (_kernel, file, call) => {
   if (!file.readable) return fail("EBADF");
   if (file.inode.isDir) return fail("EISDIR");
   const data = file.ops.read?.(file, file.position, call.count);
@@ -12,7 +12,7 @@ export const read = onFile<"read">((_kernel, file, call) => {
   return { ok: data };
 });
 
-export const write = onFile<"write">((kernel, file, call) => {
+export const write = onFile<"write">("change", (kernel, file, call) => {
   if (!file.writable) return fail("EBADF");
   if (file.ops.write === undefined) return fail("EINVAL");
   if (call.data.length === 0) return { ok: 0 };
@@ -24,7 +24,7 @@ export const write = onFile<"write">((kernel, file, call) => {
   return { ok: written };
 });
 
-export const seek = onFile<"seek">((_kernel, file, { offset, whence }) => {
+export const seek = onFile<"seek">("peek", (_kernel, file, { offset, whence }) => {
   const position = whence === "SET" ? offset : offset + (whence === "END" ? file.inode.size : file.position);
   return position < 0 ? fail("EINVAL") : { ok: (file.position = position) };
 });

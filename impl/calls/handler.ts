@@ -2,7 +2,7 @@ import type { Steps } from "../../explorer";
 import type { Answer, Call, Op } from "../../model/call";
 import type { Kernel } from "../kernel";
 import type { CallLocks } from "../vfs/locking";
-import type { Dentry, Errno, OpenFile } from "../vfs/objects";
+import { type Dentry, type Errno, type OpenFile, S_IFREG } from "../vfs/objects";
 
 /**
  * The one source of a call. Run alone it gets no `locks` and never yields; under the explorer it
@@ -19,10 +19,12 @@ export const OK: Answer = Object.freeze({ ok: true });
 
 export const fail = (errno: Errno): Answer => ({ err: errno });
 
+/** Whether the call carries the flag. */
 export function flagged<F extends string>(call: { flags?: F[] }, flag: NoInfer<F>): boolean {
   return call.flags !== undefined && call.flags.indexOf(flag) >= 0;
 }
 
+/** The value of a mode, or `fallback` if the call leaves it out. */
 export function octal(digits: string | undefined, fallback = 0): number {
   if (digits === undefined) return fallback;
   let value = 0;
@@ -53,16 +55,23 @@ export function onPath<O extends PathOp>(
   };
 }
 
-/** A call that acts on a descriptor in one step. */
+/** A call that acts on a descriptor in one step. One that changes the file locks it first. */
 export function onFile<O extends FileOp>(
+  use: Exclude<Use, "read">,
   act: (kernel: Kernel, file: OpenFile, call: Call<O>) => Answer,
 ): Handler<O> {
-  return inOneStep((kernel, call) => {
-    const file = kernel.files.get((call as { fd: number }).fd);
+  return function* (kernel, call, locks) {
+    const { fd } = call as { fd: number };
+    if (locks) {
+      const changed = use === "change" ? kernel.files.get(fd) : null;
+      yield* changed?.inode.type === S_IFREG ? locks.use(changed.dentry, use) : locks.write("commit");
+    }
+    const file = kernel.files.get(fd);
     return file === null ? fail("EBADF") : act(kernel, file, call);
-  });
+  };
 }
 
+/** A call that takes no lock. */
 export function inOneStep<O extends Op>(act: (kernel: Kernel, call: Call<O>) => Answer): Handler<O> {
   return function* (kernel, call, locks) {
     if (locks) yield* locks.write("commit");

@@ -46,7 +46,7 @@ export const stat = onPath<"stat">(FOLLOW, "peek", (_kernel, dentry, call) =>
 export const lstat = onPath<"lstat">(0, "peek", (_kernel, dentry, call) =>
   describe(dentry.inode!, call.times),
 );
-export const fstat = onFile<"fstat">((_kernel, file, call) => describe(file.inode, call.times));
+export const fstat = onFile<"fstat">("peek", (_kernel, file, call) => describe(file.inode, call.times));
 
 const readFound = onPath<"readlink">(0, "peek", (_kernel, { inode }) =>
   inode!.type === S_IFLNK ? { ok: inode!.sb.inodeOps.readlink!(inode!) } : fail("EINVAL"),

@@ -3,6 +3,7 @@ import { FOLLOW, PARENT } from "../vfs/path-walk";
 import { findVacancy } from "./create";
 import { fail, flagged, type Handler, OK } from "./handler";
 
+/** `do_linkat`, then `vfs_link`. */
 export const link: Handler<"link"> = function* (kernel, call, locks) {
   let source: Dentry;
   if (call.old === "" && call.oldDirfd !== undefined && flagged(call, "EMPTY_PATH")) {

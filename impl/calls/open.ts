@@ -7,7 +7,7 @@ import {
   type Errno,
   type Inode,
   LINKABLE,
-  OpenFile,
+  type OpenFile,
   S_IFCHR,
   S_IFLNK,
   S_IFREG,
@@ -59,6 +59,7 @@ function makeTemporary(kernel: Kernel, parent: Dentry, call: Call<"open">, flags
   return kernel.dcache.makeUnhashed(parent, "#", inode);
 }
 
+/** `path_openat`. A label that is already open is closed, as by `dup2`. */
 export const open: Handler<"open"> = function* (kernel, call, locks) {
   let flags = 0;
   if (call.flags !== undefined) for (const flag of call.flags) flags |= BITS[flag];
@@ -94,7 +95,12 @@ export const open: Handler<"open"> = function* (kernel, call, locks) {
     }
   }
 
-  const file = new OpenFile(dentry, !(flags & WRONLY), (flags & WRITES) !== 0, (flags & APPEND) !== 0);
+  const file = new kernel.parts.OpenFile(
+    dentry,
+    !(flags & WRONLY),
+    (flags & WRITES) !== 0,
+    (flags & APPEND) !== 0,
+  );
   if (file.inode.type === S_IFCHR) {
     const refusal = yield* kernel.cdevs.open(file, locks);
     if (refusal !== undefined) return fail(refusal);

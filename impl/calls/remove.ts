@@ -3,7 +3,7 @@ import { fail, type Handler, OK } from "./handler";
 
 const RMDIR_OF = { dot: "EINVAL", dotdot: "ENOTEMPTY", root: "EBUSY" };
 
-/** unlink and rmdir. */
+/** unlink and rmdir (`do_unlinkat`, `do_rmdir`). */
 export const remove: Handler<"unlink" | "rmdir"> = function* (kernel, call, locks) {
   const isRmdir = call.op === "rmdir";
   const walk = kernel.walk(call.path, call.dirfd, PARENT);

@@ -8,9 +8,10 @@ import type { Entry } from "../vfs/operations";
 import { PARENT, type PathWalk } from "../vfs/path-walk";
 import { fail, flagged, OK } from "./handler";
 
+/** A dentry as the file system sees it. */
 export const entryOf = ({ parent, name, inode }: Dentry): Entry => ({ dir: parent.inode!, name, inode });
 
-/** One rename. Its steps are methods, so that another strategy can replace one. */
+/** One rename (`do_renameat2`, then `vfs_rename`). Its steps are methods, so that another strategy can replace one. */
 export class Renaming {
   protected readonly exchanges: boolean;
   private readonly keepsTarget: boolean;

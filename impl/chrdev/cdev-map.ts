@@ -6,7 +6,7 @@ import { major, minor, MINOR_COUNT } from "./numbers";
 
 const BUCKETS = 255;
 
-/** Finds the cdev for a device number, and keeps count of who uses each. */
+/** Finds the cdev for a device number, and keeps count of who uses each (`kobj_map`). */
 export class CdevMap {
   /** By major; each narrowest first, and of equals newest first. */
   protected readonly buckets: (Cdev[] | undefined)[] = [];
@@ -37,7 +37,7 @@ export class CdevMap {
     for (const bucket of this.bucketsOf(cdev)) bucket.splice(bucket.indexOf(cdev), 1);
   }
 
-  /** Gives the file its driver's operations, and lets the driver open it. */
+  /** Gives the file its driver's operations, and lets the driver open it (`chrdev_open`). */
   *open(file: OpenFile, locks: CallLocks | undefined): Steps<Errno | undefined> {
     const inode = file.inode.withExtras();
     let cdev = inode.cdev;

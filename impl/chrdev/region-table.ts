@@ -42,7 +42,7 @@ export class RegionTable {
       yield* this.release(major(start), minor(start), length, locks);
   }
 
-  /** Registers within one major; major 0 asks for a free one. */
+  /** Registers within one major; major 0 asks for a free one (`__register_chrdev_region`). */
   *claim(
     wanted: number,
     firstMinor: number,

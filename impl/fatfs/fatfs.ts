@@ -1,4 +1,4 @@
-import { Inode, S_IFDIR, type SuperBlock } from "../vfs/objects";
+import { type Inode, S_IFDIR, type SuperBlock } from "../vfs/objects";
 import type { FileOperations, FileSystemType, InodeOperations } from "../vfs/operations";
 
 interface Slot {
@@ -41,7 +41,7 @@ function remove(dir: Inode, name: string, victim: Inode): void {
 }
 
 function makeTable(sb: SuperBlock, mode: number): Inode {
-  const dir = new Inode(sb, mode);
+  const dir = sb.newInode(mode);
   dir.data = { slots: [], parent: dir } satisfies Table;
   dir.nlink = 2;
   return dir;
@@ -58,7 +58,7 @@ const inodeOps: InodeOperations = {
   list: (dir) => table(dir).slots.flatMap((slot) => slot?.name ?? []),
   isEmpty: (dir) => table(dir).slots.every((slot) => slot === null),
   parent: (dir) => table(dir).parent,
-  create: (dir, name, mode) => occupy(dir, name, new Inode(dir.sb, mode)),
+  create: (dir, name, mode) => occupy(dir, name, dir.sb.newInode(mode)),
   mkdir: (dir, name, mode) => occupy(dir, name, makeTable(dir.sb, mode)),
   unlink: remove,
   rmdir: remove,

@@ -24,7 +24,7 @@ export class Mutex {
     this.first = newCell<Task | undefined>(`${name}.first`, undefined);
   }
 
-  /** Only an interruptible or killable wait can give EINTR. */
+  /** Only an interruptible or killable wait can give EINTR (`__mutex_lock_common`). */
   *lock(task: Task, mode: WaitMode = "uninterruptible"): Steps<"ok" | "EINTR"> {
     if ((yield* this.word.compareAndSwap(0, ownerWord(task.id, 0), "fast lock")) === 0) return "ok";
     if ((yield* this.steal(task)) || (yield* this.spinInQueue(task))) return "ok";
@@ -34,6 +34,7 @@ export class Mutex {
     return acquired ? "ok" : "EINTR";
   }
 
+  /** True if it took the mutex. It never waits (`mutex_trylock`). */
   *tryLock(task: Task): Steps<boolean> {
     return yield* this.steal(task);
   }
@@ -42,7 +43,7 @@ export class Mutex {
     return ownerOf(yield* this.word.read("is locked")) !== NO_OWNER;
   }
 
-  /** Throws, and changes nothing, unless the task is the owner. */
+  /** Throws, and changes nothing, unless the task is the owner (`__mutex_unlock_slowpath`). */
   *unlock(task: Task): Steps {
     const mine = ownerWord(task.id, 0);
     const seen = yield* this.word.compareAndSwap(mine, 0, "fast unlock");
@@ -59,7 +60,7 @@ export class Mutex {
     if (next) yield* next.wake();
   }
 
-  /** One attempt to take a mutex that is free or was handed to this task. */
+  /** One attempt to take a mutex that is free or was handed to this task (`__mutex_trylock_common`). */
   protected *attempt(task: Task, askForHandoff: boolean): Steps<boolean> {
     const available = (word: number): boolean => this.isAvailable(word, task);
     const change = (word: number): number => {
@@ -86,7 +87,7 @@ export class Mutex {
     return this.waiters[0];
   }
 
-  /** There may be nobody left to hand it to, if a signal took the waiter that asked. */
+  /** There may be nobody left to hand it to, if a signal took the waiter that asked (`__mutex_handoff`). */
   protected *handOff(next: Task | undefined): Steps {
     const given = next ? ownerWord(next.id, PICKUP) : 0;
     yield this.word.update((word) => given | (word & WAITERS), "hand off");
@@ -137,7 +138,7 @@ export class Mutex {
 
   /**
    * A spin tries again whenever the owner changes, and may give up after any try. Tries that fail
-   * change nothing, so the last one stands for a spin of any length.
+   * change nothing, so the last one stands for a spin of any length (`mutex_optimistic_spin`).
    */
   private *spinInQueue(task: Task): Steps<boolean> {
     if (!this.spinQueue || !(yield* this.spinQueue.enter(task))) return false;

@@ -1,7 +1,8 @@
 import { type Cell, newCell, type Steps } from "../../explorer";
 import type { Task } from "./task";
 
-class Spinner {
+/** A task's node in the queue. */
+export class Spinner {
   readonly next: Cell<Spinner | undefined>;
   readonly previous: Cell<Spinner | undefined>;
   readonly granted: Cell<boolean>;
@@ -39,23 +40,29 @@ export class SpinQueue {
     for (const task of tasks) this.spinners.set(task, new Spinner(`${name}.${task.name}`));
   }
 
-  /** True if the task is now at the head, and must `leave`; false if it gave up. */
+  /** True if the task is now at the head, and must `leave`; false if it gave up (`osq_lock`). */
   *enter(task: Task): Steps<boolean> {
     const self = this.spinnerOf(task);
     yield self.granted.write(false, "reset");
     yield self.next.write(undefined, "reset");
-    const previous = yield* this.tail.update(() => self, "join the spin queue");
+    const previous = yield* this.join(self);
     if (!previous) return true;
     yield* this.link(previous, self);
     // The last look of a spin. The earlier ones change nothing, and patience may end after any.
     return (yield* self.granted.read("spin for a turn")) || (yield* this.withdraw(self, previous));
   }
 
+  /** Passes the turn on (`osq_unlock`). */
   *leave(task: Task): Steps {
     const next = yield* this.detachNext(this.spinnerOf(task), undefined);
     if (!next) return;
     yield next.granted.write(true, "pass the turn");
     yield* next.notify();
+  }
+
+  /** Gives the predecessor, if there is one. */
+  protected *join(self: Spinner): Steps<Spinner | undefined> {
+    return yield* this.tail.update(() => self, "join the spin queue");
   }
 
   /** True if the turn came before the spinner could get out. */
@@ -74,7 +81,7 @@ export class SpinQueue {
     return false;
   }
 
-  /** Takes the successor; if there is none, moves the tail back to `previous`. */
+  /** Takes the successor; if there is none, moves the tail back to `previous` (`osq_wait_next`). */
   private *detachNext(self: Spinner, previous: Spinner | undefined): Steps<Spinner | undefined> {
     while ((yield* this.tail.compareAndSwap(self, previous, "leave the tail")) !== self) {
       const next = yield* self.next.update(() => undefined, "take the successor");

@@ -1,5 +1,5 @@
 import { ChurnMap } from "../vfs/churn-map";
-import { Inode, S_IFDIR, S_IFLNK, type SuperBlock } from "../vfs/objects";
+import { type Inode, S_IFDIR, S_IFLNK, type SuperBlock } from "../vfs/objects";
 import type { Entry, FileOperations, FileSystemType, InodeOperations } from "../vfs/operations";
 import { Pages } from "./pages";
 
@@ -23,7 +23,7 @@ export function detach(dir: Inode, name: string): void {
 }
 
 function makeDirectory(sb: SuperBlock, mode: number, parent: Inode | null): Inode {
-  const dir = new Inode(sb, mode);
+  const dir = sb.newInode(mode);
   dir.nlink = 2;
   dir.data = { entries: new ChurnMap(), parent: parent ?? dir } satisfies Directory;
   return dir;
@@ -49,7 +49,7 @@ function remove(dir: Inode, name: string, victim: Inode): void {
   forget(dir, victim);
 }
 
-const create = (dir: Inode, name: string, mode: number): Inode => attach(dir, name, new Inode(dir.sb, mode));
+const create = (dir: Inode, name: string, mode: number): Inode => attach(dir, name, dir.sb.newInode(mode));
 
 const inodeOps: InodeOperations = {
   lookup: (dir, name) => directory(dir).entries.get(name),
@@ -84,7 +84,7 @@ const inodeOps: InodeOperations = {
     arrive(to.inode!, from);
   },
   tmpfile(dir, mode) {
-    const inode = new Inode(dir.sb, mode);
+    const inode = dir.sb.newInode(mode);
     inode.setLinks(0);
     return inode;
   },

@@ -1,6 +1,7 @@
-import { Dentry, type Inode } from "./objects";
+import { type Dentry, type Inode } from "./objects";
 import { codeAt } from "./strings";
 
+/** A name's hash starts from its directory, and mixes in each character. */
 export const seedHash = (parent: Dentry): number => Math.imul(parent.id, 0x9e3779b1);
 export const mixHash = (hash: number, code: number): number => Math.imul(hash ^ code, 0x01000193);
 
@@ -15,22 +16,26 @@ export class DentryCache {
   private hashedCount = 0;
   private lastId = 0;
   /** The LRU list is a ring through this dentry. */
-  private readonly ring = new Dentry(0, "", null, null);
+  private readonly ring: Dentry;
   private listedCount = 0;
   private readonly dying: Dentry[] = [];
 
-  constructor(private readonly capacity: number) {
+  constructor(
+    private readonly capacity: number,
+    private readonly DentryClass: typeof Dentry,
+  ) {
+    this.ring = new DentryClass(0, "", null, null);
     this.ring.older = this.ring.newer = this.ring;
   }
 
   makeRoot(inode: Inode): Dentry {
-    const root = new Dentry(++this.lastId, "/", null, inode);
+    const root = new this.DentryClass(++this.lastId, "/", null, inode);
     inode.refs++;
     root.refs++;
     return root;
   }
 
-  /** Finds the name at `path[start, end)` without making a string of it. */
+  /** Finds the name at `path[start, end)` without making a string of it (`__d_lookup`). */
   find(parent: Dentry, path: string, start: number, end: number, hash: number): Dentry | null {
     const length = end - start;
     candidates: for (
@@ -47,6 +52,7 @@ export class DentryCache {
     return null;
   }
 
+  /** Caches what a lookup found, or that it found nothing (`d_add`). */
   add(parent: Dentry, name: string, hash: number, inode: Inode | null): Dentry {
     const dentry = this.makeUnhashed(parent, name, inode);
     this.hashIn(dentry, hash);
@@ -58,34 +64,36 @@ export class DentryCache {
   makeUnhashed(parent: Dentry, name: string, inode: Inode | null): Dentry {
     if (inode !== null) inode.refs++;
     parent.refs++;
-    return new Dentry(++this.lastId, name, parent, inode);
+    return new this.DentryClass(++this.lastId, name, parent, inode);
   }
 
+  /** Makes a negative dentry positive (`d_instantiate`). */
   instantiate(dentry: Dentry, inode: Inode): void {
     dentry.inode = inode;
     inode.refs++;
   }
 
-  /** Takes the name out of the cache. Whoever holds the dentry keeps it, with its inode and parent. */
+  /** Takes the name out of the cache. Whoever holds the dentry keeps it, with its inode and parent (`d_drop`). */
   drop(dentry: Dentry): void {
     this.unhash(dentry);
     this.unlist(dentry);
     this.dying.push(dentry);
   }
 
-  /** For a name that has been removed. With no other user, its dentry can stay as a negative one. */
+  /** For a name that has been removed. With no other user, its dentry can stay as a negative one (`d_delete`). */
   forget(dentry: Dentry, isAlone: boolean): void {
     if (!isAlone || dentry.refs > 0 || dentry.inode!.isDir) return this.drop(dentry);
     dentry.inode!.release();
     dentry.inode = null;
   }
 
-  /** `source` takes the place of `target`, with everything that is cached below it. */
+  /** `source` takes the place of `target`, with everything that is cached below it (`d_move`). */
   move(source: Dentry, target: Dentry): void {
     this.drop(target);
     this.place(source, target.parent, target.name, target.hash);
   }
 
+  /** The two trade places (`d_exchange`). */
   exchange(first: Dentry, second: Dentry): void {
     const { parent, name, hash } = first;
     this.place(first, second.parent, second.name, second.hash);

@@ -1,11 +1,14 @@
-import { type Clock, type Errno, type Limits, SuperBlock } from "./objects";
+import { type Clock, type Errno, type Inode, type Limits, SuperBlock } from "./objects";
 import type { FileSystemType } from "./operations";
 
 /** The registered file system types, and how many superblocks each has. */
 export class FileSystemTypes {
   private readonly registered = new Map<string, { type: FileSystemType; superBlocks: number }>();
 
-  constructor(private readonly clock: Clock) {}
+  constructor(
+    private readonly clock: Clock,
+    private readonly InodeClass: typeof Inode,
+  ) {}
 
   register(type: FileSystemType): Errno | undefined {
     if (this.registered.has(type.name)) return "EBUSY";
@@ -23,7 +26,7 @@ export class FileSystemTypes {
     const entry = this.registered.get(name);
     if (!entry) return "ENODEV";
     entry.superBlocks++;
-    return new SuperBlock(entry.type, limits, this.clock);
+    return new SuperBlock(entry.type, limits, this.clock, this.InodeClass);
   }
 
   killSuperBlock(sb: SuperBlock): void {

@@ -1,6 +1,9 @@
-import { type Lock, newCell, newLock, type Steps } from "../../explorer";
+import type { Steps } from "../../explorer";
 import type { Use } from "../calls/handler";
-import type { Dentry, Inode, SuperBlock } from "./objects";
+import { Mutex } from "../locks/mutex";
+import type { Task } from "../locks/task";
+import type { KernelLock, LockTable } from "./lock-table";
+import type { Dentry, SuperBlock } from "./objects";
 import type { PathWalk } from "./path-walk";
 
 function pathOf(dentry: Dentry): string {
@@ -15,47 +18,27 @@ function pathOf(dentry: Dentry): string {
 
 /** The label of each call's first step. */
 export const BEGIN = "begin";
-export const RENAME_MUTEX = "rename mutex";
 
-/** The locks of one concurrent execution. A kernel that runs alone has none. */
-export class LockTable {
-  /**
-   * Stands for all of the kernel's memory. Code touches that memory only right after a step on
-   * this cell, so the explorer can never take two conflicting steps for independent ones.
-   */
-  readonly memory = newCell("memory", 0);
-  readonly registry = newLock("registry");
-  /** Counts the steps on `memory`. */
-  time = 0;
-  /** Counts those that may have changed it. */
-  writes = 0;
-  /** The first breach of the lock order, whether or not it led to a deadlock. */
-  disorder: string | undefined;
-  private readonly locks = new Map<Inode | SuperBlock, Lock>();
-
-  of(owner: Inode | SuperBlock, name: () => string): Lock {
-    let lock = this.locks.get(owner);
-    if (!lock) this.locks.set(owner, (lock = newLock(name())));
-    return lock;
-  }
-}
-
-interface Held {
-  lock: Lock;
+/** One lock as a call takes it. */
+export interface Acquisition {
+  lock: KernelLock;
   shared: boolean;
+  /** What the lock is to this call, such as "the parent". */
+  role: string;
+  /** The name through which an inode's lock was reached. */
   dentry?: Dentry;
 }
 
 /** Linux's locking protocol, for one call. Each method that takes a lock ends on a step that may touch memory. */
 export class CallLocks {
-  /** When the call first and last touched memory. */
-  start = 0;
-  end = 0;
-  private readonly held: Held[] = [];
-  private holdsRenameMutex = false;
+  protected readonly held: Acquisition[] = [];
   private hasJustBegun = false;
 
-  constructor(protected readonly table: LockTable) {}
+  /** `task` is the calling thread's, which a table of Linux mutexes needs. */
+  constructor(
+    protected readonly table: LockTable,
+    private readonly task?: Task,
+  ) {}
 
   /** The first name of a walk is looked up in this step too, which saves executions that differ in nothing. */
   *begin(): Steps {
@@ -63,25 +46,24 @@ export class CallLocks {
     this.hasJustBegun = true;
   }
 
-  *read(label: string): Steps {
-    yield this.table.memory.read(label);
-    this.stamp();
+  /** Lets other threads run, before code that only reads. */
+  read(label: string): Steps {
+    return this.step(label, false);
   }
 
-  *write(label: string): Steps {
-    yield this.table.memory.write(0, label);
-    this.table.writes++;
-    this.stamp();
+  /** Lets other threads run, before code that may write. */
+  write(label: string): Steps {
+    return this.step(label, true);
   }
 
-  /** Cache hits take no lock. A miss shares the directory's, so it waits out a change in progress. */
+  /** Cache hits take no lock (`lookup_fast`). A miss shares the directory's, so it waits out a change in progress (`lookup_slow`). */
   *walk(walk: PathWalk): Steps {
     while (!walk.done) {
       if (this.hasJustBegun) this.hasJustBegun = false;
       else yield* this.read(`look in ${walk.dir.name}`);
       if (walk.step(false)) continue;
-      const creates = walk.mayCreate;
-      yield* this.lockInode(walk.dir, !creates);
+      if (walk.mayCreate) yield* this.lockInode(walk.dir, "the parent");
+      else yield* this.lockInode(walk.dir, "a directory on the way", true);
       yield* this.write("look up");
       walk.step(true);
       if (walk.done && walk.found.inode === null) return;
@@ -90,57 +72,68 @@ export class CallLocks {
     }
   }
 
+  /** Locks what a walk found, as far as the use needs. */
   *use(dentry: Dentry, use: Use): Steps {
-    if (use !== "peek") yield* this.lockInode(dentry, use === "read");
+    if (use !== "peek") yield* this.lockInode(dentry, "the object", use === "read");
     yield* use === "change" ? this.write("commit") : this.read("commit");
   }
 
+  /** For a call that adds or removes a name (`filename_create`, `do_unlinkat`). */
   *lockParent(dir: Dentry): Steps {
-    yield* this.lockInode(dir);
+    yield* this.lockInode(dir, "the parent");
     yield* this.write("look up");
   }
 
+  /** For the inode that gains or loses that name (`vfs_link`, `vfs_unlink`, `vfs_rmdir`). */
   *lockChild(child: Dentry): Steps {
-    yield* this.lockInode(child);
+    yield* this.lockInode(child, "the child");
     yield* this.write("commit");
   }
 
-  /** Only a rename across directories changes ancestry, so under the rename mutex it can be trusted. */
+  /** Only a rename across directories changes ancestry, so under the rename mutex it can be trusted (`lock_rename`). */
   *lockParents(from: Dentry, to: Dentry): Steps {
     if (from !== to) {
       yield* this.lockRenameMutex(from.inode!.sb);
       yield* this.read("order the parents");
     }
-    for (const parent of this.orderParents(from, to)) yield* this.lockInode(parent);
+    for (const parent of this.orderParents(from, to))
+      yield* this.lockInode(
+        parent,
+        from === to ? "the parent" : parent === from ? "the old parent" : "the new parent",
+      );
     yield* this.write("look up");
   }
 
+  /** Directories first, then other files by number (`vfs_rename`). */
   *lockRenamed(source: Dentry, target: Dentry, exchanges: boolean): Steps {
     const directories = this.subdirectoriesToLock(source, target, exchanges);
     const others = [source, target]
       .filter(({ inode }) => inode && !inode.isDir)
       .sort((a, b) => a.inode!.ino - b.inode!.ino);
-    for (const child of [...directories, ...others]) yield* this.lockInode(child);
+    for (const child of [...directories, ...others]) {
+      const role = `the ${child === source ? "source" : "target"} ${child.inode!.isDir ? "directory" : "file"}`;
+      yield* this.lockInode(child, role);
+    }
     yield* this.write("commit");
   }
 
+  /** Lets go of every other lock first. */
   *underRegistryLock(label: string): Steps {
     yield* this.releaseAll();
-    yield* this.acquire({ lock: this.table.registry, shared: false });
+    yield* this.acquire({ lock: this.table.registry, shared: false, role: `the registry, to ${label}` });
     yield* this.write(label);
   }
 
+  /** The latest first. */
   *releaseAll(): Steps {
-    for (let last; (last = this.held.pop());)
-      yield last.shared ? last.lock.releaseShared() : last.lock.release();
-    this.holdsRenameMutex = false;
+    for (let last; (last = this.held.pop());) yield* this.release(last);
   }
 
-  protected *lockRenameMutex(sb: SuperBlock): Steps {
-    yield* this.acquire({ lock: this.table.of(sb, () => RENAME_MUTEX), shared: false });
-    this.holdsRenameMutex = true;
+  protected lockRenameMutex(sb: SuperBlock): Steps {
+    return this.acquire({ lock: this.table.renameMutex(sb), shared: false, role: "the rename mutex" });
   }
 
+  /** An ancestor goes first (`lock_two_directories`). */
   protected orderParents(from: Dentry, to: Dentry): Dentry[] {
     if (from === to) return [from];
     return from.isBelow(to) ? [to, from] : [from, to];
@@ -155,30 +148,38 @@ export class CallLocks {
     ];
   }
 
-  protected *lockInode(dentry: Dentry, shared = false): Steps {
-    const lock = this.table.of(dentry.inode!, () => pathOf(dentry));
-    const outOfOrder = this.held.find((held) => held.dentry && !this.mayFollow(held.dentry, dentry));
-    if (outOfOrder) this.table.disorder ??= `${lock.name} is locked after ${outOfOrder.lock.name}`;
-    yield* this.acquire({ lock, shared, dentry });
+  protected lockInode(dentry: Dentry, role: string, shared = false): Steps {
+    const lock = this.table.inodeLock(dentry.inode!, () => pathOf(dentry));
+    return this.acquire({ lock, shared, role, dentry });
   }
 
-  /** Directories come before other files, which go by number; two directories need a rank that cannot change. */
-  private mayFollow(earlier: Dentry, later: Dentry): boolean {
+  protected *step(label: string, mayWrite: boolean): Steps {
+    yield this.table.step(label, mayWrite);
+    this.hasJustBegun = false;
+  }
+
+  protected *acquire(wanted: Acquisition): Steps {
+    const { lock, shared } = wanted;
+    const outOfOrder = this.held.find((held) => !this.mayFollow(held, wanted));
+    if (outOfOrder) this.table.orderViolation ??= `${lock.name} is locked after ${outOfOrder.lock.name}`;
+    if (lock instanceof Mutex) yield* lock.lock(this.task!);
+    else yield shared ? lock.acquireShared() : lock.acquire();
+    this.held.push(wanted);
+  }
+
+  protected *release({ lock, shared }: Acquisition): Steps {
+    if (lock instanceof Mutex) yield* lock.unlock(this.task!);
+    else yield shared ? lock.releaseShared() : lock.release();
+  }
+
+  /** Mutexes come first, then directories, then other files by number. Two directories need a rank that cannot change. */
+  private mayFollow({ dentry: earlier }: Acquisition, { dentry: later }: Acquisition): boolean {
+    if (!earlier || !later) return !earlier;
     const first = earlier.inode!;
     const second = later.inode!;
     if (!first.isDir) return !second.isDir && first.ino < second.ino;
     if (!second.isDir || later.parent === earlier) return true;
-    return this.holdsRenameMutex && !earlier.isBelow(later);
-  }
-
-  private *acquire(held: Held): Steps {
-    yield held.shared ? held.lock.acquireShared() : held.lock.acquire();
-    this.held.push(held);
-  }
-
-  private stamp(): void {
-    this.hasJustBegun = false;
-    this.end = ++this.table.time;
-    this.start ||= this.end;
+    const renameMutex = this.table.renameMutex(first.sb);
+    return this.held.some(({ lock }) => lock === renameMutex) && !earlier.isBelow(later);
   }
 }

@@ -32,6 +32,7 @@ export class InodeExtras {
   xattrs: Map<string, string> | null = null;
 }
 
+/** A file, directory or other object, apart from its names. */
 export class Inode {
   readonly ino: number;
   uid = 0;
@@ -132,6 +133,7 @@ export interface Limits {
   linkMax: number;
 }
 
+/** One mounted file system. */
 export class SuperBlock {
   readonly inodeOps: InodeOperations;
   readonly fileOps: FileOperations;
@@ -146,10 +148,16 @@ export class SuperBlock {
     readonly type: FileSystemType,
     readonly limits: Limits,
     private readonly clock: Clock,
+    private readonly InodeClass: typeof Inode,
   ) {
     this.inodeOps = type.inodeOps;
     this.fileOps = type.fileOps;
     this.rootInode = type.makeRoot(this);
+  }
+
+  /** An inode with one link and no name yet (`new_inode`). */
+  newInode(mode: number): Inode {
+    return new this.InodeClass(this, mode);
   }
 
   /** A logical clock, so that no two events share a time. */
@@ -158,6 +166,7 @@ export class SuperBlock {
   }
 }
 
+/** Where a file system is attached. The first has no `point`. */
 export class Mount {
   /** Open files, working and root directories, and mounts on this one. */
   users = 0;
@@ -168,6 +177,7 @@ export class Mount {
   ) {}
 }
 
+/** What a descriptor stands for: Linux's `struct file`. */
 export class OpenFile {
   position = 0;
   /** The cdev whose operations replaced the file system's. */

@@ -18,6 +18,7 @@ export type LastName = "name" | "dot" | "dotdot" | "root";
 
 export const isOverlongPath = (path: string): boolean => exceeds(path, PATH_MAX - 1);
 
+/** The root of whatever is mounted there last, or else the dentry itself. */
 export function crossMounts(dentry: Dentry): Dentry {
   let top = dentry;
   while (top.mounted !== null) top = top.mounted.root;
@@ -35,7 +36,7 @@ function continues(path: string, length: number, prefix: string): boolean {
   );
 }
 
-/** A walk scans its path in place: a name becomes a string only when the cache misses. */
+/** A walk scans its path in place: a name becomes a string only when the cache misses (`link_path_walk`). */
 export class PathWalk {
   error: Errno | undefined = undefined;
   done = false;

@@ -21,7 +21,7 @@ import { VFS_MUTANTS } from "./vfs";
 export interface ConcurrentMutant {
   name: string;
   says: string;
-  /** The built-in scenario that failures it. */
+  /** The built-in scenario that catches it. */
   scenario: string;
   parts?: Partial<Parts>;
   mutex?: typeof Mutex;
@@ -51,7 +51,7 @@ class RegistryWithoutLock extends CallLocks {
 }
 
 /** Looks the source up before the parents are locked. */
-class Hasty extends Renaming {
+class LooksUpEarly extends Renaming {
   protected early: Dentry | Errno | undefined;
   protected intoOwnSubtree = false;
 
@@ -63,13 +63,13 @@ class Hasty extends Renaming {
   }
 }
 
-class SourceFoundBeforeLocking extends Hasty {
+class SourceFoundBeforeLocking extends LooksUpEarly {
   protected override findSource(from: PathWalk): Dentry | Errno {
     return this.early ?? super.findSource(from);
   }
 }
 
-class AncestryCheckedBeforeLocking extends Hasty {
+class AncestryCheckedBeforeLocking extends LooksUpEarly {
   protected override checkAncestry(source: Dentry, target: Dentry): Errno | undefined {
     const isStale = this.early !== undefined && !this.intoOwnSubtree && target.parent.isBelow(source);
     return isStale ? undefined : super.checkAncestry(source, target);
@@ -155,6 +155,7 @@ class TargetClearedFirst extends UfsRenaming {
   }
 }
 
+/** Each has its shrunk trace in `traces/concurrent/`. */
 export const CONCURRENT_MUTANTS: readonly ConcurrentMutant[] = [
   {
     name: "no-rename-mutex",

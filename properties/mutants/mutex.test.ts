@@ -11,7 +11,7 @@ const SHOWS_AS = {
   "mutex-stealer-erases-waiters": [/^flags/, 2],
 };
 
-test.each(MUTEX_MUTANTS)("$name is failing, minimized and replayed", ({ name, scenario, mutex }) => {
+test.each(MUTEX_MUTANTS)("$name is caught, minimized and replayed", ({ name, scenario, mutex }) => {
   const { program } = MUTEX_SCENARIOS.find((candidate) => candidate.name === scenario);
   const [message, preemptions] = SHOWS_AS[name];
   const { failure, minimal } = minimize(program(mutex), explore(program(mutex)).failure);

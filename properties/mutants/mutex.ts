@@ -3,10 +3,11 @@ import { Mutex } from "../../impl/locks/mutex";
 import { NO_OWNER, ownerOf, ownerWord, WAITERS } from "../../impl/locks/owner-word";
 import type { Task } from "../../impl/locks/task";
 
+/** A subclass of the mutex with a step or two replaced. */
 export interface MutexMutant {
   name: string;
   says: string;
-  /** The name of the mutex scenario that failures it. */
+  /** The name of the mutex scenario that catches it. */
   scenario: string;
   mutex: typeof Mutex;
 }

@@ -1,7 +1,10 @@
 import { HANDOFF, NO_OWNER, ownerOf, PICKUP, WAITERS } from "../../../impl/locks/owner-word";
+import { CONCURRENT_RULES } from "../../../model/concurrent-rules";
+import { ViolationError } from "../spec/violation";
 
+/** Fails the execution, as a violation of the mutex's protocol, unless the condition holds. */
 export function ensure(holds: boolean, otherwise: string): void {
-  if (!holds) throw new Error(otherwise);
+  if (!holds) throw new ViolationError(CONCURRENT_RULES.mutex, otherwise);
 }
 
 /**

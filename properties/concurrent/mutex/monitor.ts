@@ -2,8 +2,10 @@ import { currentThread, type Steps } from "../../../explorer";
 import type { Mutex } from "../../../impl/locks/mutex";
 import { NO_OWNER, WAITERS } from "../../../impl/locks/owner-word";
 import type { Task, WaitMode } from "../../../impl/locks/task";
+import { once } from "../spec/once";
 import { ensure, MutexModel } from "./model";
 
+/** A mutex whose checks throw a ViolationError. `checkStep` must run after each step. */
 export interface MonitoredMutex extends Mutex {
   /** Tasks that may wake out of turn, and so take a free mutex ahead of an older sleeper. */
   readonly restless: Set<Task>;
@@ -11,10 +13,10 @@ export interface MonitoredMutex extends Mutex {
   checkAtRest(): void;
 }
 
-export type MonitoredClass = new (...parameters: ConstructorParameters<typeof Mutex>) => MonitoredMutex;
+type MonitoredClass = new (...parameters: ConstructorParameters<typeof Mutex>) => MonitoredMutex;
 
 /** Wraps a mutex class so that its calls and steps are held to the model. Task ids are thread indexes plus one. */
-export function monitored(Subject: typeof Mutex): MonitoredClass {
+export const monitored = once((Subject: typeof Mutex): MonitoredClass => {
   return class extends Subject implements MonitoredMutex {
     readonly restless = new Set<Task>();
     private readonly model = new MutexModel();
@@ -113,4 +115,4 @@ export function monitored(Subject: typeof Mutex): MonitoredClass {
       );
     }
   };
-}
+});

@@ -1,10 +1,11 @@
-import { type Cell, newCell, type Program, type Steps } from "../../../explorer";
+import { type Cell, currentThread, newCell, type Program, type Steps } from "../../../explorer";
 import type { Mutex } from "../../../impl/locks/mutex";
-import { SpinQueue } from "../../../impl/locks/spin-queue";
+import { type Spinner, SpinQueue } from "../../../impl/locks/spin-queue";
 import { Task, type WaitMode } from "../../../impl/locks/task";
 import { ensure } from "./model";
 import { monitored, type MonitoredMutex } from "./monitor";
 
+/** A program that tests the mutex, or a class derived from it. */
 export interface MutexScenario {
   name: string;
   title: string;
@@ -101,19 +102,35 @@ function* queueOnce(queue: SpinQueue, inside: Cell<boolean>, self: Task): Steps 
   yield* queue.leave(self);
 }
 
-const spinQueueAlone: Program = () => {
-  const tasks = NAMES.slice(0, 3).map((name, index) => new Task(index + 1, name));
-  const [queue, inside] = [new SpinQueue("osq", tasks), newCell("inside", false)];
-  return {
-    threads: Object.fromEntries(tasks.map((task) => [task.name, queueOnce(queue, inside, task)])),
-    final: () => ensure(queue.tail.value === undefined, "spin queue: not empty at rest"),
+/** The tasks are alike, so fixing the order in which they join leaves out only mirror images. */
+class JoinedInTurn extends SpinQueue {
+  private readonly turn = newCell("turn", 0);
+
+  protected override *join(self: Spinner): Steps<Spinner | undefined> {
+    const { index } = currentThread();
+    yield this.turn.waitUntil((turn) => turn === index, "wait to join");
+    const previous = yield* super.join(self);
+    yield this.turn.write(index + 1, "let the next task join");
+    return previous;
+  }
+}
+
+const threeOn =
+  (Queue: typeof SpinQueue): Program =>
+  () => {
+    const tasks = NAMES.slice(0, 3).map((name, index) => new Task(index + 1, name));
+    const [queue, inside] = [new Queue("osq", tasks), newCell("inside", false)];
+    return {
+      threads: Object.fromEntries(tasks.map((task) => [task.name, queueOnce(queue, inside, task)])),
+      final: () => ensure(queue.tail.value === undefined, "spin queue: not empty at rest"),
+    };
   };
-};
 
 const interruptible = waiter("interruptible", { mayFail: true });
 const SPINNING = { spinning: true };
 const SLEEPING = { spinning: false };
 
+/** Those that are not slow are part of the default `explore`. */
 export const MUTEX_SCENARIOS: readonly MutexScenario[] = [
   { name: "mutex-two", title: "Two tasks lock and unlock", program: cast([locker, locker], SPINNING) },
   {
@@ -131,7 +148,12 @@ export const MUTEX_SCENARIOS: readonly MutexScenario[] = [
     name: "mutex-spin-queue",
     title: "Three tasks join the spin queue, and may leave it from the middle",
     slow: true,
-    program: () => spinQueueAlone,
+    program: () => threeOn(SpinQueue),
+  },
+  {
+    name: "mutex-spin-queue-in-turn",
+    title: "The same, where they join in a fixed order",
+    program: () => threeOn(JoinedInTurn),
   },
   {
     name: "mutex-relock",

@@ -22,6 +22,7 @@ const SEVERITIES = new Map<Rule, Severity>([
   [RULES.explained, "wrong result"],
 ]);
 
+/** A violation as a finding that is not saved yet. */
 export function findingOf({ rule, message }: ViolationError, steps: number, story: string[]): Finding {
   const severity = SEVERITIES.get(rule) ?? "wrong state";
   return {
@@ -40,7 +41,7 @@ export function findingOf({ rule, message }: ViolationError, steps: number, stor
 /** A failing execution as a finding, and as a trace that repeats it. */
 export function describeExecution({ race, failure }: FailingExecution): FindingWithTrace {
   const { trace, target } = race;
-  const violation = violationOf(failure, trace.header);
+  const violation = violationOf(failure);
   const { timeline } = follow(race, failure.schedule);
   const answers = [
     ...trace.steps.map((_, i) => timeline.answers[i]),
@@ -60,6 +61,7 @@ export function describeExecution({ race, failure }: FailingExecution): FindingW
     recordedOn: target.spec,
     program: trace.header.program,
     strategy: target.isStaged(trace.header) ? "ufs" : undefined,
+    mutex: trace.header.mutex,
     schedule: failure.schedule,
   };
   const story = formatSchedule(made, { ...timeline, answers });

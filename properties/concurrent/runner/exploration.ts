@@ -8,6 +8,7 @@ import { saveFinding, type SaveOptions } from "../../triage/save";
 import { suitedTo } from "../scenarios/notation";
 import { claimsOf } from "../spec/claims";
 import { agreeingRuns, outcomeOf, Undecided } from "../spec/specification";
+import { isAboutLocking } from "../spec/violation";
 import { describeExecution, judgeClaims } from "./describe";
 import { InterleavedTarget } from "./interleaved-target";
 import { Race } from "./race";
@@ -69,7 +70,7 @@ export class Exploration {
     return this.seconds >= (this.settings.time ?? Infinity);
   }
 
-  /** A violation of lock order ends nothing, since a deadlock may still turn up. */
+  /** Bad locking ends nothing, since the harm that it does may still turn up. */
   get hasBailed(): boolean {
     return Boolean(this.settings.bail) && this.findings.length + this.seriousFailures.length > 0;
   }
@@ -82,6 +83,8 @@ export class Exploration {
 
   /** As `explore`, for a scenario of ours, which the target or the profile may lack the calls for. */
   exploreIfPossible(name: string, trace: Trace, methods?: Method[]): boolean {
+    if (this.target && !trace.steps.every(({ call, thread }) => !thread || this.target!.takes(call)))
+      return false;
     try {
       this.explore(name, { ...trace, steps: suitedTo(this.settings.profile, trace.steps) }, methods);
       return true;
@@ -102,7 +105,7 @@ export class Exploration {
   }
 
   private get seriousFailures(): FailingExecution[] {
-    return [...this.failures.values()].filter(({ rule }) => rule !== CONCURRENT_RULES.lockOrder);
+    return [...this.failures.values()].filter(({ rule }) => !isAboutLocking(rule));
   }
 
   untimed<T>(shrinking: () => T): T {
@@ -126,7 +129,8 @@ export class Exploration {
     this.outcomes = new Set();
     this.lockOrderSuspect = undefined;
     try {
-      const forbidden = judgeClaims(name, trace, this.settings);
+      const hasClaims = trace.steps.some(({ expected }) => expected);
+      const forbidden = hasClaims && judgeClaims(name, trace, this.settings);
       found = this.target
         ? this.searchTarget(new Race(name, trace, this.target), methods)
         : this.searchModel(name, trace, methods[0]);
@@ -146,7 +150,7 @@ export class Exploration {
   private searchTarget(race: Race, methods: Method[]): ScheduleSearch {
     const found = searchSchedules(race, methods);
     this.outcomes = race.outcomes;
-    if (race.brokeLockOrder) this.lockOrderSuspect = race;
+    if (race.firstBadLocking?.rule === CONCURRENT_RULES.lockOrder) this.lockOrderSuspect = race;
     return found;
   }
 

@@ -2,11 +2,10 @@ import { posix } from "node:path";
 import { minimize, replay } from "../../../explorer";
 import { withPaths } from "../../../model/arguments";
 import type { Call } from "../../../model/call";
-import { CONCURRENT_RULES } from "../../../model/concurrent-rules";
 import { InputError } from "../../../traces/input-error";
 import type { Step } from "../../../traces/trace";
 import { Undecided } from "../spec/specification";
-import { violationOf } from "../spec/violation";
+import { isAboutLocking, violationOf } from "../spec/violation";
 import { Race } from "./race";
 import { type FailingExecution, failingExecution, type Method, searchSchedules } from "./search-schedules";
 
@@ -20,7 +19,7 @@ export function reproduce(
 ): FailingExecution | undefined {
   try {
     const race = new Race(file, { header: trace.header, steps }, target);
-    race.enforcesOrder = rule === CONCURRENT_RULES.lockOrder;
+    race.enforcesLocking = isAboutLocking(rule);
     const again = replay(race.program, failure.schedule, { lenient: true });
     const failing =
       again.verdict === "fail" ? failingExecution(race, again.failure) : searchSchedules(race, RETRY).failing;
@@ -66,7 +65,7 @@ export function shrink(failing: FailingExecution): FailingExecution {
   const { race, rule } = best;
   const { failure } = minimize(race.program, best.failure, {
     maxExecutions: MINIMIZING_EXECUTIONS,
-    same: (candidate) => violationOf(candidate, race.trace.header).rule === rule,
+    same: (candidate) => violationOf(candidate).rule === rule,
   });
   return { ...best, failure };
 }

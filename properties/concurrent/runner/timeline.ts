@@ -24,7 +24,7 @@ export function follow(
   race: Race,
   schedule: readonly (string | number)[],
 ): { run: Replay; timeline: Timeline } {
-  race.enforcesOrder = true;
+  race.enforcesLocking = true;
   let threads: string[] = [];
   const noting: Race["program"] = () => {
     const execution = race.program();

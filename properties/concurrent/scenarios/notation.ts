@@ -16,6 +16,14 @@ export const exchange = (old: string, path: string): Call => ({ ...rename(old, p
 /** An audit empties the dentry cache, so that each lookup after it has to take a lock. */
 export const EMPTY_THE_CACHE: Call = { op: "audit" };
 
+/** The call for the thread with this index: no two threads may open one descriptor or add one driver. */
+export function withOwnLabels(call: Call, thread: number): Call {
+  if (call.op === "open") return { ...call, fd: call.fd + thread };
+  if (call.op === "cdev_add" || call.op === "register_chrdev")
+    return { ...call, driver: call.driver + thread };
+  return call;
+}
+
 /** The threads are named A, B, C and so on. */
 export function racing(setup: readonly Call[], ...threads: (Call | Call[])[]): Step[] {
   return [

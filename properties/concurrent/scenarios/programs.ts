@@ -1,9 +1,8 @@
 import type { Program, Steps } from "../../../explorer";
 import { SampleDriver } from "../../../impl/chrdev/sample-driver";
+import type { Kernel } from "../../../impl/kernel";
 import { Mutex } from "../../../impl/locks/mutex";
 import { CONCURRENT_RULES } from "../../../model/concurrent-rules";
-import { type ImplOptions, makeKernel } from "../../../targets/in-process";
-import type { Start } from "../../../targets/target";
 import { InputError, suggest } from "../../../traces/input-error";
 import { quote } from "../../../traces/print";
 import type { Header, Trace } from "../../../traces/trace";
@@ -14,8 +13,7 @@ import { ViolationError } from "../spec/violation";
 
 /** What a program runs on: how a kernel is built, and a mutant that replaces its driver or mutex. */
 export interface ProgramParts {
-  start: Start;
-  options: ImplOptions;
+  newKernel(): Kernel;
   mutant?: ConcurrentMutant;
 }
 
@@ -30,13 +28,13 @@ export interface BuiltInProgram {
 
 const NODE = "/sample2";
 
-function loadAndOpen({ start, options, mutant }: ProgramParts): Program {
+function loadAndOpen({ newKernel, mutant }: ProgramParts): Program {
   const Driver = mutant?.driver ?? SampleDriver;
   return () => {
-    const kernel = makeKernel(start, options);
+    const kernel = newKernel();
     // A cached absence spares an early open the lock of the directory, and the search its orders.
     kernel.call({ op: "stat", path: NODE });
-    const monitor = new Monitor(kernel, false);
+    const monitor = new Monitor(kernel, { hasDevices: true, hasSingleCell: true });
     function* load(): Steps {
       const refusal = yield* new Driver(kernel).load(monitor.newLocks());
       if (refusal !== undefined) throw new Error(`The driver did not load: ${refusal}.`);
@@ -50,11 +48,16 @@ function loadAndOpen({ start, options, mutant }: ProgramParts): Program {
         if (kernel.files.size > 1)
           throw new ViolationError(CONCURRENT_RULES.oneOwner, "The device has two owners at once.");
       },
-      final: () => monitor.checkAtRest(),
+      final() {
+        monitor.checkAtRest();
+        const violation = monitor.lockingViolation();
+        if (violation) throw violation;
+      },
     };
   };
 }
 
+/** The sample driver and the scenarios of the mutex. */
 export const PROGRAMS: readonly BuiltInProgram[] = [
   {
     name: "driver-load-open",

@@ -1,12 +1,19 @@
-import type { Steps } from "../../../explorer";
+import { newLock, type Steps } from "../../../explorer";
+import type { Footprint } from "../../../explorer/footprint";
 import { entryOf } from "../../../impl/calls/rename";
 import type { Kernel } from "../../../impl/kernel";
+import type { Task } from "../../../impl/locks/task";
 import { audit, countEntries } from "../../../impl/vfs/audit";
-import { type CallLocks, LockTable, RENAME_MUTEX } from "../../../impl/vfs/locking";
+import { type LockOptions, LockTable } from "../../../impl/vfs/lock-table";
+import type { CallLocks } from "../../../impl/vfs/locking";
 import { type Dentry, type Inode, ORPHAN, type SuperBlock } from "../../../impl/vfs/objects";
 import type { Entry } from "../../../impl/vfs/operations";
 import { CONCURRENT_RULES as RULES } from "../../../model/concurrent-rules";
 import { quote } from "../../../traces/print";
+import { Guards } from "./guards";
+import { once } from "./once";
+import { Recorder } from "./recorder";
+import { tracing, untraced } from "./traced-parts";
 import { ViolationError } from "./violation";
 
 /** A rename that holds all its locks, so that nothing else can change its entries. */
@@ -16,34 +23,41 @@ interface Move {
   exchanges: boolean;
 }
 
-type Watched = new (monitor: Monitor) => CallLocks;
+type Watched = new (monitor: Monitor, task: Task | undefined) => CallLocks;
 
-const watchedClasses = new Map<typeof CallLocks, Watched>();
+const watched = once(
+  (Locks: typeof CallLocks): Watched =>
+    class extends Locks {
+      constructor(
+        private readonly monitor: Monitor,
+        task: Task | undefined,
+      ) {
+        super(monitor.table, task);
+      }
 
-function watched(Locks: typeof CallLocks): Watched {
-  const known = watchedClasses.get(Locks);
-  if (known) return known;
-  class WatchedLocks extends Locks {
-    constructor(private readonly monitor: Monitor) {
-      super(monitor.table);
-    }
+      override write(label: string): Steps {
+        return this.monitor.options.hasDevices ? this.writeDevices(label) : super.write(label);
+      }
 
-    override *lockRenamed(source: Dentry, target: Dentry, exchanges: boolean): Steps {
-      const move = { from: entryOf(source), to: entryOf(target), exchanges };
-      yield* super.lockRenamed(source, target, exchanges);
-      this.monitor.moves.set(this, move);
-    }
+      override *lockRenamed(source: Dentry, target: Dentry, exchanges: boolean): Steps {
+        const move = { from: entryOf(source), to: entryOf(target), exchanges };
+        yield* super.lockRenamed(source, target, exchanges);
+        this.monitor.moves.set(this, move);
+      }
 
-    override releaseAll(): Steps {
-      const move = this.monitor.moves.get(this);
-      if (move) checkMove(move);
-      this.monitor.moves.delete(this);
-      return super.releaseAll();
-    }
-  }
-  watchedClasses.set(Locks, WatchedLocks);
-  return WatchedLocks;
-}
+      override releaseAll(): Steps {
+        const move = this.monitor.moves.get(this);
+        if (move) untraced(() => checkMove(move));
+        this.monitor.moves.delete(this);
+        return super.releaseAll();
+      }
+
+      private *writeDevices(label: string): Steps {
+        yield* super.write(label);
+        this.monitor.recorder.usedDevices();
+      }
+    },
+);
 
 const holder = ({ dir, name }: Entry): Inode | null => dir.sb.inodeOps.lookup(dir, name);
 
@@ -63,47 +77,94 @@ function checkMove({ from, to, exchanges }: Move): void {
     );
 }
 
-/** Holds one execution of the implementation to its invariants. */
+export interface MonitorOptions extends Partial<LockOptions> {
+  /** Renames go in stages, and a crash could leave any of them on the disk. */
+  isStaged?: boolean;
+  /** The calls may reach a cdev or its driver. */
+  hasDevices: boolean;
+  hasSingleCell: boolean;
+}
+
+/** Traces one execution of the implementation from the end of its setup, and holds it to its invariants. */
 export class Monitor {
-  readonly table = new LockTable();
+  readonly table: LockTable;
+  readonly recorder: Recorder;
   readonly moves = new Map<CallLocks, Move>();
+  /** During a step, this is its index. */
+  stepsChecked = 0;
+  private readonly guards: Guards;
   /** Every directory seen so far, since a loop cannot be found from the root. */
   private readonly directories = new Set<Inode>();
-  private checkedAt = 0;
 
-  /** Every state of a staged rename is one that a crash could leave on the disk. */
   constructor(
     private readonly kernel: Kernel,
-    private readonly isStaged: boolean,
+    readonly options: MonitorOptions,
   ) {
-    // The explorer reduces best when locks exist before the threads start.
+    this.table = new LockTable({
+      hasSingleCell: options.hasSingleCell,
+      newMutex: options.newMutex ?? newLock,
+    });
+    // A lock is named for where its inode is at the start.
     for (const sb of kernel.superBlocks) {
-      this.table.of(sb, () => RENAME_MUTEX);
+      this.table.renameMutex(sb);
       this.makeLocks(sb.rootInode, sb.mount!.point ? `(${sb.mount!.point.name})` : "");
     }
+    this.guards = new Guards(this.table);
+    tracing.observer = this.recorder = new Recorder(this.guards, (inode) => this.isRenamedInPlace(inode));
   }
 
   /** The locks for one call. */
-  newLocks(): CallLocks {
-    return new (watched(this.kernel.parts.CallLocks))(this);
+  newLocks(task?: Task): CallLocks {
+    return new (watched(this.kernel.parts.CallLocks))(this, task);
   }
 
+  /** What the latest step touched. */
+  footprint(): Footprint {
+    return this.recorder.endStep();
+  }
+
+  /** Must run after each step. */
   checkStep(): void {
-    if (this.checkedAt === this.table.writes) return;
-    this.checkedAt = this.table.writes;
-    for (const move of this.moves.values()) checkMove(move);
-    this.checkAncestry();
-    for (const sb of this.kernel.superBlocks) this.checkTree(sb);
+    this.stepsChecked++;
+    this.recorder.endStep();
+    if (!this.recorder.takeInodeChange()) return;
+    untraced(() => {
+      for (const move of this.moves.values()) checkMove(move);
+      this.checkAncestry();
+      for (const sb of this.kernel.superBlocks) this.checkTree(sb);
+    });
+  }
+
+  /** Calls that run alone after this need no locks. */
+  stopTracing(): void {
+    tracing.observer = undefined;
+  }
+
+  /** The rule of locking that the execution has broken, whether or not any harm came of it. */
+  lockingViolation(): ViolationError | undefined {
+    const { orderViolation } = this.table;
+    if (orderViolation) return new ViolationError(RULES.lockOrder, `${orderViolation}.`);
+    const { violation } = this.guards;
+    return violation === undefined ? undefined : new ViolationError(RULES.lockHeld, `${violation}.`);
   }
 
   checkAtRest(): void {
+    this.stopTracing();
     const faults = audit(this.kernel);
     if (faults.length > 0)
       throw new ViolationError(RULES.atRest, `Once every call has returned, ${faults.join(", and ")}.`);
   }
 
+  /** `vfs_rename` does not lock a directory that keeps its parent. */
+  private isRenamedInPlace(inode: Inode): boolean {
+    for (const { from, to, exchanges } of this.moves.values())
+      if (from.dir === to.dir && (inode === from.inode || (exchanges && inode === to.inode)))
+        return inode.isDir;
+    return false;
+  }
+
   private makeLocks(inode: Inode, path: string): void {
-    this.table.of(inode, () => path || "/");
+    this.table.inodeLock(inode, () => path || "/");
     if (!inode.isDir || this.directories.has(inode)) return;
     this.directories.add(inode);
     const { inodeOps } = inode.sb;
@@ -135,7 +196,7 @@ export class Monitor {
     // What a staged rename replaces loses its entry a write before its count, which fsck can repair.
     const replaced = [...this.moves.values()].map(({ to }) => to.inode);
     const inTransit = replaced.filter(
-      (inode) => this.isStaged && inode?.sb === sb && inode.nlink > 0 && !counts.has(inode),
+      (inode) => this.options.isStaged && inode?.sb === sb && inode.nlink > 0 && !counts.has(inode),
     );
     if (counts.size + sb.orphanCount + inTransit.length < sb.inodeCount)
       throw new ViolationError(RULES.orphan, "An inode with links cannot be reached from the root.");

@@ -3,13 +3,16 @@ import { CONCURRENT_RULES } from "../../../model/concurrent-rules";
 import type { Rule } from "../../../model/rules";
 import { InputError } from "../../../traces/input-error";
 import { printAnswer, printCall } from "../../../traces/print";
-import type { Header, Step } from "../../../traces/trace";
+import type { Step } from "../../../traces/trace";
 import { expectedAndGot } from "../../runner/format";
 import type { History, StepViolation } from "./model-run";
 import { Undecided } from "./specification";
 
 /** A broken rule, thrown by a check to fail its execution. */
 export class ViolationError extends Error {
+  /** If it shows only in a schedule that is equivalent to the one that ran, that schedule. */
+  schedule?: number[];
+
   constructor(
     readonly rule: Rule,
     message: string,
@@ -20,6 +23,7 @@ export class ViolationError extends Error {
   }
 }
 
+/** Says in words that no run of the specification gives the history. */
 export function unexplained(
   { steps, first, end }: History,
   violation: StepViolation,
@@ -40,14 +44,20 @@ export function unexplained(
   );
 }
 
-/** The monitor of the mutex throws plain errors. Anywhere else, one is a crash. */
-export function violationOf({ kind, error, message }: Failure, { subject }: Header): ViolationError {
+/** The rule that a failure breaks. Whatever the target itself throws is a crash. */
+export function violationOf({ kind, error, message }: Failure): ViolationError {
   if (error instanceof ViolationError) return error;
-  if (kind === "deadlock") return new ViolationError(CONCURRENT_RULES.deadlock, message);
-  return new ViolationError(subject === "mutex" ? CONCURRENT_RULES.mutex : CONCURRENT_RULES.crash, message);
+  return new ViolationError(
+    kind === "deadlock" ? CONCURRENT_RULES.deadlock : CONCURRENT_RULES.crash,
+    message,
+  );
 }
 
 /** The explorer takes anything thrown for a failure, but these two are not the target's. */
 export function rethrowOurs({ error }: Failure): void {
   if (error instanceof InputError || error instanceof Undecided) throw error;
 }
+
+/** Whether the rule can be broken with no harm done. Such a violation is reported only if nothing worse is found. */
+export const isAboutLocking = (rule: Rule): boolean =>
+  rule === CONCURRENT_RULES.lockOrder || rule === CONCURRENT_RULES.lockHeld;
