@@ -1,7 +1,7 @@
 import type { Answer, Call, Op } from "../../model/call";
 import { type Target, TargetLost } from "../target";
 
-// The request that only the `dir:` agent takes: make these calls on several threads at once.
+// The request that only our own agents take: make these calls at once, on threads or as promises.
 
 /** Calls that hold no descriptor afterwards, open nothing, and leave the process and its mounts alone. */
 export const RACING_OPS: readonly Op[] = [
@@ -20,14 +20,20 @@ export const RACING_OPS: readonly Op[] = [
 export interface RaceRequest {
   op: "race";
   threads: Call[][];
+  /** For a module: the tick before which each call does not start. */
+  moments?: number[][];
 }
 
-/** In nanoseconds since the race was announced. */
+/** Since the race was announced: in nanoseconds, or in a module's ticks. */
 export type TimedAnswer = Answer & { span: [number, number] };
 
 /** Gives each call's answer, thread after thread; or why there are none. */
-export async function race(target: Target, threads: Call[][]): Promise<TimedAnswer[] | Answer> {
-  const request: RaceRequest = { op: "race", threads };
+export async function race(
+  target: Target,
+  threads: Call[][],
+  moments?: number[][],
+): Promise<TimedAnswer[] | Answer> {
+  const request: RaceRequest = { op: "race", threads, moments };
   const [answer] = await target.run([request as unknown as Call]);
   if (answer.ok === undefined) return answer;
   const timed = answer.ok as unknown as TimedAnswer[];

@@ -72,7 +72,7 @@ export function answerFor(error: unknown): Answer {
 
 /** Makes a trace's calls on an object like `node:fs` or `node:fs/promises`. */
 export class Adapter {
-  private readonly isSync: boolean;
+  readonly isSync: boolean;
   private readonly api: Foreign;
   private root: Stat | undefined;
   /** Descriptors, or file handles. */

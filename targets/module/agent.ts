@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Answer, Call } from "../../model/call";
 import { causeOf } from "../../traces/input-error";
-import { refuse, reply, requests } from "../agent/channel";
+import { refuse, reply, type Request, requests } from "../agent/channel";
 import { INSIDE_ONLY } from "../agent/inside-only";
 import { CANNOT_CONFINE, type Confinement, HAS_SYSTEM_CALLS } from "../agent/launch";
 import { limitRestrictions, unlessOutOfDescriptors } from "../agent/limits";
@@ -12,13 +12,15 @@ import type { MountFacts } from "../agent/mount-facts";
 import { asRootsOwn, settlePrivileges } from "../agent/privileges";
 import { processRestrictions } from "../agent/process-restrictions";
 import { Offer, type Restriction } from "../agent/restrictions";
+import type { RaceRequest } from "../dir/racing";
 import { Adapter } from "./adapter";
+import { promisesOf, raceCalls } from "./in-flight";
 import { type Loaded, loadModule } from "./load";
 import { diskFolder, emptyOnDisk, ownRoot, type Root, subfolder } from "./roots";
 
 // The child process behind `module:`.
 
-const [confinement, scratch, spec] = process.argv.slice(2) as [Confinement, string, string];
+const [confinement, scratch, spec, threads] = process.argv.slice(2) as [Confinement, string, string, string];
 const hasNamespace = confinement.endsWith("namespace");
 const privileges = settlePrivileges();
 /** The most that one call may add to a file, since a module may have no holes. */
@@ -107,13 +109,22 @@ async function answerCall(adapter: Adapter, root: Root, offer: Offer, asked: Cal
   const isHuge = call.op === "truncate" && call.size > SIZE_MAX;
   const skip = isHuge ? "holes might fill the disk" : offer.objection(call);
   if (skip) return { skip };
-  const answer = await new Promise<Answer>(
-    (resolve) => void adapter.answer(call).then((abandonCall = resolve)),
-  );
+  return asRootsOwn(unlessOutOfDescriptors(await adapter.answer(call)), privileges);
+}
+
+/** Answers a call, or a race of calls, unless it never settles or leaves trouble behind. */
+async function answerRequest(
+  request: Call | RaceRequest,
+  { isSync }: Adapter,
+  make: (call: Call) => Promise<Answer>,
+): Promise<Answer> {
+  if (request.op === "race" && isSync) return { skip: "its calls are synchronous" };
+  const answering = request.op === "race" ? raceCalls(request, make) : make(request);
+  const answer = await new Promise<Answer>((resolve) => void answering.then((abandonCall = resolve)));
   await nextTurn();
   const crash = stray;
   stray = undefined;
-  return crash ? { crash } : asRootsOwn(unlessOutOfDescriptors(answer), privileges);
+  return crash ? { crash } : answer;
 }
 
 async function main(): Promise<void> {
@@ -125,7 +136,9 @@ async function main(): Promise<void> {
   emptyOnDisk(scratch);
   const loaded = await loadModule(process.cwd(), spec);
   const ownFiles = readdirSync(scratch);
-  let adapter = new Adapter(await loaded.obtain());
+  const newAdapter = async (): Promise<Adapter> =>
+    new Adapter(Number(threads) > 0 ? promisesOf(await loaded.obtain()) : await loaded.obtain());
+  let adapter = await newAdapter();
   const placement = await chooseRoot(loaded, adapter);
   const { root, onDisk, isRestricted, mount } = placement;
   const offer = new Offer(adapter.ops, [], restrictionsOn(loaded, placement));
@@ -139,7 +152,7 @@ async function main(): Promise<void> {
       return { skip: "the last trace's files could not be removed" };
     // Each instance may have made a temporary folder of its own.
     if (isUsed && loaded.isFactory && !onDisk) emptyOnDisk(scratch, ownFiles);
-    if (isUsed && loaded.isFactory) adapter = new Adapter(await loaded.obtain());
+    if (isUsed && loaded.isFactory) adapter = await newAdapter();
     isUsed = true;
     offer.reset();
     await root.enter(adapter);
@@ -150,14 +163,14 @@ async function main(): Promise<void> {
   };
 
   let hasCrashed = false;
-  for (const batch of requests()) {
+  for (const batch of requests<Request | RaceRequest>()) {
     for (const request of batch) {
       const answer: Answer =
         request.op === "reset"
           ? await reset()
           : hasCrashed
             ? { skip: "an earlier call crashed" }
-            : await answerCall(adapter, root, offer, request);
+            : await answerRequest(request, adapter, (call) => answerCall(adapter, root, offer, call));
       hasCrashed =
         request.op === "reset" ? answer.ok === undefined : hasCrashed || answer.crash !== undefined;
       reply([answer]);

@@ -15,12 +15,13 @@ class ModuleTarget extends ScratchTarget {
   }
 }
 
-export async function moduleTarget(spec: string, patience: number): Promise<Target> {
+/** With `threads`, every call goes to the module's promise-based methods, if it has any. */
+export async function moduleTarget(spec: string, patience: number, threads = 0): Promise<Target> {
   return startConfined(await realpath(tmpdir()), (confinement, scratch) => {
     const launch = agentLaunch(
       "targets/module/agent.js",
       confinement,
-      [scratch, spec],
+      [scratch, spec, String(threads)],
       [HEAP_LIMIT, "--no-warnings"],
     );
     return new ModuleTarget(
