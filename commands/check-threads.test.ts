@@ -51,8 +51,69 @@ test("only calls whose spans meet count as overlapping", () => {
   ).toEqual([2, 0]);
 });
 
-test("only a directory takes real threads", async () => {
+test("only a directory or a module takes threads", async () => {
   await expect(runThreads({ threads: 2 })).rejects.toThrow(/needs --target dir:PATH/);
+});
+
+describe("in a module", () => {
+  let modules = 0;
+  function moduleOf(source) {
+    const file = join(folder, `module-${++modules}.cjs`);
+    writeFileSync(file, `module.exports = ${source};`);
+    return `module:${file}`;
+  }
+  const racy = (options) =>
+    moduleOf(
+      `require(${JSON.stringify(join(__dirname, "../test/modules/racy.cjs"))})(${JSON.stringify(options)})`,
+    );
+
+  test.each([
+    ["replace", "promise", 4],
+    ["mkdir", "turn", 2],
+  ])("the race %s across a %s is found, shrunk to %i steps and replayed", async (race, wait, steps) => {
+    // A field that is always wrong must not hide it, nor fail the mended module.
+    const [target, mended] = [race, undefined].map((race) => racy({ race, wait, faults: ["mode"] }));
+    const { findings } = await runThreads({ target, threads: 2, out: folder });
+    expect(findings).toMatchObject([{ rule: "concurrent.explained", steps }]);
+    const [{ trace }] = findings;
+    expect((await runReplay([trace], { target })).findings).toMatchObject([{ rule: "concurrent.explained" }]);
+    if (race === "mkdir") expect((await runReplay([trace], { target: mended })).passed).toBe(true);
+  });
+
+  test("what is wrong one call at a time is no race", async () => {
+    const report = await runThreads({ target: racy({ faults: ["rmdir", "mode"] }), threads: 3, runs: 64 });
+    expect(report.passed).toBe(true);
+    expect(report.notes.join()).toMatch(/scenarios were left out.*not judged: mode of a dir/);
+  });
+
+  test("node:fs/promises passes", async () => {
+    expect(await runThreads({ target: "module:node:fs/promises", threads: 3, runs: 44 })).toMatchObject({
+      passed: true,
+      notes: [expect.stringMatching(/sampled/)],
+    });
+  });
+
+  test("a call that never settles in a race is a crash", async () => {
+    const target = moduleOf(`() => {
+      const fs = require(${JSON.stringify(join(__dirname, "../test/modules/racy.cjs"))})({})();
+      let inFlight = 0;
+      const mkdir = (...all) => (++inFlight > 1 ? new Promise(() => {}) : fs.mkdir(...all).finally(() => inFlight--));
+      return { ...fs, mkdir };
+    }`);
+    const file = join(folder, "scenario.jsonl");
+    const steps = racing([], mkdir("/a"), mkdir("/b"));
+    writeFileSync(file, formatTrace({ header: { vfscheck: 1, subject: "fs" }, steps }));
+    expect((await runReplay([file], { target })).findings).toMatchObject([
+      { rule: "concurrent.crash", message: expect.stringMatching(/never settles/) },
+    ]);
+  });
+
+  test("one with no promises is refused", async () => {
+    const target = moduleOf(
+      `() => ({ ...require(${JSON.stringify(require.resolve("memfs"))}).memfs().fs, promises: undefined })`,
+    );
+    await expect(runThreads({ target, threads: 2 })).rejects.toThrow(/synchronous/);
+  });
 });
 
 (HAS_SYSTEM_CALLS ? describe : describe.skip)("in a real directory", () => {
@@ -62,11 +123,12 @@ test("only a directory takes real threads", async () => {
     expect(readdirSync(folder)).toEqual([]);
   });
 
-  test("a rejected history is saved with its spans, and rejected again", async () => {
+  test("a rejected history is shrunk, saved with its spans, and rejected again", async () => {
     // No real file system stops at so few links.
     const capabilities = { linkMax: 3 };
     const { findings } = await runThreads({ target: `dir:${folder}`, threads: 2, capabilities, out: folder });
-    const [{ trace }] = findings;
+    const [{ trace, steps }] = findings;
+    expect(steps).toBeLessThanOrEqual(4);
     expect(
       readTrace(trace)
         .steps.filter(({ thread }) => thread)

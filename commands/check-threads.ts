@@ -1,12 +1,11 @@
-import fc from "fast-check";
-import { countOverlaps, findingIn, recordRace } from "../properties/concurrent/runner/real-threads";
-import { drawing, scenarios } from "../properties/concurrent/scenarios/generate";
-import { suitedTo } from "../properties/concurrent/scenarios/notation";
-import { Undecided } from "../properties/concurrent/spec/specification";
+import {
+  canRace,
+  type RaceRun,
+  searchDirectory,
+  searchModule,
+} from "../properties/concurrent/runner/search-races";
 import { contextFor } from "../properties/runner/context";
 import type { Slice } from "../properties/runner/slice";
-import { startFor } from "../properties/runner/start";
-import type { FindingWithTrace } from "../properties/triage/finding";
 import { saveFinding } from "../properties/triage/save";
 import type { Report } from "../reports/report";
 import { InputError } from "../traces/input-error";
@@ -14,56 +13,80 @@ import { reportOn } from "./report-on";
 import { type Cancellable, DEFAULTS, type Settings, withDefaults } from "./settings";
 
 const DEFAULT_RUNS = 2000;
-const CALLS_EACH = 4;
-const HEADER = { vfscheck: 1, subject: "fs" } as const;
+/** Shrinking ends with `--time`, but gets at least the first of these, and never more than the second. */
+const [LEAST_SHRINKING_MS, MOST_SHRINKING_MS] = [2000, 8000];
 
-/** `check --threads`: races system calls in a directory, and judges each history. It stops at the first finding. */
+const SEARCHES = new Map([
+  ["dir", searchDirectory],
+  ["module", searchModule],
+]);
+
+const format = (count: number): string => count.toLocaleString("en-US");
+
+/** `check --threads`: samples races in a directory or a module, and judges each history. It stops at the first finding. */
 export async function runThreads(
   settings: Settings & Cancellable & { threads: number; shard?: Slice },
 ): Promise<Report> {
   const { seed = DEFAULTS.seed, threads, time, runs = time ? Infinity : DEFAULT_RUNS } = settings;
   const { index, of } = settings.shard ?? { index: 0, of: 1 };
-  if (!settings.target?.startsWith("dir:") || settings.subject === "chrdev")
+  const newSearch = SEARCHES.get(settings.target?.split(":")[0] ?? "");
+  if (!newSearch || settings.subject === "chrdev")
     throw new InputError(
-      "--threads races file system calls in a real directory, so it needs --target dir:PATH. For impl and its mutants, use `vfscheck explore`.",
+      "--threads races file system calls, so it needs --target dir:PATH or a promise-based module:SPEC. For impl and its mutants, use `vfscheck explore`.",
     );
-  const arbitrary = scenarios({ threads, callsEach: CALLS_EACH, mayBeCold: false });
 
   return reportOn("check", settings, async (target, report) => {
-    const start = startFor(contextFor(target, settings), HEADER);
+    const context = contextFor(target, settings);
+    if (newSearch === searchModule && !(await canRace(context)))
+      throw new InputError(
+        "The module's calls are synchronous, so no two can overlap. --threads needs one like node:fs/promises, or with such an object as `promises`.",
+      );
+    const search = newSearch(context, seed, threads);
     const totals = Object.assign(report, { seed, runs: 0, steps: 0, skipped: 0, overlapped: 0 });
+    const isPast = (moment: number): boolean =>
+      performance.now() >= moment || Boolean(settings.isCancelled?.());
     const deadline = performance.now() + (time ?? Infinity) * 1000;
-    for (
-      let run = index;
-      run < runs && performance.now() < deadline && !settings.isCancelled?.();
-      run += of
-    ) {
-      const [planned] = fc.sample(arbitrary, drawing(seed, run));
-      const racing = planned.filter(({ thread }) => thread !== undefined).length;
-      const recording = await recordRace(target, start, suitedTo(report.profile, planned));
-      let found: FindingWithTrace | undefined;
-      let isJudged = recording.trouble?.skip === undefined;
-      try {
-        if (isJudged) found = findingIn(target, start, recording);
-      } catch (error) {
-        // The profile has no right answer for one of the calls, or the history is too large.
-        if (!(error instanceof InputError || error instanceof Undecided)) throw error;
-        isJudged = false;
+    const shrinkingLimit = (): (() => boolean) => {
+      const now = performance.now();
+      const end = Math.min(Math.max(deadline, now + LEAST_SHRINKING_MS), now + MOST_SHRINKING_MS);
+      return () => isPast(end);
+    };
+
+    let sequential = 0;
+    let unrepeated: RaceRun["found"];
+    for (let run = index; run < runs && !isPast(deadline) && report.findings.length === 0; run += of) {
+      const { calls, overlapped, verdict, found } = await search.run(run, shrinkingLimit);
+      if (verdict === "sequential") sequential++;
+      if (verdict === "sequential" || verdict === "skipped") {
+        totals.skipped += calls;
+        continue;
       }
-      totals[isJudged ? "steps" : "skipped"] += racing;
-      if (!isJudged) continue;
       totals.runs++;
-      totals.overlapped += countOverlaps(recording.steps);
-      if (!found) continue;
-      report.findings.push(saveFinding(found, withDefaults(settings), report.notes));
-      break;
+      totals.steps += calls;
+      totals.overlapped += overlapped;
+      if (verdict === "unrepeated") unrepeated ??= found;
+      if (verdict === "fails")
+        report.findings.push(saveFinding(found!, withDefaults(settings), report.notes));
     }
-    const [overlapped, steps] = [totals.overlapped, totals.steps].map((count) =>
-      count.toLocaleString("en-US"),
+
+    const { wrongFields } = search.sampler;
+    report.notes.push(
+      `${format(totals.overlapped)} of ${format(totals.steps)} calls overlapped a call of another thread. ` +
+        "Schedules were sampled, not exhausted.",
     );
-    report.notes.push(`${overlapped} of ${steps} calls overlapped a call of another thread.`);
-    if (totals.overlapped === 0 && report.findings.length === 0)
+    if (sequential > 0)
+      report.notes.push(
+        `${format(sequential)} scenarios were left out, since their calls go wrong one at a time too. \`check\` without --threads reports such faults.`,
+      );
+    if (wrongFields.size > 0)
+      report.notes.push(`Wrong with no race, and so not judged: ${[...wrongFields].sort().join(", ")}.`);
+    if (report.findings.length > 0) return;
+    if (unrepeated) {
+      const { message, trace } = saveFinding(unrepeated, withDefaults(settings), report.notes);
+      report.noVerdict = `A history was rejected but did not repeat, so it may or may not be a race: ${trace}. ${message}`;
+    } else if (totals.overlapped === 0) {
       report.noVerdict =
         "No two calls overlapped, so no race was checked. Run for longer, or on more processors.";
+    }
   });
 }

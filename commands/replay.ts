@@ -7,6 +7,7 @@ import { serves } from "../properties/runner/supported-calls";
 import { replayCommand } from "../properties/triage/save";
 import { type Report, sum } from "../reports/report";
 import { findTraces, readTrace, streamTrace } from "../traces/read";
+import { withTarget } from "./open-target";
 import { reportOn } from "./report-on";
 import { type Cancellable, type Settings, withDefaults } from "./settings";
 
@@ -43,7 +44,11 @@ export async function runReplay(
       };
       const replayThreads = async (): Promise<Replayed> =>
         context.profile.table.order === "first"
-          ? replayConcurrent(file, readTrace(file), target, settings)
+          ? replayConcurrent(file, readTrace(file), target, {
+              ...settings,
+              withThreads: (threads, use) =>
+                withTarget(settings.target, settings.timeout, report.notes, use, threads),
+            })
           : { ...emptyTally(), unchecked: "threads are judged only by the Linux profiles" };
       const result = await (hasThreads ? replayThreads() : replayAlone());
       results.push(result);

@@ -1,4 +1,4 @@
-import type { Answer, Call } from "../../../model/call";
+import type { Answer } from "../../../model/call";
 import { CONCURRENT_RULES } from "../../../model/concurrent-rules";
 import { race } from "../../../targets/dir/racing";
 import type { Start, Target } from "../../../targets/target";
@@ -8,16 +8,23 @@ import { portable } from "../../runner/format";
 import { headerFor } from "../../runner/start";
 import { crawl } from "../../runner/tree-view";
 import type { Finding, FindingWithTrace } from "../../triage/finding";
+import type { History } from "../spec/model-run";
 import { scenarioOf } from "../spec/scenario";
+import { judgeHistory } from "../spec/specification";
 import { ViolationError } from "../spec/violation";
 import { findingOf, unexplainedFinding } from "./describe";
 import { formatHistory } from "./format";
 
+// One race on a target outside this process: threads in a directory, or a module's calls in flight.
+
+/** The steps of a scenario. A module starts a threaded call no sooner than its `moment`. */
+export type Plan = (Step & { moment?: number })[];
+
 /** What happened, or the steps and why they could not be made. */
-type Recording = { steps: Step[]; trouble?: Answer };
+export type Recording = { steps: Step[]; trouble?: Answer };
 
 /** Sets up, races the threads, and looks at the tree that they leave. */
-export async function recordRace(target: Target, start: Start, planned: Step[]): Promise<Recording> {
+export async function recordRace(target: Target, start: Start, plan: Plan): Promise<Recording> {
   const steps: Step[] = [];
   const labels = new Map<unknown, number>();
   const run: Target["run"] = async (calls, ...rest) => {
@@ -28,19 +35,34 @@ export async function recordRace(target: Target, start: Start, planned: Step[]):
   const trouble = (): Answer | undefined =>
     steps.find(({ expected }) => (expected?.skip ?? expected?.crash) !== undefined)?.expected;
 
-  const { first, threads } = scenarioOf("", planned);
-  const callsOf = (indexes: number[]): Call[] => indexes.map((i) => planned[i].call);
-  await run(
-    planned.slice(0, first).map(({ call }) => call),
-    start,
-  );
-  const timed = trouble() ?? (await race(target, Array.from(threads.values(), callsOf)));
-  if (!Array.isArray(timed)) return { steps: planned, trouble: timed };
-  timed.forEach(({ span, ...answer }, i) =>
-    steps.push({ ...planned[first + i], expected: portable(labels, answer), span }),
-  );
-  await crawl({ about: target.about, run });
+  const { first, end, threads } = scenarioOf("the scenario", plan);
+  const calls = plan.map(({ call }) => call);
+  const byThread = <T>(pick: (index: number) => T): T[][] =>
+    Array.from(threads.values(), (own) => own.map(pick));
+  await run(calls.slice(0, first), start);
+  const timed =
+    trouble() ??
+    (await race(
+      target,
+      byThread((i) => calls[i]),
+      byThread((i) => plan[i].moment ?? 0),
+    ));
+  if (!Array.isArray(timed)) return { steps: plan, trouble: timed };
+  [...threads.values()].flat().forEach((index, i) => {
+    const { span, ...answer } = timed[i];
+    steps.push({ call: calls[index], thread: plan[index].thread, expected: portable(labels, answer), span });
+  });
+  if (end < calls.length && !trouble()) await run(calls.slice(end));
+  if (!trouble()) await crawl({ about: target.about, run });
   return { steps, trouble: trouble() };
+}
+
+/** The setup and the threads of a recording, to start when they did. */
+export function planOf({ steps }: Recording): Plan {
+  const end = steps.findLastIndex(({ thread }) => thread !== undefined) + 1;
+  return steps
+    .slice(0, end)
+    .map(({ call, thread, span, moment }: Plan[number]) => ({ call, thread, moment: span?.[0] ?? moment }));
 }
 
 /** How many calls were in progress together with one of another thread. */
@@ -51,13 +73,35 @@ export function countOverlaps(steps: readonly Step[]): number {
   ).length;
 }
 
+/** Recorded steps for the specification. A field that a `stat` lacks is not judged, as in the saved trace. */
+export const historyOf = (start: Start, steps: readonly Step[]): History => ({
+  ...scenarioOf("the history", steps),
+  file: "the history",
+  start,
+  steps,
+  partial: true,
+});
+
+/** Leaves out the looks at the tree that a rejected history can do without. A file is read by three calls, which go together. */
+function withFewestLooks(start: Start, steps: Step[]): Step[] {
+  let kept = steps;
+  const { end } = historyOf(start, steps);
+  for (let after = steps.length; after > end;) {
+    const from = Math.max(end, after - (steps[after - 1].call.op === "close" ? 3 : 1));
+    const fewer = kept.toSpliced(from, after - from);
+    if (judgeHistory(historyOf(start, fewer))) kept = fewer;
+    after = from;
+  }
+  return kept;
+}
+
 /** The finding that a recorded race shows, if it shows one. */
 export function findingIn(
   target: Target,
   start: Start,
   { steps, trouble }: Recording,
 ): FindingWithTrace | undefined {
-  const discover = (finding: Finding, saved: Step[]): FindingWithTrace => ({
+  const withTrace = (finding: Finding, saved: Step[]): FindingWithTrace => ({
     finding,
     trace: {
       header: {
@@ -70,13 +114,9 @@ export function findingIn(
     },
   });
   if (!trouble) {
-    const finding = unexplainedFinding({
-      ...scenarioOf("the history", steps),
-      file: "the history",
-      start,
-      steps,
-    });
-    return finding && discover(finding, steps);
+    if (!judgeHistory(historyOf(start, steps))) return undefined;
+    const shown = withFewestLooks(start, steps);
+    return withTrace(unexplainedFinding(historyOf(start, shown))!, shown);
   }
   // Without every answer there is no history, only the scenario.
   const scenario = steps.map(({ call, thread }) => ({ call, thread }));
@@ -84,5 +124,5 @@ export function findingIn(
     CONCURRENT_RULES.crash,
     `These calls ended in a ${printAnswer(trouble)}.`,
   );
-  return discover(findingOf(violation, steps.length, formatHistory(scenario)), scenario);
+  return withTrace(findingOf(violation, steps.length, formatHistory(scenario)), scenario);
 }

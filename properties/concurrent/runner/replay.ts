@@ -5,15 +5,21 @@ import { implOptionsOf } from "../../mutants/variants";
 import { type Replayed, Replayer } from "../../replay/replayer";
 import { contextFor, type JudgeOptions } from "../../runner/context";
 import { programNamed } from "../scenarios/programs";
+import { scenarioOf } from "../spec/scenario";
 import { Undecided } from "../spec/specification";
 import { describeExecution, judgeClaims } from "./describe";
 import { InterleavedTarget } from "./interleaved-target";
 import { Race } from "./race";
+import { replayInFlight } from "./replay-in-flight";
 import { failingExecution, type ScheduleSearch, searchSchedules } from "./search-schedules";
 import { follow } from "./timeline";
 
 /** `target` is how the target is spelled, which tells whether its calls can be interleaved. */
-type ReplayTarget = JudgeOptions & { target: string };
+interface ReplayTarget extends JudgeOptions {
+  target: string;
+  /** Opens the target once more, for this many threads, and closes it after the use. */
+  withThreads<T>(threads: number, use: (target: Target) => Promise<T>): Promise<T>;
+}
 
 const MOST_EXECUTIONS = 200_000;
 
@@ -51,11 +57,20 @@ async function oneAtATime(
   return { ...result, firstSkip: result.firstSkip ? `${caveat}; ${result.firstSkip}` : caveat };
 }
 
+async function inFlight(file: string, trace: Trace, settings: ReplayTarget): Promise<Replayed | undefined> {
+  if (!settings.target.startsWith("module:") || trace.header.subject !== "fs") return undefined;
+  const { threads } = scenarioOf(file, trace.steps);
+  return settings.withThreads(threads.size, (target) => replayInFlight(file, trace, target, settings));
+}
+
 async function judge(file: string, trace: Trace, target: Target, settings: ReplayTarget): Promise<Replayed> {
   const tally = { steps: trace.steps.length, skipped: 0, changes: 0 };
+  const isRecorded = trace.steps.some(({ span }) => span);
+  const racedAgain = isRecorded && (await inFlight(file, trace, settings));
+  if (racedAgain) return racedAgain;
   const finding = judgeClaims(file, trace, settings);
   if (finding) return { ...tally, finding };
-  if (trace.steps.some(({ span }) => span)) {
+  if (isRecorded) {
     const silent = trace.steps.find(({ thread, expected }) => thread !== undefined && !expected);
     if (silent) throw InputError.at(file, silent.line, 'a recorded call needs its result, as "ok" or "err".');
     return {
@@ -65,13 +80,19 @@ async function judge(file: string, trace: Trace, target: Target, settings: Repla
   }
 
   const { target: spec } = settings;
-  if (!implOptionsOf(spec)) return oneAtATime(file, trace, target, settings);
+  if (!implOptionsOf(spec)) {
+    const serial = await oneAtATime(file, trace, target, settings);
+    return serial.finding ? serial : ((await inFlight(file, trace, settings)) ?? serial);
+  }
   const { failing, shortfall } = interleave(new Race(file, trace, new InterleavedTarget(spec, settings)));
   if (!failing) return { ...tally, unchecked: shortfall };
   return { ...tally, finding: { ...describeExecution(failing).finding, trace: file } };
 }
 
-/** A trace with spans is judged as it stands, one with a schedule follows it, and any other is explored. */
+/**
+ * A promise-based module races the threads again. Elsewhere a trace with spans is judged as it
+ * stands, one with a schedule follows it, and any other is explored.
+ */
 export function replayConcurrent(
   file: string,
   trace: Trace,

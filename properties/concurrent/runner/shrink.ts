@@ -37,7 +37,7 @@ function hoisted(call: Call, dir: string): Call {
 }
 
 /** Ways to do without one step. */
-function* without(steps: readonly Step[], index: number): Generator<Step[]> {
+export function* without<S extends Step>(steps: readonly S[], index: number): Generator<S[]> {
   const rest = steps.toSpliced(index, 1);
   yield rest;
   const { call, thread } = steps[index];

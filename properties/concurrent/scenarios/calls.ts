@@ -124,12 +124,6 @@ export function setupFor({ directories, files, links }: Tree, calls: readonly Ca
   const forAny = (needs: (call: Call) => boolean, ...setup: Call[]): Call[] =>
     calls.some(needs) ? setup : [];
   return [
-    // Modes do not bind root.
-    ...forAny(
-      ({ op }) => op === "chmod" && !calls.some((other) => other.op === "chown"),
-      { op: "chown", path: "/", uid: 1, gid: 1 },
-      { op: "become", uid: 1, gid: 1 },
-    ),
     ...directories.map(mkdir),
     ...files.map(mkfile),
     ...links.map((path) => link(file, path)),

@@ -1,4 +1,4 @@
-import type { Call } from "../../../model/call";
+import type { Call, Op } from "../../../model/call";
 import type { Step } from "../../../traces/trace";
 import { callsOn, setupFor, type Tree } from "./calls";
 import { EMPTY_THE_CACHE, racing, stat, withOwnLabels } from "./notation";
@@ -13,9 +13,17 @@ export function* combinations(calls: readonly Call[], size: number): Generator<C
     for (const rest of combinations(calls.slice(i), size - 1)) yield [call, ...rest];
 }
 
+/** Modes do not bind root, so a race with chmod is an ordinary user's. */
+const AS_USER: Call[] = [
+  { op: "chown", path: "/", uid: 1, gid: 1 },
+  { op: "become", uid: 1, gid: 1 },
+];
+
 function racingOn(tree: Tree, cache: Cache, calls: Call[]): Step[] {
   const priming = cache === "warm" ? tree.vacant.map(stat) : [EMPTY_THE_CACHE];
-  return racing([...setupFor(tree, calls), ...priming], ...calls.map(withOwnLabels));
+  const has = (op: Op): boolean => calls.some((call) => call.op === op);
+  const user = has("chmod") && !has("chown") ? AS_USER : [];
+  return racing([...user, ...setupFor(tree, calls), ...priming], ...calls.map(withOwnLabels));
 }
 
 /** Every pair of calls on the tree. None is taken for independent: a fault may make any two meet. */
