@@ -77,7 +77,8 @@ describe("in a module", () => {
     expect(findings).toMatchObject([{ rule: "concurrent.explained", steps }]);
     const [{ trace }] = findings;
     expect((await runReplay([trace], { target })).findings).toMatchObject([{ rule: "concurrent.explained" }]);
-    if (race === "mkdir") expect((await runReplay([trace], { target: mended })).passed).toBe(true);
+    for (const correct of race === "mkdir" ? [mended, "impl"] : ["impl"])
+      expect((await runReplay([trace], { target: correct })).passed).toBe(true);
   });
 
   test("what is wrong one call at a time is no race", async () => {

@@ -1,11 +1,8 @@
-import {
-  canRace,
-  type RaceRun,
-  searchDirectory,
-  searchModule,
-} from "../properties/concurrent/runner/search-races";
+import { countOverlaps } from "../properties/concurrent/runner/real-threads";
+import { canRace, searchDirectory, searchModule } from "../properties/concurrent/runner/search-races";
 import { contextFor } from "../properties/runner/context";
 import type { Slice } from "../properties/runner/slice";
+import type { FindingWithTrace } from "../properties/triage/finding";
 import { saveFinding } from "../properties/triage/save";
 import type { Report } from "../reports/report";
 import { InputError } from "../traces/input-error";
@@ -53,20 +50,23 @@ export async function runThreads(
     };
 
     let sequential = 0;
-    let unrepeated: RaceRun["found"];
+    let unrepeated: FindingWithTrace | undefined;
     for (let run = index; run < runs && !isPast(deadline) && report.findings.length === 0; run += of) {
-      const { calls, overlapped, verdict, found } = await search.run(run, shrinkingLimit);
-      if (verdict === "sequential") sequential++;
-      if (verdict === "sequential" || verdict === "skipped") {
+      const plan = search.draw(run);
+      const calls = plan.filter(({ thread }) => thread !== undefined).length;
+      const recording = await search.sampler.record(plan);
+      const result = await search.examine(recording, shrinkingLimit);
+      if (result.verdict === "sequential") sequential++;
+      if (result.verdict === "sequential" || result.verdict === "unjudged") {
         totals.skipped += calls;
         continue;
       }
       totals.runs++;
       totals.steps += calls;
-      totals.overlapped += overlapped;
-      if (verdict === "unrepeated") unrepeated ??= found;
-      if (verdict === "fails")
-        report.findings.push(saveFinding(found!, withDefaults(settings), report.notes));
+      totals.overlapped += countOverlaps(recording.steps);
+      if (result.verdict === "unrepeated") unrepeated ??= result.found;
+      if (result.verdict === "fails")
+        report.findings.push(saveFinding(result.found, withDefaults(settings), report.notes));
     }
 
     const { wrongFields } = search.sampler;

@@ -10,7 +10,8 @@ const GUTTER = " | ";
 
 function result({ call }: Step, answer: Answer): string {
   const { type, nlink } = Object(answer.ok);
-  return `= ${call.op.endsWith("stat") && answer.ok ? `${printable(String(type))}, nlink ${Number(nlink)}` : printAnswer(answer)}`;
+  if (!call.op.endsWith("stat") || !answer.ok) return `= ${printAnswer(answer)}`;
+  return `= ${printable(String(type))}${nlink === undefined ? "" : `, nlink ${Number(nlink)}`}`;
 }
 
 function columns(threads: readonly string[], rows: readonly Row[]): string[] {

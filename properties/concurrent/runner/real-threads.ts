@@ -13,6 +13,7 @@ import { scenarioOf } from "../spec/scenario";
 import { judgeHistory } from "../spec/specification";
 import { ViolationError } from "../spec/violation";
 import { findingOf, unexplainedFinding } from "./describe";
+import { lastLook } from "./final-state";
 import { formatHistory } from "./format";
 
 // One race on a target outside this process: threads in a directory, or a module's calls in flight.
@@ -82,25 +83,17 @@ export const historyOf = (start: Start, steps: readonly Step[]): History => ({
   partial: true,
 });
 
-/** Leaves out the looks at the tree that a rejected history can do without. A file is read by three calls, which go together. */
-function withFewestLooks(start: Start, steps: Step[]): Step[] {
-  let kept = steps;
-  const { end } = historyOf(start, steps);
-  for (let after = steps.length; after > end;) {
-    const from = Math.max(end, after - (steps[after - 1].call.op === "close" ? 3 : 1));
-    const fewer = kept.toSpliced(from, after - from);
-    if (judgeHistory(historyOf(start, fewer))) kept = fewer;
-    after = from;
-  }
-  return kept;
+/** A rejected history without the looks at the tree, or with only the one that is wrong, if it is still rejected then. */
+function withFewLooks(start: Start, steps: Step[]): Step[] {
+  const history = historyOf(start, steps);
+  const raced = steps.slice(0, history.end);
+  const looks = steps.slice(history.end, judgeHistory(history)!.step + 1);
+  const choices = [raced, [...raced, ...lastLook(looks)], [...raced, ...looks]];
+  return choices.find((fewer) => judgeHistory(historyOf(start, fewer))) ?? steps;
 }
 
-/** The finding that a recorded race shows, if it shows one. */
-export function findingIn(
-  target: Target,
-  start: Start,
-  { steps, trouble }: Recording,
-): FindingWithTrace | undefined {
+/** The finding of a recorded race that crashed, or whose history is rejected. */
+export function describeRace(target: Target, start: Start, { steps, trouble }: Recording): FindingWithTrace {
   const withTrace = (finding: Finding, saved: Step[]): FindingWithTrace => ({
     finding,
     trace: {
@@ -114,8 +107,7 @@ export function findingIn(
     },
   });
   if (!trouble) {
-    if (!judgeHistory(historyOf(start, steps))) return undefined;
-    const shown = withFewestLooks(start, steps);
+    const shown = withFewLooks(start, steps);
     return withTrace(unexplainedFinding(historyOf(start, shown))!, shown);
   }
   // Without every answer there is no history, only the scenario.

@@ -23,16 +23,17 @@ export async function replayInFlight(
     return undefined;
   const sampler = new Sampler(target, startFor(context, header), "replay");
   const plan = steps.map(({ call, thread, line, span }) => ({ call, thread, line, moment: span?.[0] }));
-  const first = await sampler.sample(plan);
-  if (!first.isJudged) return undefined;
+  const first = await sampler.record(plan);
+  if (first.trouble?.skip !== undefined) return undefined;
 
   const tally = { steps: steps.length, skipped: 0, changes: 0 };
-  if (await sampler.failsOneAtATime(first, true))
+  if (await sampler.failsOneAtATime(first))
     return { ...tally, unchecked: "its calls go wrong one at a time too, which `vfscheck check` reports" };
-  const found =
-    sampler.judge(first.recording).found ??
-    (await sampler.findFailure([plan], { rounds: ROUNDS }))?.sample.found;
-  return found
-    ? { ...tally, finding: { ...found.finding, trace: file } }
+  const verdict = sampler.judge(first);
+  if (verdict === "unjudged") return undefined;
+  const failing =
+    verdict === "conforms" ? (await sampler.findFailure([plan], { rounds: ROUNDS }))?.recording : first;
+  return failing
+    ? { ...tally, finding: { ...sampler.describe(failing).finding, trace: file } }
     : { ...tally, firstSkip: "its schedules were sampled, not exhausted" };
 }

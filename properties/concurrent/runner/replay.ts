@@ -65,13 +65,16 @@ async function inFlight(file: string, trace: Trace, settings: ReplayTarget): Pro
 
 async function judge(file: string, trace: Trace, target: Target, settings: ReplayTarget): Promise<Replayed> {
   const tally = { steps: trace.steps.length, skipped: 0, changes: 0 };
-  const isRecorded = trace.steps.some(({ span }) => span);
-  const racedAgain = isRecorded && (await inFlight(file, trace, settings));
+  const threaded = trace.steps.filter(({ thread }) => thread !== undefined);
+  const isTimed = threaded.some(({ span }) => span);
+  const isModulesFinding = isTimed && threaded.every(({ expected, got }) => got && !expected);
+  const racedAgain = isModulesFinding && (await inFlight(file, trace, settings));
   if (racedAgain) return racedAgain;
+
   const finding = judgeClaims(file, trace, settings);
   if (finding) return { ...tally, finding };
-  if (isRecorded) {
-    const silent = trace.steps.find(({ thread, expected }) => thread !== undefined && !expected);
+  if (isTimed && !isModulesFinding) {
+    const silent = threaded.find(({ expected }) => !expected);
     if (silent) throw InputError.at(file, silent.line, 'a recorded call needs its result, as "ok" or "err".');
     return {
       ...tally,
@@ -82,7 +85,7 @@ async function judge(file: string, trace: Trace, target: Target, settings: Repla
   const { target: spec } = settings;
   if (!implOptionsOf(spec)) {
     const serial = await oneAtATime(file, trace, target, settings);
-    return serial.finding ? serial : ((await inFlight(file, trace, settings)) ?? serial);
+    return serial.finding || isModulesFinding ? serial : ((await inFlight(file, trace, settings)) ?? serial);
   }
   const { failing, shortfall } = interleave(new Race(file, trace, new InterleavedTarget(spec, settings)));
   if (!failing) return { ...tally, unchecked: shortfall };
@@ -90,8 +93,8 @@ async function judge(file: string, trace: Trace, target: Target, settings: Repla
 }
 
 /**
- * A promise-based module races the threads again. Elsewhere a trace with spans is judged as it
- * stands, one with a schedule follows it, and any other is explored.
+ * A history, which has spans and results, is judged as it stands. Of any other trace, a promise-based
+ * module races the threads, and `impl` follows the schedule or explores them.
  */
 export function replayConcurrent(
   file: string,

@@ -9,35 +9,31 @@ import type { FindingWithTrace } from "../../triage/finding";
 import { Collisions } from "../scenarios/collisions";
 import { drawing, scenarios } from "../scenarios/generate";
 import { suitedTo } from "../scenarios/notation";
-import { countOverlaps, type Plan } from "./real-threads";
-import { type Sample, Sampler } from "./sampler";
+import type { Plan, Recording } from "./real-threads";
+import { Sampler } from "./sampler";
 
 const CALLS_EACH = 4;
 const HEADER = { vfscheck: 1, subject: "fs" } as const;
 
-/** What one run came to. */
-export interface RaceRun {
-  /** How many calls raced, and how many of those met a call of another thread. */
-  calls: number;
-  overlapped: number;
-  /**
-   * `sequential`: the calls go wrong with no race too. `unrepeated`: a history was rejected, but
-   * never again, so it is not known to be a race.
-   */
-  verdict: "conforms" | "skipped" | "sequential" | "unrepeated" | "fails";
-  found?: FindingWithTrace;
-}
+/** Rejecting a history takes a search of all its states. One that needs more than these is first tried one call at a time. */
+const QUICK_STATES = 300;
+/** In how many orders, before it is shrunk. */
+const QUICK_ORDERS = 12;
 
-/** Draws scenarios for one kind of target, and says what a rejected history amounts to. */
+/**
+ * What one run came to. `sequential`: its calls go wrong with no race too. `unrepeated`: its history
+ * was rejected, but never again, so it is not known to be a race.
+ */
+export type RaceResult =
+  | { verdict: "conforms" | "unjudged" | "sequential" }
+  | { verdict: "unrepeated" | "fails"; found: FindingWithTrace };
+
+/** Draws scenarios for one kind of target, and says what their recordings amount to. */
 export interface RaceSearch {
   readonly sampler: Sampler;
+  draw(run: number): Plan;
   /** `newLimit` is called when shrinking begins, and gives the test of whether it must end. */
-  run(run: number, newLimit: () => () => boolean): Promise<RaceRun>;
-}
-
-function tally(plan: Plan, { recording, isJudged }: Sample): RaceRun {
-  const calls = plan.filter(({ thread }) => thread !== undefined).length;
-  return { calls, overlapped: countOverlaps(recording.steps), verdict: isJudged ? "conforms" : "skipped" };
+  examine(recording: Recording, newLimit: () => () => boolean): Promise<RaceResult>;
 }
 
 /** Real threads in a directory. Any rejected history is a finding, since such a race may seldom repeat. */
@@ -46,14 +42,14 @@ export function searchDirectory(context: RunContext, seed: string, threads: numb
   const arbitrary = scenarios({ threads, callsEach: CALLS_EACH, mayBeCold: false });
   return {
     sampler,
-    async run(run, newLimit) {
-      const plan = suitedTo(context.profile.name as ProfileName, fc.sample(arbitrary, drawing(seed, run))[0]);
-      const sample = await sampler.sample(plan);
-      if (!sample.found) return tally(plan, sample);
-      const { finding, trace } = sample.found;
-      const shrunk = await sampler.shrink(sample, newLimit());
-      const found = shrunk?.found ?? { finding: { ...finding, intermittent: true }, trace };
-      return { ...tally(plan, sample), verdict: "fails", found };
+    draw: (run) => suitedTo(context.profile.name as ProfileName, fc.sample(arbitrary, drawing(seed, run))[0]),
+    async examine(recording, newLimit) {
+      const verdict = sampler.judge(recording);
+      if (typeof verdict === "string") return { verdict };
+      const shrunk = await sampler.shrink(recording, verdict, newLimit());
+      const found = sampler.describe(shrunk ?? recording);
+      if (!shrunk) found.finding.intermittent = true;
+      return { verdict: "fails", found };
     },
   };
 }
@@ -61,6 +57,13 @@ export function searchDirectory(context: RunContext, seed: string, threads: numb
 /** Whether the agent of a `module:` target can have several calls in flight. */
 export const canRace = async ({ target }: RunContext): Promise<boolean> =>
   Array.isArray(await race(target, []));
+
+/** The results become what the target `got`, so that a replay asks its target and a correct one passes. */
+function asScenario({ finding, trace: { header, steps } }: FindingWithTrace): FindingWithTrace {
+  const first = steps.findIndex(({ thread }) => thread !== undefined);
+  const saved = steps.map(({ expected, ...step }, i) => (i < first ? step : { ...step, got: expected }));
+  return { finding, trace: { header, steps: saved } };
+}
 
 /** A module's calls in flight together. A finding must repeat, and its calls must be right in every order one at a time. */
 export function searchModule(context: RunContext, seed: string, threads: number): RaceSearch {
@@ -70,29 +73,24 @@ export function searchModule(context: RunContext, seed: string, threads: number)
   if (!collisions.isPossible)
     throw new TargetLost("The module has no call that changes anything, so nothing was checked.");
 
-  async function examine(
-    first: Sample,
-    newLimit: () => () => boolean,
-  ): Promise<Pick<RaceRun, "verdict" | "found">> {
-    if (await sampler.failsOneAtATime(first, false)) return { verdict: "sequential" };
-    // That may have shown a field to be wrong with no race.
-    const failing = sampler.judge(first.recording);
-    if (!failing.found) return { verdict: "conforms" };
-    const shrunk = await sampler.shrink(failing, newLimit());
-    if (!shrunk) return { verdict: "unrepeated", found: failing.found };
-    const found = (await sampler.failsOneAtATime(shrunk, true))
-      ? undefined
-      : sampler.judge(shrunk.recording).found;
-    return found ? { verdict: "fails", found } : { verdict: "sequential" };
-  }
-
   return {
     sampler,
-    async run(run, newLimit) {
+    draw(run) {
       const random = seedrandom(`${seed}/${run}`);
-      const plan = sampler.withNewMoments(collisions.draw(run, threads, random), random);
-      const sample = await sampler.sample(plan);
-      return { ...tally(plan, sample), ...(sample.found && (await examine(sample, newLimit))) };
+      return sampler.withNewMoments(collisions.draw(run, threads, random), random);
+    },
+    async examine(recording, newLimit) {
+      if (recording.trouble?.skip !== undefined) return { verdict: "unjudged" };
+      if (sampler.judge(recording, QUICK_STATES) === "conforms") return { verdict: "conforms" };
+      if (await sampler.failsOneAtATime(recording, QUICK_ORDERS)) return { verdict: "sequential" };
+      const verdict = sampler.judge(recording);
+      if (typeof verdict === "string") return { verdict };
+      const shrunk = await sampler.shrink(recording, verdict, newLimit());
+      // Making the calls one at a time may also show that the field which was wrong is always wrong.
+      const failing = shrunk ?? recording;
+      if ((await sampler.failsOneAtATime(failing)) || sampler.judge(failing) !== verdict)
+        return { verdict: "sequential" };
+      return { verdict: shrunk ? "fails" : "unrepeated", found: asScenario(sampler.describe(failing)) };
     },
   };
 }

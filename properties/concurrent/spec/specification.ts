@@ -8,7 +8,8 @@ export class Undecided extends Error {}
 
 /**
  * Gives every run of the specification that agrees with the history, and returns the violation of
- * the run that got furthest. The model cannot be copied, so going back means running it again.
+ * the run that got furthest. The search is that of Wing and Gong (1993), with the memory of states
+ * that Lowe (2017) added. The model cannot be copied, so going back means running it again.
  */
 export function* agreeingRuns(
   history: History,
@@ -39,12 +40,13 @@ export function* agreeingRuns(
   return furthest?.violation;
 }
 
-/** Nothing if some run of the specification explains the history. */
-export function judgeHistory(history: History): StepViolation | undefined {
-  const { done, value } = agreeingRuns(history).next();
+/** Nothing if some run of the specification explains the history. Throws Undecided past `mostStates`. */
+export function judgeHistory(history: History, mostStates?: number): StepViolation | undefined {
+  const { done, value } = agreeingRuns(history, mostStates).next();
   return done ? value : undefined;
 }
 
+/** The result of each threaded step: "ok" or an errno. */
 export const outcomeOf = (
   { first, end }: Pick<History, "first" | "end">,
   answers: readonly (Answer | undefined)[],
