@@ -13,6 +13,7 @@ import { DEFAULTS, type Settings, withDefaults } from "./settings";
 
 const GENERATED_RUNS = 50;
 
+/** What to explore, and how. With no files and no choice, the built-in scenarios that are not slow. */
 export interface ExploreRequest extends Settings, ScheduleOptions {
   /** The names of built-in scenarios. */
   scenario?: string[];
@@ -22,6 +23,7 @@ export interface ExploreRequest extends Settings, ScheduleOptions {
   shard?: Slice;
 }
 
+/** The usual report, with how far the search got. */
 export interface ExploreReport extends Report {
   /** Every execution of every scenario was run. */
   complete: boolean;
@@ -41,26 +43,32 @@ function builtInNamed(name: string): BuiltIn {
   );
 }
 
-function chooseBuiltIns({ scenario, all, subject }: ExploreRequest, { target }: Exploration): BuiltIn[] {
+function chooseBuiltIns(request: ExploreRequest, { target }: Exploration): BuiltIn[] {
+  const { scenario, all, subject, sample, preemptions } = request;
   if (scenario) return [...new Set(scenario)].map(builtInNamed);
+  // The members of a family are searched whole sooner than they are sampled or bounded.
+  const isReduced = (sample ?? preemptions) === undefined;
+  const isQuick = ({ slow, isFamily }: BuiltIn): boolean => !slow && (isReduced || !isFamily);
   const first = target?.mutant ? [builtInNamed(target.mutant.scenario)] : [];
-  const chosen = new Set([...first, ...BUILT_INS.filter(({ slow }) => all || !slow)]);
+  const chosen = new Set([...first, ...BUILT_INS.filter((builtIn) => all || isQuick(builtIn))]);
   return [...chosen].filter((builtIn) => builtIn.subject === (subject ?? builtIn.subject));
 }
 
 /** Gives the names of those that the target or the profile lacks the calls for. */
 function exploreBuiltIns(exploration: Exploration, request: ExploreRequest): string[] {
   let position = 0;
-  const impossible = new Set<string>();
-  for (const builtIn of chooseBuiltIns(request, exploration)) {
-    for (const trace of builtIn.traces()) {
+  const leftOut: string[] = [];
+  for (const { name, isFamily, traces } of chooseBuiltIns(request, exploration)) {
+    let impossible = 0;
+    for (const trace of traces()) {
       if (exploration.hasBailed) break;
       if (!isInSlice(position++, request.shard)) continue;
-      if (!exploration.exploreIfPossible(builtIn.name, trace)) impossible.add(builtIn.name);
+      if (!exploration.exploreIfPossible(name, trace)) impossible++;
       else if (exploration.isOutOfTime && !exploration.isComplete) break;
     }
+    if (impossible > 0) leftOut.push(isFamily ? `${impossible} of ${name}` : name);
   }
-  return [...impossible];
+  return leftOut;
 }
 
 function exploreFiles(exploration: Exploration, paths: readonly string[], request: ExploreRequest): void {

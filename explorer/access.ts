@@ -13,14 +13,17 @@ export function access(thread: number, object: number, writes: boolean): Access 
   return (object << OBJECT_SHIFT) | (writes ? WRITES : 0) | thread;
 }
 
+/** The index of its thread. */
 export function threadOf(step: Access): number {
   return step & THREAD;
 }
 
+/** The id of its cell or lock. */
 export function objectOf(step: Access): number {
   return step >> OBJECT_SHIFT;
 }
 
+/** Whether the two would conflict if they were on one object. */
 export function eitherWrites(a: Access, b: Access): boolean {
   return ((a | b) & WRITES) !== 0;
 }

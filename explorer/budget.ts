@@ -1,5 +1,6 @@
 import type { Budget, Shortfall } from "./types";
 
+/** For one execution. */
 export const DEFAULT_MAX_STEPS = 10_000;
 
 /** Gives the value, or throws a RangeError that names the option. */

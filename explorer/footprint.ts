@@ -5,13 +5,15 @@ import type { Program } from "./types";
 /** The locations that one step touched, each made by `reading` or `writing`. */
 export type Footprint = readonly number[];
 
+/** That of a step that touched nothing, or is not traced. */
 export const NO_FOOTPRINT: Footprint = [];
 
 /**
- * A location is any number from 0 to 2^30. Two executions must give the same number to whatever
+ * A read of a location, which is any number from 0 to 2^30. Two executions must give the same number to whatever
  * existed before they parted. Two locations that share a number only cost some reduction.
  */
 export const reading = (location: number): number => location << 1;
+/** As `reading`, for a step that changed the location. */
 export const writing = (location: number): number => (location << 1) | 1;
 
 /** Whether one step wrote a location that the other touched. */

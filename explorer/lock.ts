@@ -3,12 +3,14 @@ import type { Lock, Step } from "./types";
 
 const EXCLUSIVE = -1;
 
+/** Blocks until nobody holds the lock. */
 export const ACQUIRE = behaviour("acquire", {
   admits: (found) => found === 0,
   writes: () => true,
   perform: ({ target }, thread) => (target as SharedLock).enter(thread, true),
 });
 
+/** Blocks while a thread holds the lock alone. */
 export const ACQUIRE_SHARED = behaviour("acquireShared", {
   admits: (found) => found !== EXCLUSIVE,
   writes: () => false,

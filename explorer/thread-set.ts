@@ -1,8 +1,10 @@
 /** A set of threads is a bit mask, which sets this limit. */
 export const MAX_THREADS = 31;
 
+/** In place of a thread's index. */
 export const NOBODY = -1;
 
+/** False for NOBODY. */
 export function includes(threads: number, thread: number): boolean {
   return thread !== NOBODY && (threads & (1 << thread)) !== 0;
 }

@@ -1,3 +1,4 @@
+/** The method of a cell or a lock that made a step. */
 export type StepKind =
   | "read"
   | "write"
@@ -51,6 +52,7 @@ export type Program = () => {
   final?: () => void;
 };
 
+/** A step that was taken, by names. */
 export interface StepEvent {
   thread: string;
   kind: StepKind;
@@ -63,6 +65,7 @@ export interface Wait extends StepEvent {
   heldBy: string[];
 }
 
+/** The steps of one execution. */
 export interface Trace {
   /** The thread that took each step. */
   schedule: string[];
@@ -71,6 +74,7 @@ export interface Trace {
   preemptions: number;
 }
 
+/** An execution that went wrong, and how. */
 export interface Failure extends Trace {
   kind: "thread" | "invariant" | "final" | "deadlock" | "nondeterminism";
   message: string;
@@ -82,6 +86,7 @@ export interface Failure extends Trace {
   cycle: string[];
 }
 
+/** Where a search stops, with the verdict "incomplete". */
 export interface Budget {
   /** Unlimited by default, except that sampling stops at 1,000. */
   maxExecutions?: number;
@@ -90,6 +95,7 @@ export interface Budget {
   maxSeconds?: number;
 }
 
+/** Which schedules to run. The default is "dpor". */
 export type Search =
   | { search?: "dpor" }
   | { search: "unreduced" }
@@ -99,6 +105,7 @@ export type Search =
 /** Why a search that found nothing proves nothing. "preemptions": it covered all within its bound. */
 export type Shortfall = "executions" | "steps" | "seconds" | "preemptions" | "sampled";
 
+/** What a search came to. Only "pass" is a proof. */
 export type Result = { executions: number } & (
   { verdict: "pass" } | { verdict: "fail"; failure: Failure } | { verdict: "incomplete"; reason: Shortfall }
 );

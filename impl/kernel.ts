@@ -51,6 +51,7 @@ export const PARTS: Parts = {
   FileTable: ChurnMap,
 };
 
+/** A trace's settings, and the kernel's own. */
 export interface KernelOptions extends Setup {
   /** How many unused dentries stay cached. */
   cacheCapacity?: number;

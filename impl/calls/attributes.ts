@@ -4,6 +4,7 @@ import { fail, flagged, octal, OK, onFile, onPath } from "./handler";
 
 const LOCKED = IMMUTABLE | APPEND_ONLY;
 
+/** `chmod_common`. */
 export const chmod = onPath<"chmod">(FOLLOW, "change", ({ access }, dentry, call) => {
   const inode = dentry.inode!;
   if (inode.sb.readonly) return fail("EROFS");
@@ -12,6 +13,7 @@ export const chmod = onPath<"chmod">(FOLLOW, "change", ({ access }, dentry, call
   return OK;
 });
 
+/** `chown_common`. */
 export const chown = onPath<"chown">(FOLLOW, "change", ({ access }, dentry, { uid, gid }) => {
   const inode = dentry.inode!;
   if (inode.sb.readonly) return fail("EROFS");
@@ -30,6 +32,7 @@ export const chown = onPath<"chown">(FOLLOW, "change", ({ access }, dentry, { ui
   return OK;
 });
 
+/** `vfs_fileattr_set`. */
 export const chattr = onFile<"chattr">("change", ({ access }, { inode }, call) => {
   if (inode.sb.readonly) return fail("EROFS");
   const flags = (flagged(call, "IMMUTABLE") ? IMMUTABLE : 0) | (flagged(call, "APPEND") ? APPEND_ONLY : 0);

@@ -9,16 +9,19 @@ const IDENTIFY = "identify";
 const labelled = (label: string): Cdev =>
   new Cdev({ ioctl: (_file, command): Value | undefined => (command === IDENTIFY ? label : undefined) });
 
+/** `register_chrdev_region`. */
 export const registerRegion: Handler<"register_chrdev_region"> = function* ({ regions }, call, locks) {
   const refusal = yield* regions.register(makeDev(call.major, call.minor), call.count, call.name, locks);
   return refusal === undefined ? OK : fail(refusal);
 };
 
+/** `alloc_chrdev_region`. */
 export const allocRegion: Handler<"alloc_chrdev_region"> = function* ({ regions }, call, locks) {
   const device = yield* regions.allocate(call.minor, call.count, call.name, locks);
   return typeof device === "string" ? fail(device) : { ok: { major: major(device), minor: minor(device) } };
 };
 
+/** `__register_chrdev`: a region of 256 minors, and a cdev for it. */
 export const registerChrdev: Handler<"register_chrdev"> = function* ({ regions, cdevs }, call, locks) {
   const region = yield* regions.claim(call.major, 0, 256, call.name, locks);
   if (typeof region === "string") return fail(region);
@@ -27,11 +30,13 @@ export const registerChrdev: Handler<"register_chrdev"> = function* ({ regions, 
   return { ok: { major: region.major } };
 };
 
+/** `unregister_chrdev_region`. */
 export const unregisterRegion: Handler<"unregister_chrdev_region"> = function* ({ regions }, call, locks) {
   yield* regions.unregister(makeDev(call.major, call.minor), call.count, locks);
   return OK;
 };
 
+/** `__unregister_chrdev`. */
 export const unregisterChrdev: Handler<"unregister_chrdev"> = function* ({ regions, cdevs }, call, locks) {
   const cdev = (yield* regions.release(call.major, 0, 256, locks))?.cdev;
   if (cdev) {
@@ -41,6 +46,7 @@ export const unregisterChrdev: Handler<"unregister_chrdev"> = function* ({ regio
   return OK;
 };
 
+/** `cdev_add`. */
 export const cdevAdd: Handler<"cdev_add"> = function* ({ cdevs, drivers }, call, locks) {
   const cdev = labelled(call.driver);
   const refusal = yield* cdevs.add(cdev, makeDev(call.major, call.minor), call.count, locks);
@@ -49,6 +55,7 @@ export const cdevAdd: Handler<"cdev_add"> = function* ({ cdevs, drivers }, call,
   return OK;
 };
 
+/** `cdev_del`. Files that are open keep the cdev. */
 export const cdevDel: Handler<"cdev_del"> = function* ({ cdevs, drivers }, call, locks) {
   if (locks) yield* locks.write("find the driver");
   const cdev = drivers.get(call.driver);
@@ -64,6 +71,7 @@ export const devices: Handler<"devices"> = function* ({ regions }, _call, locks)
   return { ok: regions.listing() };
 };
 
+/** Asks the file's driver for its label, by an ioctl. */
 export const driver = onFile<"driver">("peek", (_kernel, file) => {
   const label = file.ops.ioctl?.(file, IDENTIFY);
   return label === undefined ? fail("ENOTTY") : { ok: label };

@@ -50,6 +50,7 @@ function creating<O extends Creating>(
   };
 }
 
+/** `do_mkdirat`. */
 export const mkdir = creating<"mkdir">((_kernel, dir, name, call) => {
   if (dir.nlink >= dir.sb.limits.linkMax) return "EMLINK";
   return dir.sb.inodeOps.mkdir(dir, name, S_IFDIR | (octal(call.mode, 0o777) & 0o1777));
@@ -59,6 +60,7 @@ const makeSymlink = creating<"symlink">(
   (_kernel, dir, name, call) => dir.sb.inodeOps.symlink?.(dir, name, call.target) ?? "EPERM",
 );
 
+/** `do_symlinkat`. */
 export const symlink: Handler<"symlink"> = function* (kernel, call, locks) {
   if (call.target.length === 0) return fail("ENOENT");
   if (isOverlongPath(call.target)) return fail("ENAMETOOLONG");
@@ -67,6 +69,7 @@ export const symlink: Handler<"symlink"> = function* (kernel, call, locks) {
 
 const TYPE_BITS = { file: S_IFREG, fifo: S_IFIFO, socket: S_IFSOCK, char: S_IFCHR, block: S_IFBLK };
 
+/** `do_mknodat`. */
 export const mknod = creating<"mknod">((kernel, dir, name, call) => {
   const type = TYPE_BITS[call.type];
   const mode = type | octal(call.mode, 0o666);

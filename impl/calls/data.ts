@@ -3,6 +3,7 @@ import { APPEND_ONLY, S_IFREG } from "../vfs/objects";
 import { FOLLOW } from "../vfs/path-walk";
 import { fail, type Handler, OK, onFile, onPath } from "./handler";
 
+/** `vfs_read`. */
 export const read = onFile<"read">("peek", (_kernel, file, call) => {
   if (!file.readable) return fail("EBADF");
   if (file.inode.isDir) return fail("EISDIR");
@@ -12,6 +13,7 @@ export const read = onFile<"read">("peek", (_kernel, file, call) => {
   return { ok: data };
 });
 
+/** `vfs_write`. */
 export const write = onFile<"write">("change", (kernel, file, call) => {
   if (!file.writable) return fail("EBADF");
   if (file.ops.write === undefined) return fail("EINVAL");
@@ -24,6 +26,7 @@ export const write = onFile<"write">("change", (kernel, file, call) => {
   return { ok: written };
 });
 
+/** `vfs_llseek`. */
 export const seek = onFile<"seek">("peek", (_kernel, file, { offset, whence }) => {
   const position = whence === "SET" ? offset : offset + (whence === "END" ? file.inode.size : file.position);
   return position < 0 ? fail("EINVAL") : { ok: (file.position = position) };
@@ -40,6 +43,7 @@ const truncateFound = onPath<"truncate">(FOLLOW, "change", (kernel, dentry, call
   return OK;
 });
 
+/** `vfs_truncate`. */
 export const truncate: Handler<"truncate"> = function* (kernel, call, locks) {
   return call.size < 0 ? fail("EINVAL") : yield* truncateFound(kernel, call, locks);
 };

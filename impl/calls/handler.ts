@@ -13,10 +13,13 @@ export type Handler<O extends Op> = (
   call: Call<O>,
   locks: CallLocks | undefined,
 ) => Steps<Answer>;
+/** A handler for every call. */
 export type CallTable = { [O in Op]: Handler<O> };
 
+/** The answer of a call that gives no value. */
 export const OK: Answer = Object.freeze({ ok: true });
 
+/** The answer of a call that fails. */
 export const fail = (errno: Errno): Answer => ({ err: errno });
 
 /** Whether the call carries the flag. */

@@ -40,18 +40,22 @@ function describe(inode: Inode, withTimes: boolean | undefined): Answer {
   return { ok: stat };
 }
 
+/** `vfs_statx`, which takes no lock. */
 export const stat = onPath<"stat">(FOLLOW, "peek", (_kernel, dentry, call) =>
   describe(dentry.inode!, call.times),
 );
+/** As `stat`, but of a last symlink itself. */
 export const lstat = onPath<"lstat">(0, "peek", (_kernel, dentry, call) =>
   describe(dentry.inode!, call.times),
 );
+/** As `stat`, of an open file. */
 export const fstat = onFile<"fstat">("peek", (_kernel, file, call) => describe(file.inode, call.times));
 
 const readFound = onPath<"readlink">(0, "peek", (_kernel, { inode }) =>
   inode!.type === S_IFLNK ? { ok: inode!.sb.inodeOps.readlink!(inode!) } : fail("EINVAL"),
 );
 
+/** `do_readlinkat`. */
 export const readlink: Handler<"readlink"> = function* (kernel, call, locks) {
   if (call.path === "" && call.dirfd !== undefined && kernel.files.get(call.dirfd) === null)
     return fail("EBADF");
@@ -66,6 +70,7 @@ export function sortByBytes(names: string[]): string[] {
   return names.sort((a, b) => Buffer.compare(Buffer.from(a), Buffer.from(b)));
 }
 
+/** An open, the whole of `iterate_dir` and a close, as one call. */
 export const readdir = onPath<"readdir">(FOLLOW, "read", (kernel, dentry) => {
   const dir = dentry.inode!;
   const refusal = dir.isDir ? kernel.access.permission(dir, MAY_READ) : "ENOTDIR";
@@ -74,6 +79,7 @@ export const readdir = onPath<"readdir">(FOLLOW, "read", (kernel, dentry) => {
 
 const WANTS: Record<string, number> = { r: MAY_READ, w: MAY_WRITE, x: MAY_EXEC };
 
+/** `do_faccessat`, by effective ids. */
 export const access = onPath<"access">(FOLLOW, "peek", (kernel, dentry, call) => {
   let want = 0;
   for (const letter of call.want) want |= WANTS[letter];

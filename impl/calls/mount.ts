@@ -17,6 +17,7 @@ function makeReadOnly(kernel: Kernel, sb: SuperBlock): Answer {
   return OK;
 }
 
+/** A new, empty file system (`do_new_mount`). */
 export const mount = onPath<"mount">(FOLLOW, "change", (kernel, dentry) => {
   if (kernel.access.uid !== 0) return fail("EPERM");
   if (dentry.inode!.flags & ORPHAN) return fail("ENOENT");
@@ -25,6 +26,7 @@ export const mount = onPath<"mount">(FOLLOW, "change", (kernel, dentry) => {
   return typeof made === "string" ? fail(made) : OK;
 });
 
+/** `do_umount`, which makes the root's file system read-only instead. */
 export const umount = onPath<"umount">(FOLLOW, "change", (kernel, dentry) => {
   const sb = mountedAt(kernel, crossMounts(dentry));
   if (typeof sb === "string") return fail(sb);
@@ -34,6 +36,7 @@ export const umount = onPath<"umount">(FOLLOW, "change", (kernel, dentry) => {
   return OK;
 });
 
+/** `do_remount`. */
 export const remount = onPath<"remount">(FOLLOW, "change", (kernel, dentry, call) => {
   const sb = mountedAt(kernel, dentry);
   if (typeof sb === "string") return fail(sb);

@@ -123,6 +123,7 @@ function release(kernel: Kernel, file: OpenFile): void {
   kernel.unpin(file.dentry);
 }
 
+/** `close_fd`. */
 export const close: Handler<"close"> = function* (kernel, call, locks) {
   if (locks) yield* locks.write("close");
   const file = kernel.files.get(call.fd);

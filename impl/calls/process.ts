@@ -14,11 +14,13 @@ export const enter = onPath<"chdir" | "chroot">(FOLLOW, "change", (kernel, dentr
   return OK;
 });
 
+/** Gives no old mask. */
 export const umask = inOneStep<"umask">(({ access }, call) => {
   access.umask = octal(call.mask) & 0o777;
   return OK;
 });
 
+/** Takes on any credentials, which no system call can. */
 export const become = inOneStep<"become">(({ access }, call) => {
   access.uid = call.uid;
   access.gid = call.gid;
@@ -26,6 +28,7 @@ export const become = inOneStep<"become">(({ access }, call) => {
   return OK;
 });
 
+/** Moves the clock on. */
 export const tick = inOneStep<"tick">((kernel) => {
   kernel.clock.time++;
   return OK;

@@ -12,6 +12,7 @@ import { become, enter, tick, umask } from "./process";
 import { remove } from "./remove";
 import { changeAttribute, getxattr, listxattr } from "./xattr";
 
+/** The real handlers. */
 export const CALLS: CallTable = {
   rename: (kernel, call, locks) => new kernel.parts.Renaming(kernel, call, locks).run(),
   link,

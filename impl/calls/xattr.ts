@@ -78,6 +78,7 @@ export const changeAttribute = onAttribute<"setxattr" | "removexattr">("change",
   return OK;
 });
 
+/** `vfs_getxattr`. */
 export const getxattr = onAttribute<"getxattr">("peek", (kernel, inode, { name }) => {
   const slot = ACL_SLOTS.get(name);
   const attributes = slot ? undefined : userAttributes(kernel, inode, name, MAY_READ);
@@ -86,6 +87,7 @@ export const getxattr = onAttribute<"getxattr">("peek", (kernel, inode, { name }
   return value === undefined ? fail("ENODATA") : { ok: value };
 });
 
+/** `vfs_listxattr`, in byte order. */
 export const listxattr = onPath<"listxattr">(FOLLOW, "peek", (_kernel, { inode }) => {
   const names = [...(inode!.sb.inodeOps.xattrs?.(inode!).keys() ?? [])];
   for (const [name, slot] of ACL_SLOTS) if (inode!.extras?.[slot]) names.push(name);

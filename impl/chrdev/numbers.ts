@@ -1,5 +1,6 @@
 const MINOR_BITS = 20;
 
+/** How many minors a major has. */
 export const MINOR_COUNT = 1 << MINOR_BITS;
 
 /** Device numbers are unsigned 32-bit values, and wrap as the kernel's do. */

@@ -11,6 +11,7 @@ const MINORS = 3;
 
 type Locks = CallLocks | undefined;
 
+/** One step of loading the driver, and how to take it back. */
 export interface SetUpStep {
   run(locks: Locks): Steps<Errno | undefined>;
   undo?(locks: Locks): Steps<void>;

@@ -4,6 +4,7 @@ const ASLEEP = 1;
 const SIGNALLED = 2;
 const KILLED = 4;
 
+/** Which signals end a wait: none, any, or only fatal ones. */
 export type WaitMode = "uninterruptible" | "interruptible" | "killable";
 
 const ENDS_WAIT: Record<WaitMode, number> = {

@@ -3,13 +3,16 @@ import { type Inode, S_IFDIR, S_IFLNK, type SuperBlock } from "../vfs/objects";
 import type { Entry, FileOperations, FileSystemType, InodeOperations } from "../vfs/operations";
 import { Pages } from "./pages";
 
+/** A directory's `data`. */
 export interface Directory {
   readonly entries: ChurnMap<string, Inode>;
   parent: Inode;
 }
 
+/** For an inode that is a directory. */
 export const directory = (dir: Inode): Directory => dir.data as Directory;
 
+/** Writes an entry, and changes no link count. `replaces` must say whether the name is taken. */
 export function attach(dir: Inode, name: string, inode: Inode, replaces = false): Inode {
   if (replaces) directory(dir).entries.replace(name, inode);
   else directory(dir).entries.add(name, inode);
@@ -17,6 +20,7 @@ export function attach(dir: Inode, name: string, inode: Inode, replaces = false)
   return inode;
 }
 
+/** Removes an entry, and changes no link count. */
 export function detach(dir: Inode, name: string): void {
   directory(dir).entries.remove(name);
   dir.touch();

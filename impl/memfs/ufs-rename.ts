@@ -4,6 +4,7 @@ import type { Dentry } from "../vfs/objects";
 import type { Entry } from "../vfs/operations";
 import { attach, detach, directory, forget } from "./memfs";
 
+/** One disk write of a rename. */
 export interface Stage {
   name: string;
   write(): void;

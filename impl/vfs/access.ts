@@ -15,6 +15,7 @@ import {
   S_ISVTX,
 } from "./objects";
 
+// What a caller wants of an inode, in the order of the bits of a mode.
 export const MAY_EXEC = 1;
 export const MAY_WRITE = 2;
 export const MAY_READ = 4;
@@ -42,6 +43,7 @@ export class Access {
     return this.uid === 0 || this.isMember(gid);
   }
 
+  /** `inode_permission`. */
   permission(inode: Inode, want: number): Errno | undefined {
     if (want & MAY_WRITE) {
       if (inode.sb.readonly && !inode.isSpecial) return "EROFS";
@@ -61,10 +63,12 @@ export class Access {
     return (want & ~(this.isMember(inode.gid) ? mode >> 3 : mode)) === 0;
   }
 
+  /** `may_create`. */
   mayCreate(dir: Inode): Errno | undefined {
     return this.permission(dir, MAY_WRITE | MAY_EXEC);
   }
 
+  /** `may_delete`. */
   mayDelete(dir: Inode, victim: Inode, asDirectory: boolean): Errno | undefined {
     const refusal = this.permission(dir, MAY_WRITE | MAY_EXEC);
     if (refusal !== undefined) return refusal;
@@ -81,6 +85,7 @@ export class Access {
     return (dir.mode & S_ISVTX) !== 0 && !this.owns(victim) && !this.owns(dir);
   }
 
+  /** `may_follow_link`. */
   mayFollow(link: Inode, dir: Inode): boolean {
     if (!this.protections.symlinks || link.uid === this.uid || link.uid === dir.uid) return true;
     return (dir.mode & (S_ISVTX | 0o002)) !== (S_ISVTX | 0o002);
@@ -91,6 +96,7 @@ export class Access {
     return inode.nlink > 0 || (inode.flags & LINKABLE) !== 0;
   }
 
+  /** `may_linkat`. */
   mayLinkTo(inode: Inode): boolean {
     if (!this.protections.hardlinks || this.owns(inode)) return true;
     if (inode.type !== S_IFREG || inode.mode & S_ISUID || (inode.mode & SETGID_PROGRAM) === SETGID_PROGRAM)
@@ -98,6 +104,7 @@ export class Access {
     return this.permission(inode, MAY_READ | MAY_WRITE) === undefined;
   }
 
+  /** `may_create_in_sticky`. */
   mayCreateOver(inode: Inode, dir: Inode): boolean {
     if (!(dir.mode & S_ISVTX) || inode.uid === dir.uid || inode.uid === this.uid) return true;
     let level = 1;

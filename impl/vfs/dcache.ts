@@ -3,6 +3,7 @@ import { codeAt } from "./strings";
 
 /** A name's hash starts from its directory, and mixes in each character. */
 export const seedHash = (parent: Dentry): number => Math.imul(parent.id, 0x9e3779b1);
+/** One round of FNV-1a. */
 export const mixHash = (hash: number, code: number): number => Math.imul(hash ^ code, 0x01000193);
 
 /**

@@ -5,6 +5,7 @@ import type { Inode, SuperBlock } from "./objects";
 /** A lock that takes one step, or the Linux mutex with all of its own. */
 export type KernelLock = Lock | Mutex;
 
+/** How the steps and mutexes of an execution are made. */
 export interface LockOptions {
   /** Every two steps conflict unless both only read. Otherwise whoever runs the kernel must trace what each touches. */
   hasSingleCell: boolean;

@@ -5,6 +5,7 @@ import type { PosixAcl } from "./posix-acl";
 /** An errno's name. Errors are return values: nothing on a call's path throws. */
 export type Errno = string;
 
+// The bits of an inode's `mode`, as in stat(2).
 export const S_IFMT = 0o170000;
 export const S_IFSOCK = 0o140000;
 export const S_IFLNK = 0o120000;
@@ -17,10 +18,12 @@ export const S_ISUID = 0o4000;
 export const S_ISGID = 0o2000;
 export const S_ISVTX = 0o1000;
 
+// The bits of its `flags`.
 export const IMMUTABLE = 1;
 export const APPEND_ONLY = 2;
 /** Has no name, and is freed when its last user goes. */
 export const ORPHAN = 4;
+/** Made by TMPFILE, and may still get its first name: Linux's `I_LINKABLE`. */
 export const LINKABLE = 8;
 
 /** What few inodes have, kept aside so that the rest stay small. */
@@ -124,10 +127,12 @@ export class Dentry {
   }
 }
 
+/** Shared by every file system of a kernel. */
 export interface Clock {
   time: number;
 }
 
+/** The longest name in bytes, and the highest link count. */
 export interface Limits {
   nameMax: number;
   linkMax: number;

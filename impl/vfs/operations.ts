@@ -42,6 +42,7 @@ export interface FileOperations {
   ioctl?(file: OpenFile, command: string): Value | undefined;
 }
 
+/** A kind of file system, as it is registered with the VFS. */
 export interface FileSystemType {
   readonly name: string;
   readonly inodeOps: InodeOperations;

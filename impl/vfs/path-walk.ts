@@ -10,12 +10,15 @@ const PATH_MAX = 4096;
 
 /** Stop at the last name's directory. */
 export const PARENT = 1;
+/** Follow a symlink in the last name too. */
 export const FOLLOW = 2;
 /** A missing last name gives its negative dentry. */
 export const CREATE = 4;
 
+/** What a path ends in: Linux's `last_type`. */
 export type LastName = "name" | "dot" | "dotdot" | "root";
 
+/** Whether it has more bytes than PATH_MAX leaves room for. */
 export const isOverlongPath = (path: string): boolean => exceeds(path, PATH_MAX - 1);
 
 /** The root of whatever is mounted there last, or else the dentry itself. */

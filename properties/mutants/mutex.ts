@@ -43,6 +43,7 @@ class StealerErasesWaiters extends Mutex {
   }
 }
 
+/** Each is a fault that a real mutex has had. */
 export const MUTEX_MUTANTS: readonly MutexMutant[] = [
   {
     name: "mutex-no-handoff",

@@ -8,7 +8,7 @@ import { ensure, MutexModel } from "./model";
 /** A mutex whose checks throw a ViolationError. `checkStep` must run after each step. */
 export interface MonitoredMutex extends Mutex {
   /** Tasks that may wake out of turn, and so take a free mutex ahead of an older sleeper. */
-  readonly restless: Set<Task>;
+  readonly mayWakeEarly: Set<Task>;
   checkStep(): void;
   checkAtRest(): void;
 }
@@ -18,7 +18,7 @@ type MonitoredClass = new (...parameters: ConstructorParameters<typeof Mutex>) =
 /** Wraps a mutex class so that its calls and steps are held to the model. Task ids are thread indexes plus one. */
 export const monitored = once((Subject: typeof Mutex): MonitoredClass => {
   return class extends Subject implements MonitoredMutex {
-    readonly restless = new Set<Task>();
+    readonly mayWakeEarly = new Set<Task>();
     private readonly model = new MutexModel();
     /** Tasks whose last call acquired. Each task reads and writes only its own entry, as with `slept`. */
     private readonly holding = new Set<Task>();
@@ -82,11 +82,11 @@ export const monitored = once((Subject: typeof Mutex): MonitoredClass => {
     protected override *removeWaiter(task: Task, acquired: boolean): Steps {
       const { model } = this;
       const place = model.queue.indexOf(task.id);
-      if (this.slept.delete(task) && acquired && !this.restless.has(task)) {
+      if (this.slept.delete(task) && acquired && !this.mayWakeEarly.has(task)) {
         ensure(place === 0, "FIFO: a sleeper acquired ahead of an older one");
       }
       // A wake-up meant for this wait may yet arrive during the task's next one.
-      this.restless.add(task);
+      this.mayWakeEarly.add(task);
       model.queue.splice(place, 1);
       if (model.owed === task.id) model.owed = NO_OWNER;
       yield* super.removeWaiter(task, acquired);

@@ -13,7 +13,8 @@ export interface MutexScenario {
   program(MutexClass: typeof Mutex): Program;
 }
 
-interface Stage {
+/** What the threads of one execution share. */
+interface Shared {
   mutex: MonitoredMutex;
   tasks: Task[];
   /** Whether some task is in its critical section. */
@@ -21,19 +22,19 @@ interface Stage {
 }
 
 /** What one thread does. */
-type Role = (stage: Stage, self: Task) => Steps;
+type ThreadBody = (shared: Shared, self: Task) => Steps;
 
 const NAMES = ["A", "B", "C", "D"];
 
-function cast(roles: Role[], { spinning }: { spinning: boolean }): MutexScenario["program"] {
+function programOf(bodies: ThreadBody[], { spinning }: { spinning: boolean }): MutexScenario["program"] {
   return (MutexClass) => {
     const Monitored = monitored(MutexClass);
     return () => {
-      const tasks = roles.map((_, index) => new Task(index + 1, NAMES[index]));
+      const tasks = bodies.map((_, index) => new Task(index + 1, NAMES[index]));
       const mutex = new Monitored("mutex", spinning ? new SpinQueue("osq", tasks) : undefined);
-      const stage = { mutex, tasks, inside: newCell("inside", false) };
+      const shared = { mutex, tasks, inside: newCell("inside", false) };
       return {
-        threads: Object.fromEntries(tasks.map((task, index) => [task.name, roles[index](stage, task)])),
+        threads: Object.fromEntries(tasks.map((task, index) => [task.name, bodies[index](shared, task)])),
         invariant: () => mutex.checkStep(),
         final: () => mutex.checkAtRest(),
       };
@@ -46,49 +47,49 @@ function* work(inside: Cell<boolean>): Steps {
   yield inside.write(false, "leave");
 }
 
-function* workThenUnlock({ mutex, inside }: Stage, self: Task): Steps {
+function* workThenUnlock({ mutex, inside }: Shared, self: Task): Steps {
   yield* work(inside);
   yield* mutex.unlock(self);
 }
 
-function* locker(stage: Stage, self: Task): Steps {
-  ensure((yield* stage.mutex.lock(self)) === "ok", "signals: an uninterruptible wait gave EINTR");
-  yield* workThenUnlock(stage, self);
+function* locker(shared: Shared, self: Task): Steps {
+  ensure((yield* shared.mutex.lock(self)) === "ok", "signals: an uninterruptible wait gave EINTR");
+  yield* workThenUnlock(shared, self);
 }
 
-const relocker = (rounds: number): Role =>
-  function* (stage, self) {
-    for (let round = 0; round < rounds; round++) yield* locker(stage, self);
+const relocker = (rounds: number): ThreadBody =>
+  function* (shared, self) {
+    for (let round = 0; round < rounds; round++) yield* locker(shared, self);
   };
 
-function* prober(stage: Stage, self: Task): Steps {
-  yield* stage.mutex.isLocked();
-  if (yield* stage.mutex.tryLock(self)) yield* workThenUnlock(stage, self);
+function* tryLocker(shared: Shared, self: Task): Steps {
+  yield* shared.mutex.isLocked();
+  if (yield* shared.mutex.tryLock(self)) yield* workThenUnlock(shared, self);
 }
 
-const waiter = (mode: WaitMode, { mayFail }: { mayFail: boolean }): Role =>
-  function* (stage, self) {
-    if ((yield* stage.mutex.lock(self, mode)) === "ok") yield* workThenUnlock(stage, self);
+const waiter = (mode: WaitMode, { mayFail }: { mayFail: boolean }): ThreadBody =>
+  function* (shared, self) {
+    if ((yield* shared.mutex.lock(self, mode)) === "ok") yield* workThenUnlock(shared, self);
     else ensure(mayFail, `signals: a ${mode} wait gave EINTR for a signal that it must ignore`);
   };
 
-/** Disturbs the first task. */
-const disturber = (...acts: ("wake" | "signal" | "kill")[]): Role =>
+/** Wakes or signals the first task. */
+const signaller = (...acts: ("wake" | "signal" | "kill")[]): ThreadBody =>
   function* ({ mutex, tasks: [target] }) {
-    mutex.restless.add(target);
+    mutex.mayWakeEarly.add(target);
     for (const act of acts) yield* act === "wake" ? target.wake() : target.signal(act === "kill");
   };
 
 /** The second lock could never succeed, so only a signal lets the scenario end. */
-const doubleLocker = (mode: WaitMode): Role =>
-  function* (stage, self) {
-    yield* stage.mutex.lock(self);
-    yield* stage.mutex.lock(self, mode);
-    yield* workThenUnlock(stage, self);
+const doubleLocker = (mode: WaitMode): ThreadBody =>
+  function* (shared, self) {
+    yield* shared.mutex.lock(self);
+    yield* shared.mutex.lock(self, mode);
+    yield* workThenUnlock(shared, self);
   };
 
 /** The monitor fails any such unlock that returns. */
-function* intruder({ mutex }: Stage, self: Task): Steps {
+function* foreignUnlocker({ mutex }: Shared, self: Task): Steps {
   try {
     yield* mutex.unlock(self);
   } catch (error) {
@@ -132,17 +133,17 @@ const SLEEPING = { spinning: false };
 
 /** Those that are not slow are part of the default `explore`. */
 export const MUTEX_SCENARIOS: readonly MutexScenario[] = [
-  { name: "mutex-two", title: "Two tasks lock and unlock", program: cast([locker, locker], SPINNING) },
+  { name: "mutex-two", title: "Two tasks lock and unlock", program: programOf([locker, locker], SPINNING) },
   {
     name: "mutex-three",
     title: "Three tasks lock and unlock, without spinning",
-    program: cast([locker, locker, locker], SLEEPING),
+    program: programOf([locker, locker, locker], SLEEPING),
   },
   {
     name: "mutex-three-spinning",
     title: "Three tasks lock and unlock, with spinning and its queue",
     slow: true,
-    program: cast([locker, locker, locker], SPINNING),
+    program: programOf([locker, locker, locker], SPINNING),
   },
   {
     name: "mutex-spin-queue",
@@ -158,47 +159,47 @@ export const MUTEX_SCENARIOS: readonly MutexScenario[] = [
   {
     name: "mutex-relock",
     title: "One task locks three times in a row while another waits",
-    program: cast([relocker(3), locker], SLEEPING),
+    program: programOf([relocker(3), locker], SLEEPING),
   },
   {
     name: "mutex-trylock",
     title: "is_locked and trylock race with two lockers",
-    program: cast([locker, locker, prober], SLEEPING),
+    program: programOf([locker, locker, tryLocker], SLEEPING),
   },
   {
     name: "mutex-interrupt",
     title: "A signal races with an interruptible wait",
-    program: cast([interruptible, locker, disturber("signal")], SPINNING),
+    program: programOf([interruptible, locker, signaller("signal")], SPINNING),
   },
   {
     name: "mutex-interrupt-three",
     title: "A signal races with an interruptible wait and two lockers",
     slow: true,
-    program: cast([interruptible, locker, locker, disturber("signal")], SLEEPING),
+    program: programOf([interruptible, locker, locker, signaller("signal")], SLEEPING),
   },
   {
     name: "mutex-killable",
     title: "A killable wait ignores an ordinary signal",
-    program: cast([waiter("killable", { mayFail: false }), locker, disturber("signal")], SPINNING),
+    program: programOf([waiter("killable", { mayFail: false }), locker, signaller("signal")], SPINNING),
   },
   {
     name: "mutex-kill",
     title: "A fatal signal ends a killable wait that nothing else would",
-    program: cast([doubleLocker("killable"), disturber("kill")], SPINNING),
+    program: programOf([doubleLocker("killable"), signaller("kill")], SPINNING),
   },
   {
     name: "mutex-uninterruptible",
     title: "A plain wait outlasts a spurious wake-up and a fatal signal",
-    program: cast([locker, locker, disturber("wake", "kill")], SPINNING),
+    program: programOf([locker, locker, signaller("wake", "kill")], SPINNING),
   },
   {
     name: "mutex-lock-twice",
     title: "The owner locks again, wakes spuriously, and is freed only by a signal",
-    program: cast([doubleLocker("interruptible"), disturber("wake", "signal")], SPINNING),
+    program: programOf([doubleLocker("interruptible"), signaller("wake", "signal")], SPINNING),
   },
   {
     name: "mutex-foreign-unlock",
     title: "A task unlocks a mutex that it does not own",
-    program: cast([locker, locker, intruder], SPINNING),
+    program: programOf([locker, locker, foreignUnlocker], SPINNING),
   },
 ];

@@ -29,6 +29,7 @@ export interface ScheduleOptions {
   threads?: number;
 }
 
+/** The settings of one `explore`, with their defaults filled in. */
 export interface ExplorationOptions extends ScheduleOptions, SaveOptions {
   capabilities?: Capabilities;
   seed: string;

@@ -24,6 +24,7 @@ export const SMALL_TREE: Tree = {
   mixesKinds: false,
 };
 
+/** With a hard link too, and every call on names on every path. */
 export const WIDE_TREE: Tree = { ...SMALL_TREE, links: ["/g"], vacant: ["/a/b/x", "/c/x"], mixesKinds: true };
 
 /** The descriptor that a setup opens on the first file, for the calls that need one. */

@@ -7,6 +7,8 @@ export interface BuiltIn {
   subject: Header["subject"];
   /** It runs only with `--all`, or by name. */
   slow?: boolean;
+  /** It is many scenarios, each of which is small. */
+  isFamily?: boolean;
   traces(): Iterable<Trace>;
 }
 
@@ -25,6 +27,7 @@ export function family(
     title,
     subject: header.subject,
     slow,
+    isFamily: true,
     *traces() {
       for (const steps of members()) yield { header, steps };
     },
@@ -32,5 +35,7 @@ export function family(
 }
 
 /** A single scenario. */
-export const scenario = (name: string, title: string, steps: Step[], extras?: Extras): BuiltIn =>
-  family(name, title, () => [steps], extras);
+export const scenario = (name: string, title: string, steps: Step[], extras?: Extras): BuiltIn => ({
+  ...family(name, title, () => [steps], extras),
+  isFamily: false,
+});

@@ -31,7 +31,7 @@ const existing: Choose = ({ directories, files }, choice) => pick([...directorie
 const file: Choose = ({ files }, choice) => pick(files, choice);
 const vacant: Choose = (tree, choice) => `${choice % 7 ? directory(tree, choice) : ""}/x`;
 const anywhere: Choose = (tree, choice) => (choice % 3 ? existing : vacant)(tree, Math.floor(choice / 3));
-const roundabout: Choose = (tree, choice) =>
+const throughDots: Choose = (tree, choice) =>
   `${existing(tree, choice >> 3)}/${pick(["..", "../x", "x", "."], choice)}`;
 
 type Shape = [make: (first: string, second: string) => Call, first: Choose, second?: Choose];
@@ -57,7 +57,7 @@ const SHAPES: Shape[] = [
   [rename, anywhere, anywhere],
   [exchange, existing, existing],
   [(old, path) => ({ ...rename(old, path), flags: ["NOREPLACE"] }), existing, anywhere],
-  [(path) => ({ op: "lstat", path }), roundabout],
+  [(path) => ({ op: "lstat", path }), throughDots],
   [(path, target) => ({ op: "symlink", target: target.slice(1), path }), vacant, existing],
 ];
 
@@ -67,7 +67,7 @@ const ENTRY = fc.record({
   parent: choice,
   of: choice,
 });
-const MOVE = fc.record({ shape: fc.nat(SHAPES.length - 1), first: choice, second: choice });
+const CALL = fc.record({ shape: fc.nat(SHAPES.length - 1), first: choice, second: choice });
 
 type Drawn<A> = A extends fc.Arbitrary<infer T> ? T : never;
 
@@ -87,13 +87,13 @@ function grow(entries: Drawn<typeof ENTRY>[]): Tree {
   return tree;
 }
 
-function callOf(tree: Tree, { shape, first, second }: Drawn<typeof MOVE>): Call {
+function callOf(tree: Tree, { shape, first, second }: Drawn<typeof CALL>): Call {
   const [make, chooseFirst, chooseSecond = chooseFirst] = SHAPES[shape];
   return make(chooseFirst(tree, first), chooseSecond(tree, second));
 }
 
 /** Chance seldom answers a call with its own roles swapped, or with a look at what it changes, so these do. */
-const PLOTS: ((tree: Tree, lead: Drawn<typeof MOVE>) => Call | undefined)[] = [
+const REPLIES: ((tree: Tree, lead: Drawn<typeof CALL>) => Call | undefined)[] = [
   () => undefined,
   () => undefined,
   (tree, { shape, first, second }) => callOf(tree, { shape, first: second, second: first }),
@@ -103,6 +103,7 @@ const PLOTS: ((tree: Tree, lead: Drawn<typeof MOVE>) => Call | undefined)[] = [
   },
 ];
 
+/** How large a generated scenario may be. */
 export interface Size {
   /** From 2 to 4 if left out. */
   threads?: number;
@@ -113,18 +114,18 @@ export interface Size {
 
 /** Scenarios of plain namespace calls on a small tree. */
 export function scenarios({ threads, callsEach, mayBeCold }: Size): fc.Arbitrary<Step[]> {
-  const thread = fc.array(MOVE, { minLength: 1, maxLength: callsEach });
+  const thread = fc.array(CALL, { minLength: 1, maxLength: callsEach });
   return fc
     .record({
       entries: fc.array(ENTRY, { minLength: 1, maxLength: 5 }),
       threads: fc.array(thread, { minLength: threads ?? 2, maxLength: threads ?? 4 }),
-      plot: fc.constantFrom(...PLOTS),
+      reply: fc.constantFrom(...REPLIES),
       isCold: fc.constantFrom(false, false, false, mayBeCold),
     })
-    .map(({ entries, threads, plot, isCold }) => {
+    .map(({ entries, threads, reply, isCold }) => {
       const tree = grow(entries);
-      const calls = threads.map((moves) => moves.map((move) => callOf(tree, move)));
-      calls[1][0] = plot(tree, threads[0][0]) ?? calls[1][0];
+      const calls = threads.map((drawn) => drawn.map((choices) => callOf(tree, choices)));
+      calls[1][0] = reply(tree, threads[0][0]) ?? calls[1][0];
       return racing(isCold ? [...tree.setup, EMPTY_THE_CACHE] : tree.setup, ...calls);
     });
 }

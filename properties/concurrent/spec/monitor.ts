@@ -77,6 +77,7 @@ function checkMove({ from, to, exchanges }: Move): void {
     );
 }
 
+/** What kind of execution it is. The mutexes are simple locks unless `newMutex` is given. */
 export interface MonitorOptions extends Partial<LockOptions> {
   /** Renames go in stages, and a crash could leave any of them on the disk. */
   isStaged?: boolean;

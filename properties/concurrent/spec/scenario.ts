@@ -53,6 +53,7 @@ function whyRefused({ call, thread, span }: Step, threaded: readonly Step[]): st
     return "its span begins before an earlier call of its thread has ended";
 }
 
+/** The error for a step that cannot be judged. */
 export function refusal(file: string, { line, call }: Step, why: string): InputError {
   return InputError.at(file, line, `${printCall(call)} is refused: ${why}`);
 }
