@@ -84,8 +84,7 @@ export class Exploration {
 
   /** As `explore`, for a scenario of ours, which the target or the profile may lack the calls for. */
   exploreIfPossible(name: string, trace: Trace, methods?: Method[]): boolean {
-    if (this.target && !trace.steps.every(({ call, thread }) => !thread || this.target!.takes(call)))
-      return false;
+    if (this.target?.canRun(trace) === false) return false;
     try {
       this.explore(name, { ...trace, steps: suitedTo(this.settings.profile, trace.steps) }, methods);
       return true;

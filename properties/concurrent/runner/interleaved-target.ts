@@ -1,16 +1,16 @@
 import { FATFS } from "../../../impl/fatfs/fatfs";
 import { Kernel, type Parts } from "../../../impl/kernel";
 import { UfsRenaming } from "../../../impl/memfs/ufs-rename";
-import type { Call } from "../../../model/call";
 import { type ImplOptions, implTarget, makeKernel } from "../../../targets/in-process";
 import type { Start } from "../../../targets/target";
 import { InputError } from "../../../traces/input-error";
 import { quote } from "../../../traces/print";
-import type { Header } from "../../../traces/trace";
+import type { Header, Trace } from "../../../traces/trace";
 import { CONCURRENT_MUTANTS, type ConcurrentMutant } from "../../mutants/concurrent";
 import { implOptionsOf } from "../../mutants/variants";
 import { contextFor, type JudgeOptions, type RunContext } from "../../runner/context";
 import { startFor } from "../../runner/start";
+import { serves } from "../../runner/supported-calls";
 import { resetTracing, tracedParts } from "../spec/traced-parts";
 
 /** A target whose calls the explorer can interleave: `impl`, one of its variants or a mutant. */
@@ -35,9 +35,11 @@ export class InterleavedTarget {
     this.context = contextFor(implTarget(spec, options), settings);
   }
 
-  /** Whether its file system has such a call at all. */
-  takes(call: Call): boolean {
-    return this.context.supported.accepts(call);
+  /** Whether it has the trace's subject and threaded calls at all. */
+  canRun({ header, steps }: Trace): boolean {
+    const { target, supported } = this.context;
+    if (header.subject !== "mutex" && !serves(target.about, header)) return false;
+    return steps.every(({ call, thread }) => thread === undefined || supported.accepts(call));
   }
 
   startFor(header: Header): Start {

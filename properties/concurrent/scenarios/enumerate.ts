@@ -19,11 +19,20 @@ const AS_USER: Call[] = [
   { op: "become", uid: 1, gid: 1 },
 ];
 
+/** A call that ignores a directory's new mode could have come first, unless a listing after the chmod shows that it had not. */
+function threadOf(tree: Tree, call: Call, index: number): Call[] {
+  const lists = call.op === "chmod" && tree.directories.includes(call.path);
+  return lists ? [call, { op: "readdir", path: call.path }] : [withOwnLabels(call, index)];
+}
+
 function racingOn(tree: Tree, cache: Cache, calls: Call[]): Step[] {
   const priming = cache === "warm" ? tree.vacant.map(stat) : [EMPTY_THE_CACHE];
   const has = (op: Op): boolean => calls.some((call) => call.op === op);
   const user = has("chmod") && !has("chown") ? AS_USER : [];
-  return racing([...user, ...setupFor(tree, calls), ...priming], ...calls.map(withOwnLabels));
+  return racing(
+    [...user, ...setupFor(tree, calls), ...priming],
+    ...calls.map((call, i) => threadOf(tree, call, i)),
+  );
 }
 
 /** Every pair of calls on the tree. None is taken for independent: a fault may make any two meet. */
