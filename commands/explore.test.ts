@@ -51,7 +51,7 @@ test.each(["impl", "impl:ufs", "model"])("%s gives every outcome of a file", (ta
 });
 
 test("the chosen scenarios of the VFS, and all of the registry's, pass completely", () => {
-  const scenario = VFS_SCENARIOS.filter(({ slow }) => !slow).map(({ name }) => name);
+  const scenario = VFS_SCENARIOS.map(({ name }) => name);
   for (const request of [{ scenario }, { subject: "chrdev" }])
     expect(runExplore([], request)).toMatchObject({ passed: true, complete: true, leftOut: [] });
 });

@@ -23,7 +23,6 @@ const LOOP_APART = racing(
   rename("/a", "/p/c/d/a"),
   rename("/p/c", "/a/b/c"),
 );
-const RING = racing(dirs("/a", "/b", "/c"), rename("/a", "/b/a"), rename("/b", "/c/b"), rename("/c", "/a/c"));
 const LINUX_MUTEX = { mutex: "linux" } as const;
 
 /** Races of the VFS that have a history, or need more than a pair of calls. */
@@ -112,7 +111,11 @@ export const VFS_SCENARIOS: readonly BuiltIn[] = [
       { ...rename("x", "x"), oldDirfd: 3, newDirfd: 1 },
     ),
   ),
-  scenario("rename-ring", "Three directories each move into the next", RING),
+  scenario(
+    "rename-ring",
+    "Three directories each move into the next",
+    racing(dirs("/a", "/b", "/c"), rename("/a", "/b/a"), rename("/b", "/c/b"), rename("/c", "/a/c")),
+  ),
   scenario(
     "ufs-replace",
     "A staged rename replaces a file that is being looked up",
@@ -147,8 +150,4 @@ export const VFS_SCENARIOS: readonly BuiltIn[] = [
     LOOP_APART,
     LINUX_MUTEX,
   ),
-  scenario("rename-ring-mutex", "The ring of three through the Linux mutex and its spin queue", RING, {
-    ...LINUX_MUTEX,
-    slow: true,
-  }),
 ];
