@@ -57,8 +57,6 @@ const isInOneDirectory = (a: Call, b: Call): boolean =>
 const cross = (a: Call, b: Call): boolean =>
   a.op === "rename" && b.op === "rename" && isWithin(a.new, b.old) && isWithin(b.new, a.old);
 
-const isReplacing = (call: Call): boolean => call.op === "rename" && !TREE.vacant.includes(call.new);
-
 /** `node:fs` has no mknod. */
 function withoutMknod(call: Call): Call[] {
   if (call.op !== "mknod") return [call];
@@ -68,11 +66,13 @@ function withoutMknod(call: Call): Call[] {
   ];
 }
 
-/** The calls by kind, so that the many renames do not crowd out the rest. A rename that replaces is a kind of its own. */
+/** Renames are of four kinds: of a file or of a directory, to a vacant name or over another. */
+const kindOf = (call: Call): string =>
+  call.op === "rename" ? `rename ${TREE.files.includes(call.old)} ${TREE.vacant.includes(call.new)}` : call.op;
+
+/** The calls by kind, so that the many renames do not crowd out the rest. */
 const byKind = (calls: Call[]): Call[][] =>
-  CHANGES.flatMap((op) =>
-    [true, false].map((replaces) => calls.filter((call) => call.op === op && isReplacing(call) === replaces)),
-  ).filter((kind) => kind.length > 0);
+  [...new Set(calls.map(kindOf))].map((kind) => calls.filter((call) => kindOf(call) === kind));
 
 /** Draws scenarios from the calls that a module takes. */
 export class Collisions {
@@ -111,7 +111,9 @@ export class Collisions {
       ...looksAt([...namesOf(call), ...namesOf(lead)], random() < LOOKS_AFTER ? 1 : 0),
     ];
     const meeting = (way: Way): Call[] => {
-      if (way === "watches" && this.looks.length > 0) return looksAt(namesOf(lead), LOOKS_OF_A_WATCHER);
+      // Of two names, it is the new one that must never be missing.
+      const watched = [...namesOf(lead), namesOf(lead).at(-1)!];
+      if (way === "watches" && this.looks.length > 0) return looksAt(watched, LOOKS_OF_A_WATCHER);
       const rivals = this.changes.filter((call) => this.wayOf(call, lead) === way);
       const crossing = rivals.filter((call) => cross(call, lead));
       const kinds = byKind(crossing.length > 0 && random() < CROSSES ? crossing : rivals);
