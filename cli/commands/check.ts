@@ -82,7 +82,10 @@ export function addCheck(program: Command): void {
         .conflicts("runs"),
     )
     .addOption(
-      new Option("--threads <n>", "race real system calls on n threads in a dir: target")
+      new Option(
+        "--threads <n>",
+        "sample races of n calls at once, in a dir: target or a promise-based module:",
+      )
         .argParser(wholeNumber(2, 4))
         .conflicts(["exhaustive", "baseline", "writeBaseline"]),
     )
