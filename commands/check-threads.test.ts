@@ -68,14 +68,15 @@ describe("in a module", () => {
     );
 
   test.each([
-    ["replace", "promise", 4],
-    ["mkdir", "turn", 2],
-  ])("the race %s across a %s is found, shrunk to %i steps and replayed", async (race, wait, steps) => {
+    ["replace", "promise"],
+    ["mkdir", "turn"],
+  ])("the race %s across a %s is found, shrunk to two calls and replayed", async (race, wait) => {
     // A field that is always wrong must not hide it, nor fail the mended module.
     const [target, mended] = [race, undefined].map((race) => racy({ race, wait, faults: ["mode"] }));
     const { findings } = await runThreads({ target, threads: 2, out: folder });
-    expect(findings).toMatchObject([{ rule: "concurrent.explained", steps }]);
+    expect(findings).toMatchObject([{ rule: "concurrent.explained" }]);
     const [{ trace }] = findings;
+    expect(readTrace(trace).steps.filter(({ thread }) => thread)).toHaveLength(2);
     expect((await runReplay([trace], { target })).findings).toMatchObject([{ rule: "concurrent.explained" }]);
     for (const correct of race === "mkdir" ? [mended, "impl"] : ["impl"])
       expect((await runReplay([trace], { target: correct })).passed).toBe(true);

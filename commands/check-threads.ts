@@ -10,8 +10,8 @@ import { reportOn } from "./report-on";
 import { type Cancellable, DEFAULTS, type Settings, withDefaults } from "./settings";
 
 const DEFAULT_RUNS = 2000;
-/** Shrinking ends with `--time`, but gets at least the first of these, and never more than the second. */
-const [LEAST_SHRINKING_MS, MOST_SHRINKING_MS] = [2000, 8000];
+/** Shrinking ends with `--time`, but gets at least this long. */
+const LEAST_SHRINKING_MS = 2000;
 
 const SEARCHES = new Map([
   ["dir", searchDirectory],
@@ -44,8 +44,7 @@ export async function runThreads(
       performance.now() >= moment || Boolean(settings.isCancelled?.());
     const deadline = performance.now() + (time ?? Infinity) * 1000;
     const shrinkingLimit = (): (() => boolean) => {
-      const now = performance.now();
-      const end = Math.min(Math.max(deadline, now + LEAST_SHRINKING_MS), now + MOST_SHRINKING_MS);
+      const end = Math.max(deadline, performance.now() + LEAST_SHRINKING_MS);
       return () => isPast(end);
     };
 
