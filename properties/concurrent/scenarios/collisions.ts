@@ -68,7 +68,9 @@ function withoutMknod(call: Call): Call[] {
 
 /** Renames are of four kinds: of a file or of a directory, to a vacant name or over another. */
 const kindOf = (call: Call): string =>
-  call.op === "rename" ? `rename ${TREE.files.includes(call.old)} ${TREE.vacant.includes(call.new)}` : call.op;
+  call.op === "rename"
+    ? `rename ${TREE.files.includes(call.old)} ${TREE.vacant.includes(call.new)}`
+    : call.op;
 
 /** The calls by kind, so that the many renames do not crowd out the rest. */
 const byKind = (calls: Call[]): Call[][] =>
