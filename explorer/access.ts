@@ -8,22 +8,27 @@ const THREAD = 31;
 const WRITES = 32;
 const OBJECT_SHIFT = 6;
 
+/** `object` is the id of a cell or a lock. */
 export function access(thread: number, object: number, writes: boolean): Access {
   return (object << OBJECT_SHIFT) | (writes ? WRITES : 0) | thread;
 }
 
+/** The index of its thread. */
 export function threadOf(step: Access): number {
   return step & THREAD;
 }
 
+/** The id of its cell or lock. */
 export function objectOf(step: Access): number {
   return step >> OBJECT_SHIFT;
 }
 
+/** Whether the two would conflict if they were on one object. */
 export function eitherWrites(a: Access, b: Access): boolean {
   return ((a | b) & WRITES) !== 0;
 }
 
+/** Whether the two are on one object and do not commute. */
 export function conflict(a: Access, b: Access): boolean {
   return (a ^ b) >> OBJECT_SHIFT === 0 && ((a | b) & WRITES) !== 0;
 }

@@ -3,12 +3,14 @@ import type { Lock, Step } from "./types";
 
 const EXCLUSIVE = -1;
 
+/** Blocks until nobody holds the lock. */
 export const ACQUIRE = behaviour("acquire", {
   admits: (found) => found === 0,
   writes: () => true,
   perform: ({ target }, thread) => (target as SharedLock).enter(thread, true),
 });
 
+/** Blocks while a thread holds the lock alone. */
 export const ACQUIRE_SHARED = behaviour("acquireShared", {
   admits: (found) => found !== EXCLUSIVE,
   writes: () => false,
@@ -64,6 +66,13 @@ class SharedLock extends Shared<number> implements Lock {
     threads.pop();
     this.value = threads.length;
   }
+}
+
+/** How the thread that is taking a step holds the lock, if it does. */
+export function holdOn(lock: Lock): "exclusive" | "shared" | undefined {
+  const state = lock as SharedLock;
+  if (!state.holders().includes(state.home!.running)) return undefined;
+  return state.value === EXCLUSIVE ? "exclusive" : "shared";
 }
 
 /** Call it in a program's setup or in a thread. The name is for reports and need not be unique. */

@@ -1,15 +1,18 @@
 import { ChurnMap } from "../vfs/churn-map";
-import { Inode, S_IFDIR, S_IFLNK, type SuperBlock } from "../vfs/objects";
+import { type Inode, S_IFDIR, S_IFLNK, type SuperBlock } from "../vfs/objects";
 import type { Entry, FileOperations, FileSystemType, InodeOperations } from "../vfs/operations";
 import { Pages } from "./pages";
 
+/** A directory's `data`. */
 export interface Directory {
   readonly entries: ChurnMap<string, Inode>;
   parent: Inode;
 }
 
+/** For an inode that is a directory. */
 export const directory = (dir: Inode): Directory => dir.data as Directory;
 
+/** Writes an entry, and changes no link count. `replaces` must say whether the name is taken. */
 export function attach(dir: Inode, name: string, inode: Inode, replaces = false): Inode {
   if (replaces) directory(dir).entries.replace(name, inode);
   else directory(dir).entries.add(name, inode);
@@ -17,13 +20,14 @@ export function attach(dir: Inode, name: string, inode: Inode, replaces = false)
   return inode;
 }
 
+/** Removes an entry, and changes no link count. */
 export function detach(dir: Inode, name: string): void {
   directory(dir).entries.remove(name);
   dir.touch();
 }
 
 function makeDirectory(sb: SuperBlock, mode: number, parent: Inode | null): Inode {
-  const dir = new Inode(sb, mode);
+  const dir = sb.newInode(mode);
   dir.nlink = 2;
   dir.data = { entries: new ChurnMap(), parent: parent ?? dir } satisfies Directory;
   return dir;
@@ -49,7 +53,7 @@ function remove(dir: Inode, name: string, victim: Inode): void {
   forget(dir, victim);
 }
 
-const create = (dir: Inode, name: string, mode: number): Inode => attach(dir, name, new Inode(dir.sb, mode));
+const create = (dir: Inode, name: string, mode: number): Inode => attach(dir, name, dir.sb.newInode(mode));
 
 const inodeOps: InodeOperations = {
   lookup: (dir, name) => directory(dir).entries.get(name),
@@ -84,7 +88,7 @@ const inodeOps: InodeOperations = {
     arrive(to.inode!, from);
   },
   tmpfile(dir, mode) {
-    const inode = new Inode(dir.sb, mode);
+    const inode = dir.sb.newInode(mode);
     inode.setLinks(0);
     return inode;
   },

@@ -5,6 +5,7 @@ import type { PosixAcl } from "./posix-acl";
 /** An errno's name. Errors are return values: nothing on a call's path throws. */
 export type Errno = string;
 
+// The bits of an inode's `mode`, as in stat(2).
 export const S_IFMT = 0o170000;
 export const S_IFSOCK = 0o140000;
 export const S_IFLNK = 0o120000;
@@ -17,10 +18,12 @@ export const S_ISUID = 0o4000;
 export const S_ISGID = 0o2000;
 export const S_ISVTX = 0o1000;
 
+// The bits of its `flags`.
 export const IMMUTABLE = 1;
 export const APPEND_ONLY = 2;
 /** Has no name, and is freed when its last user goes. */
 export const ORPHAN = 4;
+/** Made by TMPFILE, and may still get its first name: Linux's `I_LINKABLE`. */
 export const LINKABLE = 8;
 
 /** What few inodes have, kept aside so that the rest stay small. */
@@ -32,6 +35,7 @@ export class InodeExtras {
   xattrs: Map<string, string> | null = null;
 }
 
+/** A file, directory or other object, apart from its names. */
 export class Inode {
   readonly ino: number;
   uid = 0;
@@ -123,15 +127,18 @@ export class Dentry {
   }
 }
 
+/** Shared by every file system of a kernel. */
 export interface Clock {
   time: number;
 }
 
+/** The longest name in bytes, and the highest link count. */
 export interface Limits {
   nameMax: number;
   linkMax: number;
 }
 
+/** One mounted file system. */
 export class SuperBlock {
   readonly inodeOps: InodeOperations;
   readonly fileOps: FileOperations;
@@ -146,10 +153,16 @@ export class SuperBlock {
     readonly type: FileSystemType,
     readonly limits: Limits,
     private readonly clock: Clock,
+    private readonly InodeClass: typeof Inode,
   ) {
     this.inodeOps = type.inodeOps;
     this.fileOps = type.fileOps;
     this.rootInode = type.makeRoot(this);
+  }
+
+  /** An inode with one link and no name yet (`new_inode`). */
+  newInode(mode: number): Inode {
+    return new this.InodeClass(this, mode);
   }
 
   /** A logical clock, so that no two events share a time. */
@@ -158,6 +171,7 @@ export class SuperBlock {
   }
 }
 
+/** Where a file system is attached. The first has no `point`. */
 export class Mount {
   /** Open files, working and root directories, and mounts on this one. */
   users = 0;
@@ -168,6 +182,7 @@ export class Mount {
   ) {}
 }
 
+/** What a descriptor stands for: Linux's `struct file`. */
 export class OpenFile {
   position = 0;
   /** The cdev whose operations replaced the file system's. */

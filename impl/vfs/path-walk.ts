@@ -10,14 +10,18 @@ const PATH_MAX = 4096;
 
 /** Stop at the last name's directory. */
 export const PARENT = 1;
+/** Follow a symlink in the last name too. */
 export const FOLLOW = 2;
 /** A missing last name gives its negative dentry. */
 export const CREATE = 4;
 
+/** What a path ends in: Linux's `last_type`. */
 export type LastName = "name" | "dot" | "dotdot" | "root";
 
+/** Whether it has more bytes than PATH_MAX leaves room for. */
 export const isOverlongPath = (path: string): boolean => exceeds(path, PATH_MAX - 1);
 
+/** The root of whatever is mounted there last, or else the dentry itself. */
 export function crossMounts(dentry: Dentry): Dentry {
   let top = dentry;
   while (top.mounted !== null) top = top.mounted.root;
@@ -35,7 +39,7 @@ function continues(path: string, length: number, prefix: string): boolean {
   );
 }
 
-/** A walk scans its path in place: a name becomes a string only when the cache misses. */
+/** A walk scans its path in place: a name becomes a string only when the cache misses (`link_path_walk`). */
 export class PathWalk {
   error: Errno | undefined = undefined;
   done = false;
