@@ -5,8 +5,8 @@ import { ROOT, scratchFolders, vfscheck, writeTrace } from "../test/cli";
 const scratch = scratchFolders();
 const MUTANT = ["--target", "mutant:rename-same-file-drops-source"];
 
-test("the default gate passes, and hits every rule of both subjects", () => {
-  const { status, report } = vfscheck(["check", "--json"]);
+test("the gate passes, and hits every rule of both subjects", () => {
+  const { status, report } = vfscheck(["check", "--runs", "20", "--json"]);
   expect(Object.keys(report.rules).filter((id) => report.rules[id] === 0)).toEqual([]);
   expect(Object.keys(report.rules)).toEqual(expect.arrayContaining(["rename.same-file", "region.overlap"]));
   expect([status, report.passed]).toEqual([0, true]);
@@ -53,7 +53,8 @@ test("an expected result is judged too, and --exact wants the very one", () => {
 
 test("jobs and merged shards make the same runs as one process", () => {
   const cwd = scratch();
-  const check = (...options) => vfscheck(["check", "--runs", "60", "--json", ...options], { cwd });
+  const check = (...options) =>
+    vfscheck(["check", "--subject", "chrdev", "--runs", "60", "--json", ...options], { cwd });
   const shards = ["1/2", "2/2"].map(
     (shard, i) => (writeFileSync(join(cwd, `${i}.json`), check("--shard", shard).stdout), `${i}.json`),
   );

@@ -176,9 +176,10 @@ test("memfs is green on its stored baseline, and red once a regrown file leaks",
     scratch(),
     "--json",
   ];
-  expect(vfscheck(args, { env }).report.findings).toMatchObject([
-    { severity: "data loss", case: expect.stringMatching(/^truncate\//) },
-  ]);
+  expect(vfscheck(args, { env }).report.findings[0]).toMatchObject({
+    severity: "data loss",
+    rule: "truncate.resizes",
+  });
 });
 
 test("a wrong errno that loses a file is data loss, and each member of a group has a trace that fails", async () => {

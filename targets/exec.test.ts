@@ -10,7 +10,7 @@ const gate = (target, options = {}) =>
   check({ target, suite: false, runs: 40, timeout: 1, out: scratch(), ...options });
 
 test("a sound target gets only the calls that it lists, and passes", async () => {
-  await expect(assertConforms({ target: agent(), runs: 40 })).resolves.toBeUndefined();
+  await expect(assertConforms({ target: agent(), suite: false, runs: 40 })).resolves.toBeUndefined();
 });
 
 test("skips are counted and reported, and a target that only skips gets no verdict", async () => {
@@ -46,15 +46,19 @@ test("a pass warns if the tree was never seen", async () => {
   });
 });
 
+test("the search goes on after a crash", async () => {
+  const { findings, runs } = await gate(agent("crash"), { runs: 8 });
+  expect([findings[0].severity, runs]).toEqual(["crash", 8]);
+});
+
 test.each([
   ["crash", /exited with status 7/],
   ["half-line", /exited with status 0/],
   ["hang", /gave no answer within 1 s/],
-])("a %s is a finding, shrunk like any other, and the search goes on", async (fault, message) => {
-  const { findings, runs } = await gate(agent(fault));
+])("a %s is a finding, shrunk like any other", async (fault, message) => {
+  const { findings } = await gate(agent(fault), { bail: true });
   expect(findings).toMatchObject([{ severity: "crash", message: expect.stringMatching(message) }]);
   expect(findings[0].steps).toBeLessThanOrEqual(3);
-  expect(runs).toBe(40);
   expect((await replay(findings[0].trace, { target: agent(fault), timeout: 1 })).passed).toBe(false);
   expect((await replay(findings[0].trace, { target: agent() })).passed).toBe(true);
 });

@@ -1,6 +1,7 @@
 import { type Command, Option } from "commander";
 import { type ExploreRequest, runExplore } from "../../commands/explore";
 import { BUILT_INS } from "../../properties/concurrent/scenarios/built-in";
+import { print } from "../exit";
 import { dieOnInterrupt } from "../interrupt";
 import { addOptions, REPORT_OPTIONS, settingsFrom, wholeNumber, withExamples } from "../options";
 import { deliver, type ReportOptions } from "../output";
@@ -22,7 +23,7 @@ function list(json: boolean | undefined): string {
 }
 
 function explore(files: string[], given: Options): void {
-  if (given.list) return void process.stdout.write(`${list(given.json)}\n`);
+  if (given.list) return void print(`${list(given.json)}\n`);
   const isChosen = files.length > 0 || given.scenario !== undefined || given.all;
   const generate = given.generate || (!isChosen && (given.runs ?? given.threads) !== undefined);
   const settings = settingsFrom(given);

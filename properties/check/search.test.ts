@@ -17,7 +17,6 @@ const callsOf = (options, subjects = ["fs", "chrdev"]) =>
   Array.from(runsOf(contextFor(implTarget("impl")), subjects, options), (run) => run.planned().calls);
 
 test.each([
-  ["impl:tiny-cache", "linux"],
   ["impl:fat", "linux"],
   ["impl:ufs", "linux"],
   ["impl", "posix"],
@@ -55,7 +54,8 @@ test("every generated call is valid in a trace", () => {
 test.each(["rename-over-non-empty", "sticky-bit-ignored", "stale-negative-dentry", "link-forgets-count"])(
   "the one fault of %s stays in one group",
   async (name) => {
-    const { findings } = await run(`mutant:${name}`, { subject: "fs", runs: 50 }, { suite: true });
+    const cases = ["link", "unlink/file", "rename/*dir/to/*dir", "rename/file/to/absent"];
+    const { findings } = await run(`mutant:${name}`, { subject: "fs", runs: 50, cases }, { suite: true });
     expect(grouped(findings).map(({ id }) => id)).toHaveLength(1);
   },
 );

@@ -69,16 +69,21 @@ export class SuitePass {
       .filter(({ id, subject = "fs" }) => state.subjects.includes(subject) && this.isChosen(id))
       .filter((_, position) => isInSlice(position, state.options.slice));
     for (const { id } of ours) this.statuses.set(id, "notRun");
-    const postponed: Script[] = [];
+    const postponed: [Script, Probe][] = [];
     const began = performance.now();
     try {
+      let running: Promise<void> | undefined;
       for (const source of ours) {
-        if (state.isOver(deadline)) return;
+        // Each case is written while a target in another process works on the last.
         const script = new Script(state.context, source);
-        if (script.isApplicable && this.deadly.has(script.tested.situation.rule)) postponed.push(script);
-        else await this.runCase(script);
+        const probe = script.isApplicable ? this.probeOf(script) : undefined;
+        await running;
+        if (state.isOver(deadline)) return;
+        if (probe && this.deadly.has(script.tested.situation.rule)) postponed.push([script, probe]);
+        else running = this.runCase(script, probe);
       }
-      for (const script of postponed) if (!state.isOver(deadline)) await this.runCase(script);
+      await running;
+      for (const [script, probe] of postponed) if (!state.isOver(deadline)) await this.runCase(script, probe);
     } finally {
       state.seconds += (performance.now() - began) / 1000;
     }
@@ -121,18 +126,19 @@ export class SuitePass {
     };
   }
 
-  private async runCase(script: Script): Promise<void> {
+  /** A case that is not applicable has no probe. */
+  private async runCase(script: Script, probe: Probe | undefined): Promise<void> {
     const { state } = this;
     const { source, tested } = script;
     const pinned = this.pins.get(source.id)?.outcomes;
     const isStep = (index: number): boolean => index === tested.index;
     // These cases report the quirks that all others let pass.
     const tolerates = NEW_OBJECT_CASES.includes(source) ? () => false : undefined;
-    const verdict: Verdict = !script.isApplicable
+    const verdict: Verdict = !probe
       ? { type: "skipped" }
       : await verdictOn(state, {
           tested: tested.index,
-          probe: this.probeOf(script),
+          probe,
           pinned,
           hurried: expectsHang(pinned) || this.deadly.has(tested.situation.rule),
           first: { ...state.counters, isStep, tolerates },

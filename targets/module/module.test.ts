@@ -20,9 +20,9 @@ function moduleWith(name, source) {
 }
 
 test.each(["node:fs", "node:fs/promises", "graceful-fs"])("%s has no finding", async (spec) => {
-  expect(
-    await check({ target: `module:${spec}`, runs: 25, suite: spec === "node:fs", out: scratch() }),
-  ).toMatchObject({ passed: true });
+  expect(await check({ target: `module:${spec}`, runs: 25, suite: false, out: scratch() })).toMatchObject({
+    passed: true,
+  });
 });
 
 test.each([

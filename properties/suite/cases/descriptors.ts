@@ -261,7 +261,9 @@ export function* descriptorCases(): Generator<Case> {
   for (const [name, prepare] of Object.entries(DESCRIPTORS)) {
     const cases = uses.map(([form, call]) => useCase(`${form}/${name}`, prepare, call));
     yield* firstOfEach(cases, ({ succeeds, source, tested: { situation } }) =>
-      succeeds && (name === "read-write" || ["read", "write"].includes(situation.op) || name === "immutable")
+      name === "dir" ||
+      (succeeds &&
+        (name === "read-write" || ["read", "write"].includes(situation.op) || name === "immutable"))
         ? source.id
         : [situation.op, situation.rule],
     );

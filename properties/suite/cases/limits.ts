@@ -27,6 +27,7 @@ const LIFE: Record<string, (script: Script, path: string, other: string) => void
     OBJECTS["full-dir"](script, path),
     script.test({ op: "rename", old: path, new: other })
   ),
+  "mknod.fifo/absent": (script, path) => script.test({ op: "mknod", path, type: "fifo", mode: "0644" }),
   "symlink/to-it": (script, path) => script.test({ op: "symlink", target: path.slice(1), path: "/z" }),
 };
 
@@ -215,6 +216,11 @@ function* crowdCases(): Generator<Case> {
           script.test(call);
         },
       };
+  for (const call of [calls[1], { op: "rename", old: "/d", new: "/a/d" } satisfies Call])
+    yield {
+      id: `${call.op}/among-subdirectories`,
+      write: (script) => (script.dir("/a", "/d", ...numbered("/a/n", 10)), script.test(call)),
+    };
   for (const depth of [9, 34]) {
     const levels = Array.from({ length: depth }, (_, i) => "/a".repeat(i + 1));
     const deepest = levels[depth - 1];
