@@ -29,7 +29,7 @@ function vfscheck(command: string): Report & { peakKiB: number } {
 }
 
 function checkRate(options: string): number {
-  const { steps, seconds } = vfscheck(`check --time 6 ${options}`);
+  const { steps, seconds } = vfscheck(`check --no-suite --time 6 ${options}`);
   return steps / seconds;
 }
 
@@ -124,7 +124,7 @@ const MEASURES: Record<string, () => Row[]> = {
   },
   memory() {
     const mebibytes = (kib: number): string => `${Math.round(kib / 1024)} MiB`;
-    return ["check", "explore --generate"].map((command): Row => {
+    return ["check --no-suite", "explore --generate"].map((command): Row => {
       const [long, short] = medians(
         [30, 3].map((seconds) => () => vfscheck(`${command} --time ${seconds}`).peakKiB),
         3,
