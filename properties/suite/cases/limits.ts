@@ -4,6 +4,7 @@ import { NAME_FAMILIES, nameOfBytes, PLAIN_NAMES } from "../../generators/names"
 import { callOn, ONE_PATH_FORMS } from "../forms";
 import { type ObjectName, OBJECTS } from "../objects";
 import type { Case, Script } from "../script";
+import { thenLook } from "./plain";
 
 // Names, modes, targets and counts at and around the values at which file systems go wrong.
 
@@ -137,7 +138,7 @@ function* modeCases(): Generator<Case> {
       "open.rdonly.creat": { op: "open", path: "/a", flags: ["RDONLY", "CREAT"], mode, fd: 9 },
     };
     for (const [form, call] of Object.entries(calls))
-      yield { id: `${form}/absent/with-mode/${mode}`, write: (script) => script.test(call) };
+      yield { id: `${form}/absent/with-mode/${mode}`, write: (script) => thenLook(script, call) };
     const onExisting = (id: string, object: ObjectName, call: Call): Case => ({
       id: `${id}/${object}/with-mode/${mode}`,
       write: (script) => (OBJECTS[object](script, "/a"), script.test(call)),

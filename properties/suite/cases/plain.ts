@@ -11,15 +11,21 @@ import type { Case, Script } from "../script";
 /** What a case does around its call under test. */
 export type Frame = (script: Script, call: Call) => void;
 
-/** A name that the call took away may still be in a cache, where no survey would look. */
+const PLAIN_PATH = /^(\/\w+)+$/;
+
+/**
+ * Looks at once at the names that the call was given. A cache may still have one that has gone, where
+ * no survey would look, or wrong attributes from the call's own reply, which a listing would mend.
+ */
 export const thenLook: Frame = (script, call) => {
   script.test(call);
   if (!script.succeeds || onlyObserves(call.op)) return;
-  const isGone = (look: Call): boolean => script.model.expect(look).rule === WALK_RULES.missing;
+  const isTelling = (look: Call<"lstat">): boolean =>
+    PLAIN_PATH.test(look.path) || script.model.expect(look).rule === WALK_RULES.missing;
   script.look(
     ...pathsOf(call)
-      .map((path): Call => ({ op: "lstat", path }))
-      .filter(isGone),
+      .map((path): Call<"lstat"> => ({ op: "lstat", path }))
+      .filter(isTelling),
   );
 };
 
