@@ -92,6 +92,7 @@ export const NAME_MUTANTS: Mutant[] = [
     name: "noreplace-ignored",
     says: "NOREPLACE is ignored.",
     minimum: 1,
+    plateau: 3,
     parts: replacing("rename", (call, sound) =>
       sound({ ...call, flags: call.flags?.filter((flag) => flag !== "NOREPLACE") }),
     ),

@@ -190,6 +190,7 @@ export const VFS_MUTANTS: Mutant[] = [
     name: "rename-drops-xattrs",
     says: "A rename loses the object's attributes.",
     minimum: 4,
+    plateau: 5,
     parts: fileSystemWith({
       rename(from, to) {
         SOUND.rename(from, to);

@@ -15,7 +15,7 @@ function featureOf(call: Call): Feature | undefined {
   if ("name" in call && (call.name === ACCESS_ACL || call.name === DEFAULT_ACL)) return "acl";
 }
 
-/** The features of a call that a target may be unable to express. */
+/** The features of a call that a target may be unable to express, the bare call first. */
 function formsOf(call: Call): string[] {
   const forms: string[] = [call.op];
   if ("flags" in call) for (const flag of call.flags ?? []) forms.push(`${call.op} ${flag}`);
@@ -92,9 +92,10 @@ export class SupportedCalls {
 
   /** A skipped call leaves the rest of its batch planned for a tree that never came to be. */
   learn(calls: readonly Call[], answers: readonly Answer[]): void {
-    if (this.skips.size === 0 && answers.every(({ skip }) => skip === undefined)) return;
     answers.forEach(({ skip }, i) => {
-      for (const form of formsOf(calls[i]))
+      const forms = formsOf(calls[i]);
+      // A flag that is skipped says nothing against the plain call.
+      for (const form of skip !== undefined && forms.length > 1 ? forms.slice(1) : forms)
         this.skips.set(form, skip === undefined ? -Infinity : (this.skips.get(form) ?? 0) + 1);
     });
     for (const [form, skips] of this.skips) if (skips >= SKIPS_TO_GIVE_UP) this.abandoned.add(form);

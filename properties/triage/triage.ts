@@ -1,3 +1,4 @@
+import type { Call } from "../../model/call";
 import type { RunContext } from "../runner/context";
 import { type Failure, isLook } from "../runner/oracle";
 import { observe, type Outcome, withSurvey } from "../runner/outcome";
@@ -33,10 +34,14 @@ export async function repeat(
 const ownSeverity = (outcome: Outcome): Severity => severityOf(outcome, outcome.failure.calls.length - 1);
 
 /** A shorter trace must not make a loss look like a mere wrong answer. */
-function keepsDamage(context: RunContext, outcome: Outcome): ShrinkOptions["holds"] {
+async function keepsDamage(context: RunContext, outcome: Outcome): Promise<ShrinkOptions["holds"]> {
   if (ownSeverity(outcome) !== "data loss" || isLook(outcome.failure.calls.at(-1)!)) return undefined;
-  return async ({ start, calls }) => {
-    const { outcome: again } = await observe(context, withSurvey(context, start, calls), { hurried: true });
+  const outcomeOf = async ({ start }: Failure, calls: Call[]): Promise<Outcome | undefined> =>
+    (await observe(context, withSurvey(context, start, calls), { hurried: true })).outcome;
+  // Damage that was there before the last call is what the trace should be shrunk toward.
+  if (await outcomeOf(outcome.failure, outcome.failure.calls.slice(0, -1))) return undefined;
+  return async (failure) => {
+    const again = await outcomeOf(failure, failure.calls);
     return again !== undefined && ownSeverity(again) === "data loss";
   };
 }
@@ -51,7 +56,7 @@ export async function shrinkOutcome(
   options: ExamineOptions,
 ): Promise<Outcome | undefined> {
   const { passes, thin, restarts, ...limits } = options;
-  const holds = keepsDamage(context, outcome);
+  const holds = await keepsDamage(context, outcome);
   let best = thin && !holds ? await thin(outcome.failure) : outcome.failure;
   for (const pass of passes) best = await new Shrinker(context, best, { ...limits, ...pass, holds }).shrink();
   if (best === outcome.failure) return undefined;

@@ -71,6 +71,7 @@ const CONDITIONS: Record<string, Condition> = {
   "mode-0444": after(chmod(OBJECT, "0444")),
   "in-mode-0000-dir": after(chmod(DIR, "0000")),
   "in-mode-0555-dir": after(chmod(DIR, "0555")),
+  "in-mode-0700-dir": after(chmod(DIR, "0700")),
   "of-another-user": after(OWNED, chown(DIR, 1000, 100)),
   "as-root-in-another-group": after({ op: "become", uid: 0, gid: 100 }),
   "set-id": after(chmod(OBJECT, "6777")),
