@@ -249,6 +249,25 @@ function* crowdCases(): Generator<Case> {
       };
 }
 
+/** A call on two directories must check each of them. */
+function* oneSidedCases(): Generator<Case> {
+  for (const op of ["rename", "link"] as const)
+    for (const [side, path] of [
+      ["out-of", "/p"],
+      ["into", "/q"],
+    ])
+      for (const mode of ["0555", "0666"])
+        yield {
+          id: `${op}/file/to/absent/${side}-mode-${mode}-dir`,
+          write(script) {
+            script.dir("/p", "/q");
+            script.file("/p/a");
+            script.make({ op: "chmod", path, mode });
+            script.test({ op, old: "/p/a", new: "/q/b" });
+          },
+        };
+}
+
 /** Only a target that takes on a low limit, or declares one, can be brought to it. */
 function* linkLimitCases(): Generator<Case> {
   const calls: Call[] = [
@@ -304,6 +323,7 @@ export function* limitCases(): Generator<Case> {
     linkLimitCases,
     symlinkCountCases,
     crowdCases,
+    oneSidedCases,
   ])
     yield* cases();
 }
