@@ -6,7 +6,7 @@ const scratch = scratchFolders();
 const MUTANT = ["--target", "mutant:rename-same-file-drops-source"];
 
 test("the gate passes, and hits every rule of both subjects", () => {
-  const { status, report } = vfscheck(["check", "--runs", "20", "--json"]);
+  const { status, report } = vfscheck(["check", "--runs", "500", "--json"]);
   expect(Object.keys(report.rules).filter((id) => report.rules[id] === 0)).toEqual([]);
   expect(Object.keys(report.rules)).toEqual(expect.arrayContaining(["rename.same-file", "region.overlap"]));
   expect([status, report.passed]).toEqual([0, true]);
