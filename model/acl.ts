@@ -78,3 +78,12 @@ export function aclWithMode(acl: Acl, mode: number): Acl | undefined {
     return shift === undefined ? entry : { ...entry, allows: (mode >> shift) & 7 };
   });
 }
+
+/** For probes and cases. It lets the user 1000 do anything, and others nothing. */
+export const SAMPLE_ACL: Acl = [
+  { tag: OWNER, allows: 7 },
+  { tag: NAMED_USER, allows: 7, id: 1000 },
+  { tag: OWNING_GROUP, allows: 5 },
+  { tag: MASK, allows: 7 },
+  { tag: OTHER, allows: 0 },
+];

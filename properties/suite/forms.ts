@@ -1,14 +1,4 @@
-import {
-  ACCESS_ACL,
-  type AclEntry,
-  DEFAULT_ACL,
-  encodeAcl,
-  MASK,
-  NAMED_USER,
-  OTHER,
-  OWNER,
-  OWNING_GROUP,
-} from "../../model/acl";
+import { ACCESS_ACL, DEFAULT_ACL, encodeAcl, MASK, SAMPLE_ACL } from "../../model/acl";
 import { pathsOf, withPath } from "../../model/arguments";
 import type { Call, FsOp, OpenFlag } from "../../model/call";
 import type { Spelt } from "../generators/spellings";
@@ -42,11 +32,9 @@ const open = (form: typeof main, ...flags: OpenFlag[]): Form =>
     fd: OPENED,
   });
 
-const entry = (tag: number, allows: number, id?: number): AclEntry => ({ tag, allows, id });
-const NO_MASK = [entry(OWNER, 7), entry(NAMED_USER, 7, 1000), entry(OWNING_GROUP, 5), entry(OTHER, 0)];
+const NO_MASK = SAMPLE_ACL.filter(({ tag }) => tag !== MASK);
 
-/** Lets the user 1000 do anything, and others nothing. */
-export const ACL = encodeAcl(NO_MASK.toSpliced(3, 0, entry(MASK, 7)));
+export const ACL = encodeAcl(SAMPLE_ACL);
 
 /** The calls that take no path have their cases in descriptors.ts and process.ts. The compiler asks for the rest. */
 type PathOp = { [O in FsOp]: Call<O> extends { path: string } | { old: string } ? O : never }[FsOp];

@@ -1,13 +1,4 @@
-import {
-  ACCESS_ACL,
-  DEFAULT_ACL,
-  encodeAcl,
-  MASK,
-  NAMED_USER,
-  OTHER,
-  OWNER,
-  OWNING_GROUP,
-} from "../../model/acl";
+import { ACCESS_ACL, DEFAULT_ACL, encodeAcl, SAMPLE_ACL } from "../../model/acl";
 import type { Call, Op } from "../../model/call";
 import { has } from "../../model/operation";
 import { SETGID } from "../../model/permissions";
@@ -39,13 +30,7 @@ const OWN_MOUNT: Call[] = [
   { op: "mount", path: "m" },
   { op: "chdir", path: "m" },
 ];
-const ACL = encodeAcl([
-  { tag: OWNER, allows: 7 },
-  { tag: NAMED_USER, allows: 7, id: 1000 },
-  { tag: OWNING_GROUP, allows: 5 },
-  { tag: MASK, allows: 7 },
-  { tag: OTHER, allows: 0 },
-]);
+const ACL = encodeAcl(SAMPLE_ACL);
 
 const USER_XATTR_TRIAL: Call[] = [FILE, { op: "setxattr", path: "f", name: "user.a", value: "" }];
 const ACL_TRIAL: Call[] = [FILE, { op: "setxattr", path: "f", name: ACCESS_ACL, value: ACL }];
