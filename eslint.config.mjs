@@ -12,7 +12,7 @@ const FOLDERS = [...BASE, "properties", "reports", "commands", "cli", "bench"];
 const ARROWS = {
   model: {},
   explorer: {},
-  impl: { values: ["explorer"], types: ["model"] },
+  impl: { values: ["explorer"], types: ["model"], except: "/data$" },
   traces: { values: ["model"] },
   targets: { values: ["model", "impl", "traces"] },
   properties: { values: BASE },
@@ -59,7 +59,7 @@ const stages = {
   },
 };
 
-const arrows = Object.entries(ARROWS).map(([folder, { values = [], types = [] }]) => ({
+const arrows = Object.entries(ARROWS).map(([folder, { values = [], types = [], except }]) => ({
   files: [`${folder}/**/*.ts`],
   ignores: ["**/*.test.ts"],
   rules: {
@@ -67,7 +67,7 @@ const arrows = Object.entries(ARROWS).map(([folder, { values = [], types = [] }]
       "error",
       {
         patterns: FOLDERS.filter((other) => other !== folder && !values.includes(other)).map((other) => ({
-          regex: `^(\\.\\./)+${other}(/|$)`,
+          regex: `^(\\.\\./)+${other}${except ? `(?!${except})` : ""}(/|$)`,
           allowTypeImports: types.includes(other),
           message: `${folder}/ must not depend on ${other}/.`,
         })),

@@ -14,6 +14,7 @@ function namesByOp(...kinds: FieldKind[]): Record<Op, readonly string[]> {
 const PATHS = namesByOp("path");
 const PATHS_AND_TARGETS = namesByOp("path", "target");
 const DIRFDS = namesByOp("dirfd");
+const OPENED = namesByOp("newFd");
 const DESCRIPTORS = namesByOp("fd", "newFd", "dirfd");
 
 const valuesOf = <T>(call: Call, names: readonly string[]): T[] =>
@@ -38,6 +39,9 @@ export const hasDirfd = (call: Call): boolean => dirfdsOf(call).some((dirfd) => 
 /** Every descriptor label that the call uses or opens. */
 export const descriptorsOf = (call: Call): number[] =>
   valuesOf<number | undefined>(call, DESCRIPTORS[call.op]).filter((label) => label !== undefined);
+
+/** The label that the call opens, if it opens one. */
+export const labelOpenedBy = (call: Call): number | undefined => valuesOf<number>(call, OPENED[call.op])[0];
 
 export const withPaths = (call: Call, change: (path: string, index: number) => string): Call =>
   rewrite(call, PATHS[call.op], change);

@@ -1,10 +1,12 @@
+import type { Piece } from "./data";
 import { type Arguments, type Field, field, flags, optional, word } from "./fields";
 
 // The one description of each call. Its type, schema, printing, paths and descriptors follow from it.
 
 export type Subject = "fs" | "chrdev";
 export type Kind = "file" | "dir" | "symlink" | "fifo" | "socket" | "char" | "block";
-export type ResultKind = "stat" | "text" | "bytes" | "count" | "names" | "region" | "major" | "devices";
+export type ResultKind =
+  "stat" | "text" | "bytes" | "data" | "count" | "names" | "listing" | "region" | "major" | "devices";
 
 export interface Signature {
   /** In the order in which they print. */
@@ -19,10 +21,13 @@ const path = field("path");
 const fd = field("fd");
 const text = field("text");
 const count = field("count");
+const offset = field("offset");
 const mode = optional("mode");
 const times = optional("boolean");
 const at = { path, dirfd: optional("dirfd") };
 const between = { old: path, new: path, oldDirfd: optional("dirfd"), newDirfd: optional("dirfd") };
+const owner = { uid: field("idOrKeep"), gid: field("idOrKeep") };
+const newTimes = { atime: field("time"), mtime: field("time") };
 const range = { major: field("major"), minor: field("minor"), count };
 // prettier-ignore
 const openFlags = flags(
@@ -49,15 +54,27 @@ const FS = {
   stat: { fields: { ...at, times }, gives: "stat", observes: true },
   lstat: { fields: { ...at, times }, gives: "stat", observes: true },
   fstat: { fields: { fd, times }, gives: "stat", observes: true },
-  readdir: { fields: { path }, gives: "names", observes: true },
+  readdir: { fields: { path, details: optional("boolean") }, gives: "listing", observes: true },
+  getdents: { fields: { fd, count: optional("count"), rewind: optional("boolean") }, gives: "listing" },
   open: { fields: { ...at, flags: openFlags, mode, fd: field("newFd") } },
   close: { fields: { fd } },
-  read: { fields: { fd, count: field("readCount") }, gives: "bytes" },
-  write: { fields: { fd, data: field("bytes") }, gives: "count" },
-  seek: { fields: { fd, offset: field("offset"), whence: word("SET", "CUR", "END") }, gives: "count" },
-  truncate: { fields: { path, size: field("offset") } },
+  dup: { fields: { fd, newFd: field("newFd") } },
+  read: { fields: { fd, count: field("readCount") }, gives: "data" },
+  pread: { fields: { fd, count: field("readCount"), offset }, gives: "data" },
+  write: { fields: { fd, data: field("data") }, gives: "count" },
+  pwrite: { fields: { fd, data: field("data"), offset }, gives: "count" },
+  seek: { fields: { fd, offset, whence: word("SET", "CUR", "END") }, gives: "count" },
+  truncate: { fields: { path, size: offset } },
+  ftruncate: { fields: { fd, size: offset } },
+  fallocate: { fields: { fd, offset, length: offset, flags: flags("KEEP_SIZE", "PUNCH_HOLE") } },
+  fsync: { fields: { fd, flags: flags("DATA") } },
   chmod: { fields: { path, mode: field("mode") } },
-  chown: { fields: { path, uid: field("idOrKeep"), gid: field("idOrKeep") } },
+  fchmod: { fields: { fd, mode: field("mode") } },
+  chown: { fields: { path, ...owner } },
+  lchown: { fields: { path, ...owner } },
+  fchown: { fields: { fd, ...owner } },
+  utimensat: { fields: { ...at, ...newTimes, flags: flags("NOFOLLOW") } },
+  futimens: { fields: { fd, ...newTimes } },
   access: { fields: { path, want: field("permissions") }, observes: true },
   chdir: { fields: { path } },
   chroot: { fields: { path } },
@@ -111,6 +128,19 @@ export const OPS_OF: Record<Subject, readonly Op[]> = {
 
 export const onlyObserves = (op: Op): boolean => SIGNATURES[op].observes === true;
 
+/** Families of calls that differ only in how they name their object or their offset. */
+const isAmong =
+  <const O extends Op>(...ops: O[]) =>
+  (call: Call): call is Call<O> =>
+    ops.includes(call.op as O);
+
+export const isRead = isAmong("read", "pread");
+export const isWrite = isAmong("write", "pwrite");
+export const isTruncate = isAmong("truncate", "ftruncate");
+export const isChmod = isAmong("chmod", "fchmod");
+export const isChown = isAmong("chown", "lchown", "fchown");
+export const setsTimes = isAmong("utimensat", "futimens");
+
 export interface Stat {
   type: Kind;
   mode: string;
@@ -122,12 +152,28 @@ export interface Stat {
   major?: number;
   minor?: number;
   /** Nanoseconds in decimal, present when the call asks for `times`. */
+  atime?: string;
   mtime?: string;
   ctime?: string;
 }
 
+/** A name in a listing. A file system need not give the rest. */
+export interface Entry {
+  name: string;
+  type?: Kind;
+  ino?: number | string;
+}
+
 export type Value =
-  true | number | string | string[] | Stat | { major: number; minor?: number } | [number, string][];
+  | true
+  | number
+  | string
+  | string[]
+  | Piece[]
+  | Entry[]
+  | Stat
+  | { major: number; minor?: number }
+  | [number, string][];
 
 /** Exactly one field is set. */
 export interface Answer {

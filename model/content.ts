@@ -1,48 +1,40 @@
+import { concat, type Data, lengthOf, plainest, slice } from "./data";
 import { isRoot, setIdBitsAtRisk } from "./permissions";
 import type { Node, World } from "./state";
 import { advanceBoth, TIME_RULES } from "./times";
 
-export const BLOCK = 512;
-const ZEROS = "\0".repeat(BLOCK);
+// A file's content is a list of pieces, so its size costs nothing.
 
-const blockAt = (offset: number): number => Math.floor(offset / BLOCK);
+export const readContent = (node: Node, from: number, count: number): Data =>
+  plainest(slice(node.content, from, from + count));
 
-export function readContent(node: Node, from: number, count: number): string {
-  const end = Math.min(node.size, from + count);
-  let content = "";
-  for (let at = from; at < end; at = from + content.length) {
-    const block = node.blocks?.get(blockAt(at)) ?? ZEROS;
-    content += block.slice(at % BLOCK, (at % BLOCK) + end - at);
-  }
-  return content;
+/** The first `size` bytes of the content, which goes on as zeros. */
+const upTo = (node: Node, size: number): Data =>
+  size > node.size ? [...node.content, { zeros: size - node.size }] : slice(node.content, 0, size);
+
+/** Changes the bytes, and the size if they end past it, but nothing else. */
+export function store(node: Node, at: number, data: Data): void {
+  const end = at + lengthOf(data);
+  node.content = concat(upTo(node, at), data, end < node.size ? slice(node.content, end) : []);
+  node.size = Math.max(node.size, end);
 }
 
-function store(node: Node, from: number, data: string): void {
-  const blocks = (node.blocks ??= new Map());
-  for (let done = 0; done < data.length;) {
-    const index = blockAt(from + done);
-    const start = (from + done) % BLOCK;
-    const block = blocks.get(index) ?? ZEROS;
-    const part = data.slice(done, done + BLOCK - start);
-    blocks.set(index, block.slice(0, start) + part + block.slice(start + part.length));
-    done += part.length;
-  }
-}
-
-export function writeContent(world: World, node: Node, at: number, data: string): void {
+export function writeContent(world: World, node: Node, at: number, data: Data): void {
   store(node, at, data);
-  node.size = Math.max(node.size, at + data.length);
   contentChanged(world, node);
 }
 
 export function resize(world: World, node: Node, size: number): void {
-  if (node.blocks && size < node.size) {
-    for (const index of node.blocks.keys()) if (index > blockAt(size)) node.blocks.delete(index);
-    store(node, size, ZEROS.slice(size % BLOCK));
-  }
+  node.content = concat(upTo(node, size));
   node.size = size;
   contentChanged(world, node);
 }
+
+/** Whether the range holds anything but holes. */
+export const hasDataIn = (node: Node, from: number, to: number): boolean =>
+  slice(node.content, from, to).some((piece) =>
+    typeof piece === "string" ? /[^\0]/.test(piece) : "pattern" in piece,
+  );
 
 function contentChanged(world: World, node: Node): void {
   node.mode &= ~setIdBitsLost(world, node);

@@ -1,3 +1,5 @@
+import type { Data } from "./data";
+
 // The kinds of field that calls are made of. A kind decides a field's type, its schema and how it prints.
 
 interface FieldTypes {
@@ -13,7 +15,11 @@ interface FieldTypes {
   mode: string;
   /** One byte a character. */
   bytes: string;
+  /** Those, or pieces that stand for many bytes. */
+  data: Data;
   text: string;
+  /** Nanoseconds since 1970 in decimal, `now` or `omit`. */
+  time: string;
   /** Letters of `rwx`. */
   permissions: string;
   boolean: boolean;

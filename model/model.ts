@@ -72,6 +72,7 @@ export class Model {
   perform(expectation: Expectation): Answer {
     const { unspecified, errno, rule } = expectation;
     if (unspecified) return { skip: rule.says };
+    this.world.observations.times.noteCall(expectation.facts);
     if (errno === undefined) return { ok: succeed(expectation) };
     expectation.failWith(errno);
     return { err: errno };
@@ -84,6 +85,7 @@ export class Model {
       this.hits[rule.index]++;
       for (const other of expectation.alsoHeld) this.hits[other.index]++;
     }
+    this.world.observations.times.noteCall(facts);
     if (answer.err !== undefined && expectation.errnos.includes(answer.err)) {
       if (this.hits) this.hits[FAILED_CALL_CHANGES_NOTHING.index]++;
       expectation.failWith(answer.err);
@@ -91,6 +93,10 @@ export class Model {
     }
     if (answer.ok === undefined || !success) return { rule, expected: this.perform(expectation) };
 
+    if (success.follow) {
+      const mismatch = success.follow(facts, answer.ok);
+      return mismatch && { ...mismatch, expected: { ok: succeed(expectation) } };
+    }
     const value = succeed(expectation);
     let mismatch: Mismatch | undefined;
     if (success.compare) mismatch = success.compare(facts, value, answer.ok);

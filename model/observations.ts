@@ -4,7 +4,7 @@ import { type Rule, rule } from "./rules";
 import type { Capabilities } from "./setup";
 import { isDevice, isDir, isLive, isNameless, type Node, type Volume, type World } from "./state";
 import { parseMode } from "./text";
-import { TIME_RULES, type TimeField } from "./times";
+import { TimeJudge } from "./time-judge";
 
 export interface Mismatch {
   rule: Rule;
@@ -12,21 +12,10 @@ export interface Mismatch {
   field?: string;
   /** Other fields that are wrong too. */
   otherFields?: string[];
-}
-
-interface Watch {
-  value: bigint;
-  /** How often the clock had ticked when the value was seen. */
-  tick: number;
-  free: boolean;
-  due?: Rule;
-}
-
-/** What the target last said of an object, where only consistency can be judged. */
-export interface Sighting {
-  ino: number | string | undefined;
-  mtime: Watch | undefined;
-  ctime: Watch | undefined;
+  /** For a read, where in the file it began. */
+  offset?: number;
+  /** For a listing, the entry that is wrong. */
+  name?: string;
 }
 
 const source = "inode(7)";
@@ -96,13 +85,14 @@ const NEEDS: Partial<Record<keyof Stat, keyof Capabilities>> = {
   uid: "owners",
   gid: "owners",
   ino: "inodeNumbers",
+  atime: "times",
   mtime: "times",
   ctime: "times",
 };
 
 /** Judges `stat` results, and remembers what later ones must agree with. */
 export class Observations {
-  ticks = 0;
+  readonly times = new TimeJudge();
   /** False for a stat that races with a change of its link count in several writes. */
   judgesCounts = true;
   private forgetAt = 1024;
@@ -112,12 +102,10 @@ export class Observations {
   constructor(private readonly options: ObservationOptions) {}
 
   judge(world: World, node: Node, expected: Stat, got: Partial<Stat>): Mismatch | undefined {
-    const seen = (node.seen ??= { ino: undefined, mtime: undefined, ctime: undefined });
     let mismatch: Mismatch | undefined;
     const check = (rule: Rule, field: keyof Stat, holds: boolean): void => {
       if (NEEDS[field] && node.volume.capabilities[NEEDS[field]] === false) return;
-      if (this.options.hits) this.options.hits[rule.index]++;
-      if (holds || world.profile.of(rule).waived) return;
+      if (this.holds(rule, holds) || world.profile.of(rule).waived) return;
       if (this.options.partial && got[field] === undefined) return;
       if (this.options.tolerates?.({ rule, field, node, expected: expected[field], got: got[field] })) return;
       if (!mismatch) mismatch = { rule, field };
@@ -125,7 +113,7 @@ export class Observations {
     };
 
     check(STAT_RULES.type, "type", got.type === expected.type);
-    if (got.ino !== undefined) check(STAT_RULES.identity, "ino", this.identify(world, node, seen, got.ino));
+    if (got.ino !== undefined) check(STAT_RULES.identity, "ino", this.identify(world, node, got.ino));
     else check(STAT_RULES.identity, "ino", false);
     if (this.judgesCounts && isDir(node))
       check(STAT_RULES.directoryLinks, "nlink", this.countsLinks(node, expected.nlink, got.nlink));
@@ -147,23 +135,21 @@ export class Observations {
       check(STAT_RULES.device, "minor", got.minor === expected.minor);
     }
 
-    if (expected.mtime === undefined) return mismatch;
-    for (const field of ["mtime", "ctime"] satisfies TimeField[]) {
-      if (!/^-?\d+$/.test(String(got[field]))) continue;
-      const before = seen[field];
-      const value = BigInt(got[field]!);
-      if (before && !before.free) check(TIME_RULES.kept, field, value === before.value);
-      if (before?.free) check(TIME_RULES.order, field, value >= before.value);
-      if (before?.due) check(before.due, field, value !== before.value);
-      seen[field] = { value, tick: this.ticks, free: false };
-    }
+    if (expected.mtime !== undefined) this.times.judge(node, got, check);
     return mismatch;
   }
 
-  private identify(world: World, node: Node, seen: Sighting, ino: number | string): boolean {
-    if (seen.ino !== undefined) return seen.ino === ino;
+  /** Counts the rule as put to the test. */
+  holds(rule: Rule, holds: boolean): boolean {
+    if (this.options.hits) this.options.hits[rule.index]++;
+    return holds;
+  }
+
+  /** Whether the object may have this inode number. */
+  identify(world: World, node: Node, ino: number | string): boolean {
+    if (node.seenIno !== undefined) return node.seenIno === ino;
     const owner = this.owners.get(ino);
-    seen.ino = ino;
+    node.seenIno = ino;
     this.owners.set(ino, node);
     if (this.owners.size > this.forgetAt) this.forgetDead(world);
     return !owner || !isLive(world, owner);

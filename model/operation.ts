@@ -25,6 +25,8 @@ interface Logic<O extends Op> {
   despiteFailure?(facts: Facts<O>): void;
   /** Judges the target's value, where equality is not the test. */
   compare?(facts: Facts<O>, expected: Value, got: unknown): Mismatch | undefined;
+  /** Where the target chooses the value: judges it, and has the effect that goes with it. */
+  follow?(facts: Facts<O>, got: unknown): Mismatch | undefined;
   /** The rule is about the arguments alone, and is checked before any path is walked. */
   readonly early?: boolean;
   /** The rule is about one path alone, so POSIX lets it speak even if the other path's walk fails. */
@@ -54,7 +56,7 @@ export interface Operation {
 
 export function operation<O extends Op>({ at, to, rules }: Definition<O>): Operation {
   const compiled = rules.map(
-    ({ when, effect, waivable, despiteFailure, compare, early, side, ...text }): CompiledClause => {
+    ({ when, effect, waivable, despiteFailure, compare, follow, early, side, ...text }): CompiledClause => {
       return {
         rule: rule(text),
         when,
@@ -62,6 +64,7 @@ export function operation<O extends Op>({ at, to, rules }: Definition<O>): Opera
         waivable,
         despiteFailure,
         compare,
+        follow,
         early,
         side,
       } as CompiledClause;

@@ -1,11 +1,14 @@
 import type { Op } from "./call";
-import { chattr, chmod, chown } from "./calls/attributes";
+import { chattr, chmod, chown, fchmod, fchown, lchown } from "./calls/attributes";
 import { mkdir, mknod, symlink } from "./calls/create";
-import { read, seek, truncate, write } from "./calls/data";
-import { access, fstat, lstat, readdir, readlink, stat } from "./calls/inspect";
+import { fsync, pread, pwrite, read, seek, write } from "./calls/data";
+import { getdents, readdir } from "./calls/list";
+import { futimens, utimensat } from "./calls/set-times";
+import { fallocate, ftruncate, truncate } from "./calls/size";
+import { access, fstat, lstat, readlink, stat } from "./calls/inspect";
 import { link } from "./calls/link";
 import { mount, remount, umount } from "./calls/mount";
-import { close, open } from "./calls/open";
+import { close, dup, open } from "./calls/open";
 import { audit, become, chdir, chroot, tick, umask } from "./calls/process";
 import { rmdir, unlink } from "./calls/remove";
 import { rename } from "./calls/rename";
@@ -35,14 +38,26 @@ export const OPERATIONS: Record<Op, Operation> = {
   lstat,
   fstat,
   readdir,
+  getdents,
   open,
   close,
+  dup,
   read,
+  pread,
   write,
+  pwrite,
   seek,
   truncate,
+  ftruncate,
+  fallocate,
+  fsync,
   chmod,
+  fchmod,
   chown,
+  lchown,
+  fchown,
+  utimensat,
+  futimens,
   access,
   chdir,
   chroot,

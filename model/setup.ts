@@ -30,6 +30,8 @@ export interface Capabilities {
   inodeNumbers?: boolean;
   xattrs?: boolean;
   times?: boolean;
+  /** In nanoseconds. A time that was set may be off by less than this. Without it, the file system's own times tell. */
+  timeGranularity?: number;
   /** `false`: no call names an entry in another case or Unicode form than its own. */
   caseSensitive?: boolean;
   /** Calls that are never made. */

@@ -1,9 +1,11 @@
 import type { Acl } from "./acl";
 import type { Kind } from "./call";
 import type { Cdev, Registry } from "./chrdev/registry";
-import type { Observations, Sighting } from "./observations";
+import type { Piece } from "./data";
+import type { Observations } from "./observations";
 import type { Profile } from "./profiles/profile";
 import type { Capabilities, Protections } from "./setup";
+import { Timestamp } from "./timestamp";
 
 /** One mounted file system. There are no bind mounts, so a mount and its superblock are one thing. */
 export class Volume {
@@ -27,6 +29,11 @@ export interface Link {
   name: string;
 }
 
+export interface Change {
+  name: string;
+  node: Node;
+}
+
 const NO_ENTRIES: Map<string, Node> = new Map();
 
 /** A file of any kind. */
@@ -42,8 +49,9 @@ export class Node {
   mounted: Volume | undefined = undefined;
   target = "";
   size = 0;
-  /** The content, in blocks by number. Missing blocks are zeros. */
-  blocks: Map<number, string> | undefined = undefined;
+  content: Piece[] = [];
+  /** The entries that came or went while the directory was open, in order. */
+  changes: Change[] | undefined = undefined;
   major = 0;
   minor = 0;
   immutable = false;
@@ -60,9 +68,11 @@ export class Node {
   cdev: Cdev | undefined = undefined;
   /** Mode bits that the target may have kept although the model cleared them. */
   lingering = 0;
-  mtime = 0;
-  ctime = 0;
-  seen: Sighting | undefined = undefined;
+  readonly atime = new Timestamp();
+  readonly mtime = new Timestamp();
+  readonly ctime = new Timestamp();
+  /** The inode number that the target has given it. */
+  seenIno: number | string | undefined = undefined;
 
   constructor(
     readonly kind: Kind | "absent",
@@ -76,6 +86,16 @@ export class Node {
 /** Stands for a name that is not there, so that rules need no special case for it. */
 export const ABSENT = new Node("absent", new Volume({}), 0);
 
+/** One pass over a directory, from its opening or the latest rewind. */
+export interface Listing {
+  /** How many of the directory's `changes` came before it. */
+  readonly start: number;
+  readonly given: Set<string>;
+}
+
+export const newListing = ({ changes }: Node): Listing => ({ start: changes?.length ?? 0, given: new Set() });
+
+/** An open file description, which `dup` shares. */
 export interface OpenFile {
   readonly node: Node;
   readonly readable: boolean;
@@ -83,6 +103,7 @@ export interface OpenFile {
   readonly append: boolean;
   readonly cdev: Cdev | undefined;
   offset: number;
+  listing: Listing | undefined;
 }
 
 export interface User {

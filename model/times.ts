@@ -1,7 +1,18 @@
 import { type Rule, rule } from "./rules";
 import type { Node, World } from "./state";
 
-export type TimeField = "mtime" | "ctime";
+export const TIME_FIELDS = ["mtime", "ctime", "atime"] as const;
+export type TimeField = (typeof TIME_FIELDS)[number];
+
+export const SECOND = 1_000_000_000n;
+
+export const roundedDown = (time: bigint, grain: bigint): bigint => time - (((time % grain) + grain) % grain);
+
+/** Seconds and nanoseconds, as in a `timespec`. */
+export const splitTime = (time: bigint): bigint[] => [
+  roundedDown(time, SECOND) / SECOND,
+  time - roundedDown(time, SECOND),
+];
 
 export const TIME_RULES = {
   parent: rule({
@@ -30,25 +41,48 @@ export const TIME_RULES = {
     source: "inode(7)",
   }),
   order: rule({ id: "times.order", says: "A time that changes moves forward.", source: "inode(7)" }),
+  present: rule({
+    id: "times.present",
+    says: "A new object's times, and any time that a call advances, are the present, as the times of other objects show it.",
+    source: "inode(7), open(2)",
+  }),
+  now: rule({ id: "times.now", says: "A time that is set to the present advances.", source: "utimensat(2)" }),
+  set: rule({
+    id: "times.set",
+    says: "A time that was set reads back, rounded down no further than the file system's own times are.",
+    source: "utimensat(2)",
+  }),
 };
 
 /** The time may move. */
 export function mayAdvance(node: Node, field: TimeField): void {
-  const watch = node.seen?.[field];
-  if (watch) watch.free = true;
+  node[field].mayMove = node[field].isLoose = true;
 }
 
-/** The time must move, which shows only if the clock has ticked since it was last seen. */
-export function advance(world: World, node: Node, field: TimeField, why: Rule): void {
-  node[field] = ++world.clock;
-  mayAdvance(node, field);
-  const watch = node.seen?.[field];
-  if (watch && watch.tick < world.observations.ticks) watch.due = why;
+/** The time must move, which shows if it had been set, or if the clock has ticked since it was last seen. */
+export function advance(world: World, node: Node, field: TimeField, why: Rule, moment = ++world.clock): void {
+  const [stamp, { ticks, accesses }] = [node[field], world.observations.times];
+  if (stamp.given !== undefined || field === "atime") stamp.given = stamp.seen = undefined;
+  if (stamp.seen && stamp.seen.tick < ticks) stamp.due = why;
+  stamp.moment = moment;
+  stamp.accesses = accesses;
+  stamp.isLoose = false;
+  stamp.mayMove = true;
 }
 
 export function advanceBoth(world: World, node: Node, why: Rule): void {
   advance(world, node, "mtime", why);
-  advance(world, node, "ctime", why);
+  advance(world, node, "ctime", why, world.clock);
+}
+
+/** Gives a new object the times of the latest change, which is its directory's. */
+export function stampNew(world: World, node: Node): void {
+  for (const field of TIME_FIELDS) advance(world, node, field, TIME_RULES.present, world.clock);
+}
+
+export function setTime(world: World, node: Node, field: TimeField, value: bigint): void {
+  advance(world, node, field, TIME_RULES.set);
+  Object.assign(node[field], { given: value, seen: undefined, due: undefined, mayMove: false });
 }
 
 export function mayAdvanceBoth(node: Node): void {

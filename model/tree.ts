@@ -2,7 +2,7 @@ import { aclWithMode, modeOfAcl } from "./acl";
 import type { Kind } from "./call";
 import { maySetGid, runsAsGroup, SETGID } from "./permissions";
 import { isDir, Node, type World } from "./state";
-import { advanceBoth, mayAdvanceBoth, statusChanged, TIME_RULES } from "./times";
+import { advanceBoth, mayAdvanceBoth, stampNew, statusChanged, TIME_RULES } from "./times";
 import type { Walk } from "./walk";
 
 // The effects on the tree that calls share.
@@ -10,6 +10,7 @@ import type { Walk } from "./walk";
 export function addEntry(world: World, { dir, name }: Walk, node: Node): void {
   dir.entries.set(name, node);
   node.links.push({ dir, name });
+  if (dir.descriptors > 0) (dir.changes ??= []).push({ name, node });
   if (isDir(node)) {
     node.parent = dir;
     dir.subdirectories++;
@@ -19,6 +20,7 @@ export function addEntry(world: World, { dir, name }: Walk, node: Node): void {
 
 export function removeEntry(world: World, { dir, name, node }: Walk): void {
   dir.entries.delete(name);
+  if (dir.descriptors > 0) (dir.changes ??= []).push({ name, node });
   if (isDir(node)) dir.subdirectories--;
   node.links = node.links.filter((link) => link.dir !== dir || link.name !== name);
   advanceBoth(world, dir, TIME_RULES.parent);
@@ -32,7 +34,8 @@ export function dropEntry(world: World, entry: Walk): void {
 }
 
 export function enrol(world: World, node: Node): void {
-  node.ino = node.mtime = node.ctime = ++world.clock;
+  node.ino = ++world.clock;
+  stampNew(world, node);
   world.nodes?.push(node);
 }
 
@@ -60,5 +63,6 @@ export function newNode(world: World, dir: Node, kind: Kind, mode: number): Node
 export function create(world: World, place: Walk, kind: Kind, mode: number): Node {
   const node = newNode(world, place.dir, kind, mode);
   addEntry(world, place, node);
+  stampNew(world, node);
   return node;
 }

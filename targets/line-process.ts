@@ -135,8 +135,8 @@ export class LineProcess {
     parts[0] = this.partial + parts[0];
     this.partial = parts.pop()!;
     for (const line of parts) if (line.length > 1 || line.trim() !== "") this.lines.push(line);
-    if (this.partial.length > LIMITS.lineBytes)
-      this.end(`wrote a line longer than the limit of ${inMebibytes(LIMITS.lineBytes)}`);
+    if (this.partial.length > LIMITS.replyBytes)
+      this.end(`wrote a line longer than the limit of ${inMebibytes(LIMITS.replyBytes)}`);
     if (this.lines.length > LIMITS.values) this.end("wrote lines without end");
     this.wake?.();
   }

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { Answer, Call, Op, Stat } from "../model/call";
+import { isRead, type Answer, type Call, type Op, type Stat } from "../model/call";
 import { OPERATIONS } from "../model/operations";
 import { byteOrder } from "../model/text";
 import { canonicalErrno } from "../traces/errno";
@@ -7,6 +7,7 @@ import { conform, JsonFault, parseObject, requireVersion } from "../traces/json"
 import { printable, printCall, quote } from "../traces/print";
 import { SETUP_FIELDS } from "../traces/schema";
 import { type About, type Feature, FEATURES, TargetLost } from "./target";
+import { isData, plainest, fromText } from "../model/data";
 
 // What an `exec:` target says, checked and put in one form.
 
@@ -77,6 +78,9 @@ export function parseReply(line: string, call?: Call): Answer {
   }
   // Neither the order of a listing nor the width of a mode is the file system's doing.
   if ((call?.op === "readdir" || call?.op === "listxattr") && isNames(ok)) ok.sort(byteOrder);
+  if (call && isRead(call) && Array.isArray(ok) && isData(ok)) return { ok: plainest(ok) };
+  // Data that is spelt out at length is put as a trace has it.
+  if (call && isRead(call) && typeof ok === "string" && !/[^\0-\xff]/.test(ok)) return { ok: fromText(ok) };
   if (typeof (ok as Stat).mode === "string") (ok as Stat).mode = (ok as Stat).mode.padStart(4, "0");
   return { ok } as Answer;
 }

@@ -3,7 +3,7 @@ import type { Profile } from "../model/profiles/profile";
 import type { Setup } from "../model/setup";
 
 /** What a target may ask for beyond the basic calls. docs/protocol.md describes each. */
-export const FEATURES = ["times", "tmpfile", "acl", "sparse"] as const;
+export const FEATURES = ["times", "tmpfile", "acl", "sparse", "patterns", "details"] as const;
 export type Feature = (typeof FEATURES)[number];
 
 export interface About {

@@ -1,4 +1,5 @@
 import { type Answer, type Call, SIGNATURES } from "../model/call";
+import { type Piece, type Data, piecesOf, lengthOf, isData } from "../model/data";
 import type { FieldKind } from "../model/fields";
 
 /** Characters that could move the cursor, reorder a line or hide in it. */
@@ -31,6 +32,21 @@ export function quote(value: unknown): string {
     .join(", ")}}`;
 }
 
+function printPiece(piece: Piece): string {
+  if (typeof piece === "string") return quote(piece);
+  if ("zeros" in piece) return `zeros(${piece.zeros})`;
+  const { pattern, from = 0, length } = piece;
+  return `pattern${pattern}[${from}:${from + length}]`;
+}
+
+const PIECES_SHOWN = 6;
+
+/** Such as `"ab" + zeros(4094) + pattern1[0:65536]`. */
+export function printData(data: Data): string {
+  const shown = piecesOf(data).slice(0, PIECES_SHOWN).map(printPiece).join(" + ") || '""';
+  return piecesOf(data).length > PIECES_SHOWN ? `${shown} + … (${lengthOf(data)} bytes)` : shown;
+}
+
 const bare = (value: unknown): string => String(value);
 const labelled = (value: unknown, name: string): string => `${name}=${quote(value)}`;
 
@@ -39,6 +55,8 @@ const PRINTERS: Record<FieldKind, (value: unknown, name: string) => string> = {
   target: quote,
   text: quote,
   bytes: quote,
+  data: (value) => printData(value as Data),
+  time: (value, name) => `${name}=${value}`,
   permissions: quote,
   mode: bare,
   word: bare,
@@ -74,6 +92,7 @@ export function printAnswer({ ok, err, skip, crash }: Answer, field?: string): s
   if (skip !== undefined) return `skipped (${printable(skip)})`;
   if (crash !== undefined) return `crash: ${printable(crash)}`;
   if (field !== undefined) return `${field} ${quote(Object(ok)[field])}`;
+  if (Array.isArray(ok) && isData(ok) && ok.some((piece) => typeof piece !== "string")) return printData(ok);
   return ok === true ? "ok" : quote(ok);
 }
 

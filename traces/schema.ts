@@ -4,6 +4,8 @@ import type { Field, FieldKind } from "../model/fields";
 import { canonicalErrno, ERRNO_NAMES } from "./errno";
 import { LIMITS } from "./limits";
 import { printable } from "./print";
+import { type Piece, lengthOf } from "../model/data";
+import { LAST_PATTERN, DATA_MAX } from "../model/patterns";
 
 // The fields of format version 1.
 
@@ -50,6 +52,14 @@ export const recordOf = <T>(value: z.ZodType<T>): z.ZodType<Record<string, T>> =
     .record(z.string(), z.unknown())
     .transform((record, context) => Object.fromEntries(eachMember(Object.entries(record), value, context)));
 
+/** Whichever schema the value's own form picks. A union would blame the wrong one for a mistake. */
+const chosenBy = (choose: (value: unknown) => z.ZodType): z.ZodType =>
+  z.unknown().transform((value, context) => {
+    const { data, error } = choose(value).safeParse(value, { reportInput: true });
+    if (error) context.issues.push(...(error.issues as z.core.$ZodRawIssue[]));
+    return data;
+  });
+
 export function whole(min: number, max: number): z.ZodType<number> {
   const range =
     max === Number.MAX_SAFE_INTEGER ? (min < 0 ? "" : ` of at least ${min}`) : ` from ${min} to ${max}`;
@@ -78,6 +88,32 @@ const text = z.string().refine((value) => !value.includes("\0") && value.isWellF
 const bytes = z.string().regex(/^[^\u0100-\uffff]*$/, {
   error: "each character stands for one byte, so write other text as its UTF-8 bytes (U+0000 to U+00FF).",
 });
+const stretch = strict({
+  pattern: whole(1, LAST_PATTERN),
+  from: whole(0, DATA_MAX).optional(),
+  length: whole(0, DATA_MAX),
+}).refine(({ from = 0, length }) => from + length <= DATA_MAX, {
+  error: `a pattern ends after ${DATA_MAX} bytes.`,
+});
+const zeros = strict({ zeros: whole(0, DATA_MAX) });
+const piece = chosenBy((value) =>
+  typeof value !== "object" ? bytes : "zeros" in Object(value) ? zeros : stretch,
+);
+const pieces = listOf(piece as z.ZodType<Piece>).refine((all) => lengthOf(all) <= DATA_MAX, {
+  error: `one call moves at most ${DATA_MAX} bytes.`,
+});
+const PIECE_ALONE = z.never({
+  error: 'write data as a string, or as a list such as [{"pattern":1,"length":4096}].',
+});
+const data = chosenBy((value) =>
+  Array.isArray(value) ? pieces : value && typeof value === "object" ? PIECE_ALONE : bytes,
+);
+const TIME =
+  'write a time as "now", "omit", or a string of the nanoseconds since 1970, such as "1000000000000000000".';
+const time = z
+  .string({ error: TIME })
+  .toLowerCase()
+  .regex(/^(now|omit|-?\d{1,20})$/, { error: TIME });
 const fd = whole(-(2 ** 31), 2 ** 31 - 1);
 const id = whole(0, 2 ** 32 - 2);
 const offset = whole(Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER);
@@ -110,6 +146,8 @@ const FIELDS: Record<FieldKind, z.ZodType | ((words: string[]) => z.ZodType)> = 
   target: text,
   text,
   bytes,
+  data,
+  time,
   mode,
   fd,
   newFd: fd,
@@ -141,16 +179,20 @@ function fieldSchema({ kind, optional, words = [] }: Field): z.ZodType {
 }
 
 const natural = whole(0, Number.MAX_SAFE_INTEGER);
+const type = word("file", "dir", "symlink", "fifo", "socket", "char", "block");
+const ino = z.union([z.number(), z.string()]);
+const entry = strict({ name: z.string(), type: type.optional(), ino: ino.optional() });
 const stat = strict({
-  type: word("file", "dir", "symlink", "fifo", "socket", "char", "block"),
+  type,
   mode,
   nlink: natural,
   uid: natural,
   gid: natural,
-  ino: z.union([z.number(), z.string()]),
+  ino,
   size: natural,
   major: natural,
   minor: natural,
+  atime: z.string(),
   mtime: z.string(),
   ctime: z.string(),
 }).partial();
@@ -159,7 +201,9 @@ const RESULTS: Record<ResultKind, z.ZodType> = {
   stat,
   text: z.string(),
   bytes,
+  data,
   count: natural,
+  listing: listOf(chosenBy((value) => (typeof value === "object" ? entry : z.string()))),
   names: listOf(z.string()),
   region: strict({ major: natural, minor: natural }),
   major: strict({ major: natural }),
@@ -198,6 +242,7 @@ export const CAPABILITIES = strict({
   inodeNumbers: z.boolean(),
   xattrs: z.boolean(),
   times: z.boolean(),
+  timeGranularity: whole(1, 86_400e9),
   caseSensitive: z.boolean(),
   omitCalls: listOf(word(...OPS)),
   nameMax: whole(8, 4095),

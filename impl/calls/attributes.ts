@@ -1,21 +1,34 @@
-import { APPEND_ONLY, IMMUTABLE } from "../vfs/objects";
+import type { Answer, Call, Op } from "../../model/call";
+import type { Kernel } from "../kernel";
+import { MAY_WRITE } from "../vfs/access";
+import { APPEND_ONLY, IMMUTABLE, type Inode } from "../vfs/objects";
 import { FOLLOW } from "../vfs/path-walk";
-import { fail, flagged, octal, OK, onFile, onPath } from "./handler";
+import { fail, flagged, octal, OK, onFile, onPath, unless, type Handler } from "./handler";
 
 const LOCKED = IMMUTABLE | APPEND_ONLY;
 
+type Change<O extends Op> = (kernel: Kernel, inode: Inode, call: Call<O>) => Answer;
+
+const byPath = <O extends "chmod" | "chown" | "lchown" | "utimensat">(
+  flags: number,
+  change: Change<O>,
+): Handler<O> => onPath<O>(flags, "change", (kernel, dentry, call) => change(kernel, dentry.inode!, call));
+const byFile = <O extends "fchmod" | "fchown" | "futimens">(change: Change<O>): Handler<O> =>
+  onFile<O>("change", (kernel, file, call) => change(kernel, file.inode, call));
+
 /** `chmod_common`. */
-export const chmod = onPath<"chmod">(FOLLOW, "change", ({ access }, dentry, call) => {
-  const inode = dentry.inode!;
+const setMode: Change<"chmod" | "fchmod"> = ({ access }, inode, call) => {
   if (inode.sb.readonly) return fail("EROFS");
   if (inode.flags & LOCKED || !access.owns(inode)) return fail("EPERM");
   access.setMode(inode, octal(call.mode));
   return OK;
-});
+};
+
+export const chmod = byPath<"chmod">(FOLLOW, setMode);
+export const fchmod = byFile<"fchmod">(setMode);
 
 /** `chown_common`. */
-export const chown = onPath<"chown">(FOLLOW, "change", ({ access }, dentry, { uid, gid }) => {
-  const inode = dentry.inode!;
+const setOwner: Change<"chown" | "lchown" | "fchown"> = ({ access }, inode, { uid, gid }) => {
   if (inode.sb.readonly) return fail("EROFS");
   const namesIds = uid >= 0 || gid >= 0;
   const dropped = inode.isDir ? 0 : access.privilegeBits(inode);
@@ -30,7 +43,33 @@ export const chown = onPath<"chown">(FOLLOW, "change", ({ access }, dentry, { ui
   inode.mode &= ~dropped;
   inode.ctime = inode.sb.now();
   return OK;
-});
+};
+
+export const chown = byPath<"chown">(FOLLOW, setOwner);
+export const lchown = byPath<"lchown">(0, setOwner);
+export const fchown = byFile<"fchown">(setOwner);
+
+/** `vfs_utimes`. */
+const setTimes: Change<"utimensat" | "futimens"> = ({ access }, inode, { atime, mtime }) => {
+  if (inode.sb.readonly) return fail("EROFS");
+  const touches = atime === "now" && mtime === "now";
+  if (inode.flags & (touches ? IMMUTABLE : LOCKED)) return fail("EPERM");
+  const refusal = access.owns(inode) ? undefined : touches ? access.permission(inode, MAY_WRITE) : "EPERM";
+  if (refusal !== undefined) return fail(refusal);
+  const now = (inode.ctime = inode.sb.now());
+  if (atime !== "omit") inode.atime = atime === "now" ? now : BigInt(atime);
+  if (mtime !== "omit") inode.mtime = mtime === "now" ? now : BigInt(mtime);
+  return OK;
+};
+
+const omitsBoth = ({ atime, mtime }: Call<"utimensat" | "futimens">): Answer | false =>
+  atime === "omit" && mtime === "omit" && OK;
+const [setOwnTimes, setFollowedTimes] = [0, FOLLOW].map((flags) => byPath<"utimensat">(flags, setTimes));
+
+export const utimensat = unless<"utimensat">(omitsBoth, (kernel, call, locks) =>
+  (flagged(call, "NOFOLLOW") ? setOwnTimes : setFollowedTimes)(kernel, call, locks),
+);
+export const futimens = unless<"futimens">(omitsBoth, byFile<"futimens">(setTimes));
 
 /** `vfs_fileattr_set`. */
 export const chattr = onFile<"chattr">("change", ({ access }, { inode }, call) => {

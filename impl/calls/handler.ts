@@ -2,7 +2,7 @@ import type { Steps } from "../../explorer";
 import type { Answer, Call, Op } from "../../model/call";
 import type { Kernel } from "../kernel";
 import type { CallLocks } from "../vfs/locking";
-import { type Dentry, type Errno, type OpenFile, S_IFREG } from "../vfs/objects";
+import { type Dentry, type Errno, type OpenFile } from "../vfs/objects";
 
 /**
  * The one source of a call. Run alone it gets no `locks` and never yields; under the explorer it
@@ -58,19 +58,29 @@ export function onPath<O extends PathOp>(
   };
 }
 
-/** A call that acts on a descriptor in one step. One that changes the file locks it first. */
+/** A call that acts on a descriptor in one step. Unless it only peeks, it locks the file first. */
 export function onFile<O extends FileOp>(
-  use: Exclude<Use, "read">,
+  use: Use,
   act: (kernel: Kernel, file: OpenFile, call: Call<O>) => Answer,
 ): Handler<O> {
   return function* (kernel, call, locks) {
     const { fd } = call as { fd: number };
     if (locks) {
-      const changed = use === "change" ? kernel.files.get(fd) : null;
-      yield* changed?.inode.type === S_IFREG ? locks.use(changed.dentry, use) : locks.write("commit");
+      const used = use === "peek" ? null : kernel.files.get(fd);
+      yield* used?.inode.isSpecial === false ? locks.use(used.dentry, use) : locks.write("commit");
     }
     const file = kernel.files.get(fd);
     return file === null ? fail("EBADF") : act(kernel, file, call);
+  };
+}
+
+/** A call that may be settled by its arguments alone, before it looks at anything. */
+export function unless<O extends Op>(
+  early: (call: Call<O>) => Answer | false,
+  handler: Handler<O>,
+): Handler<O> {
+  return function* (kernel, call, locks) {
+    return early(call) || (yield* handler(kernel, call, locks));
   };
 }
 

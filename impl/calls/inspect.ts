@@ -1,7 +1,17 @@
 import type { Answer, Kind, Stat } from "../../model/call";
 import { major, minor } from "../chrdev/numbers";
 import { MAY_EXEC, MAY_READ, MAY_WRITE } from "../vfs/access";
-import { type Inode, S_IFBLK, S_IFCHR, S_IFDIR, S_IFIFO, S_IFLNK, S_IFREG, S_IFSOCK } from "../vfs/objects";
+import {
+  type Inode,
+  S_IFBLK,
+  S_IFCHR,
+  S_IFDIR,
+  S_IFIFO,
+  S_IFLNK,
+  S_IFREG,
+  S_IFSOCK,
+  type Time,
+} from "../vfs/objects";
 import { FOLLOW } from "../vfs/path-walk";
 import { fail, type Handler, OK, onFile, onPath } from "./handler";
 
@@ -21,9 +31,15 @@ for (const [kind, bits] of Object.entries({
 const MODES: string[] = [];
 for (let mode = 0; mode <= 0o7777; mode++) MODES.push((0o10000 + mode).toString(8).slice(1));
 
+/** The logical clock starts in 2023, so that a time of 0 stands out. */
+const EPOCH = 1_700_000_000n * 1_000_000_000n;
+const nanoseconds = (time: Time): string => `${typeof time === "bigint" ? time : EPOCH + BigInt(time)}`;
+
+export const kindOf = (inode: Inode): Kind => KINDS[inode.type >> 12];
+
 function describe(inode: Inode, withTimes: boolean | undefined): Answer {
   const { type, nlink, uid, gid, ino } = inode;
-  const kind = KINDS[type >> 12];
+  const kind = kindOf(inode);
   const mode = MODES[inode.mode & 0o7777];
   const stat: Stat =
     type === S_IFREG || type === S_IFLNK
@@ -34,8 +50,9 @@ function describe(inode: Inode, withTimes: boolean | undefined): Answer {
     stat.minor = minor(inode.extras?.device ?? 0);
   }
   if (withTimes) {
-    stat.mtime = `${inode.mtime}`;
-    stat.ctime = `${inode.ctime}`;
+    stat.atime = nanoseconds(inode.atime);
+    stat.mtime = nanoseconds(inode.mtime);
+    stat.ctime = nanoseconds(inode.ctime);
   }
   return { ok: stat };
 }
@@ -61,21 +78,6 @@ export const readlink: Handler<"readlink"> = function* (kernel, call, locks) {
     return fail("EBADF");
   return yield* readFound(kernel, call, locks);
 };
-
-const SURROGATE = /[\ud800-\udfff]/;
-
-/** JavaScript's own order is byte order unless a name has a surrogate pair. */
-export function sortByBytes(names: string[]): string[] {
-  if (!names.some((name) => SURROGATE.test(name))) return names.sort();
-  return names.sort((a, b) => Buffer.compare(Buffer.from(a), Buffer.from(b)));
-}
-
-/** An open, the whole of `iterate_dir` and a close, as one call. */
-export const readdir = onPath<"readdir">(FOLLOW, "read", (kernel, dentry) => {
-  const dir = dentry.inode!;
-  const refusal = dir.isDir ? kernel.access.permission(dir, MAY_READ) : "ENOTDIR";
-  return refusal === undefined ? { ok: sortByBytes(dir.sb.inodeOps.list(dir)) } : fail(refusal);
-});
 
 const WANTS: Record<string, number> = { r: MAY_READ, w: MAY_WRITE, x: MAY_EXEC };
 

@@ -1,4 +1,5 @@
 import type { Call, OpenFlag } from "../../model/call";
+import type { Cdev } from "../chrdev/cdev";
 import type { Kernel } from "../kernel";
 import { MAY_READ, MAY_WRITE } from "../vfs/access";
 import {
@@ -107,20 +108,26 @@ export const open: Handler<"open"> = function* (kernel, call, locks) {
   }
   kernel.pin(dentry);
   if (file.writable && !file.inode.isSpecial) file.inode.sb.writers++;
-  const replaced = kernel.files.get(call.fd);
-  if (replaced === null) kernel.files.add(call.fd, file);
-  else {
-    kernel.files.replace(call.fd, file);
-    release(kernel, replaced);
-    if (replaced.cdev !== null) yield* kernel.cdevs.put(replaced.cdev, locks);
-  }
+  const unused = install(kernel, call.fd, file);
+  if (unused !== null) yield* kernel.cdevs.put(unused, locks);
   return OK;
 };
 
-function release(kernel: Kernel, file: OpenFile): void {
+/** `fput`. It gives the cdev that the file no longer holds, for the caller to put. */
+function release(kernel: Kernel, file: OpenFile): Cdev | null {
+  if (--file.users > 0) return null;
   file.ops.release?.(file);
   if (file.writable && !file.inode.isSpecial) file.inode.sb.writers--;
   kernel.unpin(file.dentry);
+  return file.cdev;
+}
+
+/** `fd_install`. It releases the file that had the label. */
+function install(kernel: Kernel, fd: number, file: OpenFile): Cdev | null {
+  const replaced = kernel.files.get(fd);
+  if (replaced === null) kernel.files.add(fd, file);
+  else kernel.files.replace(fd, file);
+  return replaced && release(kernel, replaced);
 }
 
 /** `close_fd`. */
@@ -129,7 +136,18 @@ export const close: Handler<"close"> = function* (kernel, call, locks) {
   const file = kernel.files.get(call.fd);
   if (file === null) return fail("EBADF");
   kernel.files.remove(call.fd);
-  release(kernel, file);
-  if (file.cdev !== null) yield* kernel.cdevs.put(file.cdev, locks);
+  const unused = release(kernel, file);
+  if (unused !== null) yield* kernel.cdevs.put(unused, locks);
+  return OK;
+};
+
+/** `do_dup2`. */
+export const dup: Handler<"dup"> = function* (kernel, call, locks) {
+  if (locks) yield* locks.write("commit");
+  const file = kernel.files.get(call.fd);
+  if (file === null) return fail("EBADF");
+  file.users++;
+  const unused = install(kernel, call.newFd, file);
+  if (unused !== null) yield* kernel.cdevs.put(unused, locks);
   return OK;
 };

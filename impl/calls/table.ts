@@ -1,13 +1,14 @@
 import { audit } from "../vfs/audit";
-import { chattr, chmod, chown } from "./attributes";
+import { chattr, chmod, chown, fchmod, fchown, futimens, lchown, utimensat } from "./attributes";
 import * as chrdev from "./chrdev";
 import { mkdir, mknod, symlink } from "./create";
-import { read, seek, truncate, write } from "./data";
+import { fallocate, fsync, ftruncate, pread, pwrite, read, seek, truncate, write } from "./data";
 import { type CallTable, inOneStep } from "./handler";
-import { access, fstat, lstat, readdir, readlink, stat } from "./inspect";
+import { access, fstat, lstat, readlink, stat } from "./inspect";
 import { link } from "./link";
+import { getdents, readdir } from "./list";
 import { mount, remount, umount } from "./mount";
-import { close, open } from "./open";
+import { close, dup, open } from "./open";
 import { become, enter, tick, umask } from "./process";
 import { remove } from "./remove";
 import { changeAttribute, getxattr, listxattr } from "./xattr";
@@ -26,14 +27,26 @@ export const CALLS: CallTable = {
   lstat,
   fstat,
   readdir,
+  getdents,
   open,
   close,
+  dup,
   read,
+  pread,
   write,
+  pwrite,
   seek,
   truncate,
+  ftruncate,
+  fallocate,
+  fsync,
   chmod,
+  fchmod,
   chown,
+  lchown,
+  fchown,
+  utimensat,
+  futimens,
   access,
   chdir: enter,
   chroot: enter,

@@ -6,7 +6,7 @@ import { FOLLOW } from "../vfs/path-walk";
 import { exceeds } from "../vfs/strings";
 import { PosixAcl } from "../vfs/posix-acl";
 import { fail, flagged, type Handler, OK, onPath, type Use } from "./handler";
-import { sortByBytes } from "./inspect";
+import { sortByBytes } from "./list";
 
 const ACL_SLOTS = new Map<string, "accessAcl" | "defaultAcl">([
   ["system.posix_acl_access", "accessAcl"],

@@ -93,7 +93,7 @@ const inodeOps: InodeOperations = {
     return inode;
   },
   truncate(inode, size) {
-    if (size < inode.size) (inode.data as Pages | null)?.truncate(size);
+    if (size < inode.size) (inode.data as Pages | null)?.clear(size, Infinity);
     inode.size = size;
     inode.touch();
   },
@@ -110,6 +110,10 @@ const fileOps: FileOperations = {
     inode.size = Math.max(inode.size, position + data.length);
     inode.touch();
     return data.length;
+  },
+  punch({ inode }, from, to) {
+    (inode.data as Pages | null)?.clear(from, to);
+    inode.touch();
   },
 };
 

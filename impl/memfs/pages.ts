@@ -29,12 +29,12 @@ export class Pages {
     }
   }
 
-  truncate(size: number): void {
-    const offset = size % PAGE;
-    const last = (size - offset) / PAGE;
+  /** Makes a hole of the bytes from `from` up to `to`. */
+  clear(from: number, to: number): void {
     for (const [index, page] of this.pages) {
-      if (index > last || (index === last && offset === 0)) this.pages.delete(index);
-      else if (index === last && offset < page.length) page.fill(0, offset);
+      const [start, end] = [Math.max(0, from - index * PAGE), Math.min(page.length, to - index * PAGE)];
+      if (start === 0 && end === page.length) this.pages.delete(index);
+      else if (start < end) page.fill(0, start, end);
     }
   }
 

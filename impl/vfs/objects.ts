@@ -35,6 +35,9 @@ export class InodeExtras {
   xattrs: Map<string, string> | null = null;
 }
 
+/** A reading of the logical clock, or the nanoseconds that a call has set. */
+export type Time = number | bigint;
+
 /** A file, directory or other object, apart from its names. */
 export class Inode {
   readonly ino: number;
@@ -42,7 +45,8 @@ export class Inode {
   gid = 0;
   nlink = 1;
   size = 0;
-  mtime: number;
+  atime: Time;
+  mtime: Time;
   ctime: number;
   flags = 0;
   /** The dentries that point here. */
@@ -56,7 +60,7 @@ export class Inode {
     /** Type and permissions. */
     public mode: number,
   ) {
-    this.ino = this.mtime = this.ctime = sb.now();
+    this.ino = this.atime = this.mtime = this.ctime = sb.now();
     sb.inodeCount++;
   }
 
@@ -185,6 +189,10 @@ export class Mount {
 /** What a descriptor stands for: Linux's `struct file`. */
 export class OpenFile {
   position = 0;
+  /** The descriptors that share it. */
+  users = 1;
+  /** For a directory, the names that its reader has yet to get, last first. */
+  unread: string[] | null = null;
   /** The cdev whose operations replaced the file system's. */
   cdev: Cdev | null = null;
   readonly inode: Inode;

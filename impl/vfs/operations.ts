@@ -33,12 +33,13 @@ export interface InodeOperations {
   xattrs?(inode: Inode): Map<string, string>;
 }
 
-/** Where `read` or `write` is absent the VFS answers EINVAL, and for `ioctl` ENOTTY. */
+/** Where `read` or `write` is absent the VFS answers EINVAL, for `ioctl` ENOTTY, and without `punch` any fallocate gets EOPNOTSUPP. */
 export interface FileOperations {
   open?(file: OpenFile): Errno | void;
   release?(file: OpenFile): void;
   read?(file: OpenFile, position: number, count: number): string;
   write?(file: OpenFile, position: number, data: string): number | Errno;
+  punch?(file: OpenFile, from: number, to: number): void;
   ioctl?(file: OpenFile, command: string): Value | undefined;
 }
 

@@ -1,5 +1,5 @@
 import { aclWithMode } from "../acl";
-import { descriptor, type Facts, followed, has, operation } from "../operation";
+import { type Clause, descriptor, type Facts, followed, has, operation, unfollowed } from "../operation";
 import { actsAsOwner, inGroup, isRoot, maySetGid, SETGID, setIdBitsAtRisk } from "../permissions";
 import { isDevice, isDir, isFrozen, type Node, type World } from "../state";
 import { parseMode } from "../text";
@@ -15,99 +15,102 @@ export function setMode(world: World, node: Node, mode: number): void {
   statusChanged(world, node);
 }
 
-export const chmod = operation<"chmod">({
-  at: followed,
-  rules: [
-    onWritableVolume,
-    notFrozen,
-    ownedByCaller,
-    {
-      id: "chmod.special-bits-on-file",
-      says: "Linux lets an owner set the sticky and set-id bits on an object of any type.",
-      source: "chmod(2)",
-      when: ({ call, at }) => parseMode(call.mode) >= 0o1000 && !isDir(at.node),
+const changesMode: Clause<"chmod" | "fchmod">[] = [
+  onWritableVolume,
+  notFrozen,
+  ownedByCaller,
+  {
+    id: "chmod.special-bits-on-file",
+    says: "Linux lets an owner set the sticky and set-id bits on an object of any type.",
+    source: "chmod(2)",
+    when: ({ call, at }) => parseMode(call.mode) >= 0o1000 && !isDir(at.node),
+  },
+  {
+    id: "chmod.foreign-setgid",
+    says: "A caller who is not in the object's group silently does not get the setgid bit.",
+    source: "chmod(2)",
+    when: ({ world, call, at }) =>
+      (parseMode(call.mode) & SETGID) !== 0 && !maySetGid(world.user, at.node.gid),
+  },
+  {
+    id: "chmod.sets",
+    says: "The mode is set, and an ACL follows it.",
+    source: "chmod(2), acl(5)",
+    effect: ({ world, call, at }) => {
+      setMode(world, at.node, parseMode(call.mode));
+      at.node.lingering = 0;
     },
-    {
-      id: "chmod.foreign-setgid",
-      says: "A caller who is not in the object's group silently does not get the setgid bit.",
-      source: "chmod(2)",
-      when: ({ world, call, at }) =>
-        (parseMode(call.mode) & SETGID) !== 0 && !maySetGid(world.user, at.node.gid),
-    },
-    {
-      id: "chmod.sets",
-      says: "The mode is set, and an ACL follows it.",
-      source: "chmod(2), acl(5)",
-      effect: ({ world, call, at }) => {
-        setMode(world, at.node, parseMode(call.mode));
-        at.node.lingering = 0;
-      },
-    },
-  ],
-});
+  },
+];
 
-const namesAnId = ({ call }: Facts<"chown">): boolean => call.uid !== KEEP || call.gid !== KEEP;
-const bitsLost = ({ world, at }: Facts<"chown">): number =>
+export const chmod = operation<"chmod">({ at: followed, rules: changesMode });
+export const fchmod = operation<"fchmod">({ at: descriptor, rules: changesMode });
+
+type Chown = "chown" | "lchown" | "fchown";
+
+const namesAnId = ({ call }: Facts<Chown>): boolean => call.uid !== KEEP || call.gid !== KEEP;
+const bitsLost = ({ world, at }: Facts<Chown>): number =>
   isDir(at.node) ? 0 : setIdBitsAtRisk(world.user, at.node);
 
-export const chown = operation<"chown">({
-  at: followed,
-  rules: [
-    onWritableVolume,
-    unsettled,
-    { ...FROZEN, when: (facts) => isFrozen(facts.at.node) && namesAnId(facts) },
-    {
-      id: "chown.frozen-no-change",
-      errno: "EPERM",
-      optional: true,
-      says: "A file system may refuse even a chown of -1, -1 on an immutable or append-only object.",
-      source: "Linux 6.18 on ext4",
-      when: ({ at }) => isFrozen(at.node),
+const changesOwner: Clause<Chown>[] = [
+  onWritableVolume,
+  unsettled,
+  { ...FROZEN, when: (facts) => isFrozen(facts.at.node) && namesAnId(facts) },
+  {
+    id: "chown.frozen-no-change",
+    errno: "EPERM",
+    optional: true,
+    says: "A file system may refuse even a chown of -1, -1 on an immutable or append-only object.",
+    source: "Linux 6.18 on ext4",
+    when: ({ at }) => isFrozen(at.node),
+  },
+  {
+    id: "chown.give-away",
+    errno: "EPERM",
+    says: "Only root changes an owner.",
+    source: "chown(2)",
+    when: ({ world: { user }, call, at: { node } }) =>
+      call.uid !== KEEP && !isRoot(user) && (user.uid !== node.uid || call.uid !== node.uid),
+  },
+  {
+    id: "chown.foreign-group",
+    errno: "EPERM",
+    says: "An owner may change the group only to one of their own.",
+    source: "chown(2)",
+    when: ({ world: { user }, call, at: { node } }) =>
+      call.gid !== KEEP &&
+      !isRoot(user) &&
+      (user.uid !== node.uid || (call.gid !== node.gid && !inGroup(user, call.gid))),
+  },
+  { ...NOT_OWNER, when: (facts) => bitsLost(facts) !== 0 && !actsAsOwner(facts.world.user, facts.at.node) },
+  {
+    id: "chown.no-ids",
+    says: "On Linux anyone may call chown with -1, -1, and it still clears set-id bits.",
+    source: "chown(2)",
+    when: (facts) => !namesAnId(facts),
+  },
+  {
+    id: "chown.sets",
+    says: "Owner and group are set; anything but a directory loses setuid, and setgid if its group may execute it.",
+    source: "chown(2)",
+    effect: (facts) => {
+      const {
+        world,
+        call,
+        at: { node },
+      } = facts;
+      node.mode &= ~bitsLost(facts);
+      if (call.uid !== KEEP) node.uid = call.uid;
+      if (call.gid !== KEEP) node.gid = call.gid;
+      if (namesAnId(facts)) statusChanged(world, node);
+      else mayAdvance(node, "ctime");
     },
-    {
-      id: "chown.give-away",
-      errno: "EPERM",
-      says: "Only root changes an owner.",
-      source: "chown(2)",
-      when: ({ world: { user }, call, at: { node } }) =>
-        call.uid !== KEEP && !isRoot(user) && (user.uid !== node.uid || call.uid !== node.uid),
-    },
-    {
-      id: "chown.foreign-group",
-      errno: "EPERM",
-      says: "An owner may change the group only to one of their own.",
-      source: "chown(2)",
-      when: ({ world: { user }, call, at: { node } }) =>
-        call.gid !== KEEP &&
-        !isRoot(user) &&
-        (user.uid !== node.uid || (call.gid !== node.gid && !inGroup(user, call.gid))),
-    },
-    { ...NOT_OWNER, when: (facts) => bitsLost(facts) !== 0 && !actsAsOwner(facts.world.user, facts.at.node) },
-    {
-      id: "chown.no-ids",
-      says: "On Linux anyone may call chown with -1, -1, and it still clears set-id bits.",
-      source: "chown(2)",
-      when: (facts) => !namesAnId(facts),
-    },
-    {
-      id: "chown.sets",
-      says: "Owner and group are set; anything but a directory loses setuid, and setgid if its group may execute it.",
-      source: "chown(2)",
-      effect: (facts) => {
-        const {
-          world,
-          call,
-          at: { node },
-        } = facts;
-        node.mode &= ~bitsLost(facts);
-        if (call.uid !== KEEP) node.uid = call.uid;
-        if (call.gid !== KEEP) node.gid = call.gid;
-        if (namesAnId(facts)) statusChanged(world, node);
-        else mayAdvance(node, "ctime");
-      },
-    },
-  ],
-});
+  },
+];
+
+export const chown = operation<"chown">({ at: followed, rules: changesOwner });
+export const lchown = operation<"lchown">({ at: unfollowed, rules: changesOwner });
+export const fchown = operation<"fchown">({ at: descriptor, rules: changesOwner });
 
 export const chattr = operation<"chattr">({
   at: descriptor,

@@ -2,8 +2,9 @@ import type { Kind, Stat } from "../call";
 import { type Clause, descriptor, type Facts, followed, operation, unfollowed } from "../operation";
 import { EXECUTE, isRoot, permits, READ, WRITE } from "../permissions";
 import { isDevice, isSpecial, linkCount } from "../state";
-import { byteOrder, formatMode } from "../text";
-import { aDirectory, DENIED, IMMUTABLE, READ_ONLY_ACCESS } from "./object-rules";
+import { formatMode } from "../text";
+import { TIME_FIELDS } from "../times";
+import { DENIED, IMMUTABLE, READ_ONLY_ACCESS } from "./object-rules";
 
 type StatOp = "stat" | "lstat" | "fstat";
 
@@ -19,7 +20,8 @@ function describe({ call, at: { node } }: Facts<StatOp>): Stat {
   };
   if (kind === "file" || kind === "symlink") stat.size = node.size;
   if (isDevice(node)) [stat.major, stat.minor] = [node.major, node.minor];
-  if (call.times) [stat.mtime, stat.ctime] = [String(node.mtime), String(node.ctime)];
+  if (call.times)
+    for (const field of TIME_FIELDS) stat[field] = String(node[field].given ?? node[field].moment);
   return stat;
 }
 
@@ -59,20 +61,6 @@ export const readlink = operation<"readlink">({
       says: "readlink gives the target exactly as it was stored.",
       source: "readlink(2)",
       effect: ({ at }) => at.node.target,
-    },
-  ],
-});
-
-export const readdir = operation<"readdir">({
-  at: followed,
-  rules: [
-    aDirectory,
-    { ...DENIED, when: ({ world, at }) => !permits(world.user, at.node, READ) },
-    {
-      id: "readdir.lists",
-      says: "A directory lists each of its names once, and no others.",
-      source: "readdir(3)",
-      effect: ({ at }) => [...at.node.entries.keys()].sort(byteOrder),
     },
   ],
 });

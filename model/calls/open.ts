@@ -9,6 +9,7 @@ import {
   isNameless,
   isNonDir,
   isSpecial,
+  newListing,
   type Node,
   setDescriptor,
   type World,
@@ -55,6 +56,7 @@ function install({ world, call }: Open, node: Node): void {
     append: has(call, "APPEND"),
     cdev: node.cdev,
     offset: 0,
+    listing: isDir(node) ? newListing(node) : undefined,
   });
 }
 
@@ -263,6 +265,18 @@ export const close = operation<"close">({
       says: "The descriptor is no longer open, and nothing else changes.",
       source: "close(2)",
       effect: ({ world, call }) => setDescriptor(world, call.fd, undefined),
+    },
+  ],
+});
+
+export const dup = operation<"dup">({
+  at: descriptor,
+  rules: [
+    {
+      id: "dup.shares",
+      says: "Both descriptors refer to one open file, with one offset, and each outlives the other's close.",
+      source: "dup(2)",
+      effect: ({ world, call, at }) => setDescriptor(world, call.newFd, at.file),
     },
   ],
 });

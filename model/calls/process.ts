@@ -72,7 +72,7 @@ export const tick = operation<"tick">({
       id: "tick.waits",
       says: "After a tick, every new timestamp is later than every earlier one.",
       source: "the trace format",
-      effect: ({ world }) => void world.observations.ticks++,
+      effect: ({ world }) => void world.observations.times.ticks++,
     },
   ],
 });

@@ -72,6 +72,15 @@ export const POSIX: ProfileTable = {
     "truncate.large": mayFail(["EFBIG", "EINVAL"], "The largest size is the system's own."),
     "seek.large": mayFail(["EOVERFLOW", "EINVAL"], "The largest offset is the system's own."),
     "write.large": open("The largest size is the system's own, and a write that meets it is cut short."),
+    "pwrite.appends": open("POSIX has it write at the offset; Linux appends."),
+    "ftruncate.not-for-writing": { errnos: ["EINVAL", "EBADF"], evidence: "POSIX allows either." },
+    "fsync.not-for-writing": mayFail(
+      ["EINVAL", "EBADF"],
+      "POSIX lets a system say that it cannot sync such a file.",
+    ),
+    "fallocate.large": mayFail(["EFBIG"], "The largest size is the system's own."),
+    "utimens.unchecked": open("POSIX lets a system check the path or descriptor all the same."),
+    "utimens.unportable-time": mayFail(["EINVAL"], "POSIX has a system refuse a time that it cannot hold."),
     "fd.wrong-access-mode": {
       waived: true,
       evidence: "POSIX requires no check when no bytes are to be moved.",

@@ -35,6 +35,7 @@ const SWARM: SwarmConfig = {
   names: PLAIN_NAMES.slice(0, 4),
   maxCommands: 30,
   timed: false,
+  detailed: false,
   odds: {
     oddSpelling: 0.1,
     relativePath: 0,

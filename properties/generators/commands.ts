@@ -13,6 +13,10 @@ import { FILE_SCENES } from "./scenes/files";
 import { MOUNT_SCENES } from "./scenes/mounts";
 import { USER_SCENES } from "./scenes/users";
 import type { Selects } from "./selector";
+import { DATA_CALLS } from "./calls/data";
+import { TIME_CALLS } from "./calls/times";
+import { LARGE_FILE } from "./scenes/large-file";
+import { LISTING_IN_PARTS } from "./scenes/listing";
 
 // Every kind of command, by subject.
 
@@ -20,6 +24,8 @@ import type { Selects } from "./selector";
 const FS_CALLS: CallGenerators<Exclude<FsOp, "tick" | "audit">> = {
   ...NAME_CALLS,
   ...FILE_CALLS,
+  ...DATA_CALLS,
+  ...TIME_CALLS,
   ...USER_CALLS,
   ...MOUNT_CALLS,
   ...ATTRIBUTE_CALLS,
@@ -34,7 +40,15 @@ const singles = (generators: Partial<CallGenerators<Op>>): CommandKind[] =>
 export const FS_SINGLES: readonly CommandKind[] = singles(FS_CALLS);
 
 export const COMMAND_KINDS: Record<Subject, readonly CommandKind[]> = {
-  fs: [...FS_SINGLES, ...FILE_SCENES, ...USER_SCENES, ...MOUNT_SCENES, ...BULK_SCENES],
+  fs: [
+    ...FS_SINGLES,
+    ...FILE_SCENES,
+    ...USER_SCENES,
+    ...MOUNT_SCENES,
+    ...BULK_SCENES,
+    LARGE_FILE,
+    LISTING_IN_PARTS,
+  ],
   chrdev: [...singles(REGISTRY_CALLS), ...DEVICE_SCENES],
 };
 

@@ -1,3 +1,4 @@
+import { labelOpenedBy } from "../../model/arguments";
 import type { Call } from "../../model/call";
 import type { Expectation } from "../../model/expectation";
 import type { Model } from "../../model/model";
@@ -24,8 +25,16 @@ export interface PlannerOptions extends Pick<RunContext, "supported" | "avoidanc
 const STUCK_AFTER = 4;
 
 /** A run's own labels start at 1. */
-export function surveyOptionsFor({ timed, themes }: SwarmConfig, supported: SupportedCalls): SurveyOptions {
-  return { fd: 0, times: timed && supported.offers("times"), attributes: themes.has("attributes") };
+export function surveyOptionsFor(
+  { timed, detailed, themes }: SwarmConfig,
+  supported: SupportedCalls,
+): SurveyOptions {
+  return {
+    fd: 0,
+    times: timed && supported.offers("times"),
+    attributes: themes.has("attributes"),
+    details: detailed && supported.offers("details"),
+  };
 }
 
 /**
@@ -78,7 +87,7 @@ export class Planner implements Scope {
     if (this.stopped) return false;
     const { rule, clause, errno, facts } = expectation;
     this.calls.push(facts.call);
-    if (facts.call.op === "open" || this.world.registry) this.freeLabel++;
+    if (labelOpenedBy(facts.call) !== undefined || this.world.registry) this.freeLabel++;
     this.stopped = !this.options.sink(expectation, false);
     if (errno !== undefined) {
       this.refusalsMet.add(clause ?? rule);

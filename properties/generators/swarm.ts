@@ -28,6 +28,8 @@ export interface SwarmConfig {
   odds: Record<Habit, number>;
   /** Whether `stat` asks for times. */
   timed: boolean;
+  /** Whether surveys ask listings for types and inode numbers. */
+  detailed: boolean;
 }
 
 const themes = someOf<Theme>(
@@ -65,6 +67,7 @@ export const swarmConfigs: fc.Arbitrary<(nameMax: number) => SwarmConfig> = fc
     names,
     maxCommands: among(40, 90, 180),
     timed: chance(0.12),
+    detailed: chance(0.2),
     oddSpelling: among(0, 0.05, 0.12, 0.3),
     relativePath: among(0, 0.15, 0.5),
     oddMode: among({ alone: 0, withUsers: 0.3 }, { alone: 0.1, withUsers: 0.7 }),
@@ -73,11 +76,12 @@ export const swarmConfigs: fc.Arbitrary<(nameMax: number) => SwarmConfig> = fc
     lookAround: among(0, 0, 0.15, 0.5),
     survey: among(0, 0, 0, 0.01, 0.03),
   })
-  .map(({ themes, names, maxCommands, timed, oddMode, ...odds }) => (nameMax) => ({
+  .map(({ themes, names, maxCommands, timed, detailed, oddMode, ...odds }) => (nameMax) => ({
     themes: new Set(["names", ...themes]),
     names: names(nameMax),
     maxCommands,
     timed,
+    detailed,
     odds: {
       ...odds,
       oddMode: themes.includes("users") ? oddMode.withUsers : oddMode.alone,

@@ -1,3 +1,4 @@
+import { CONTENT_MUTANTS } from "./contents";
 import { DEEP_MUTANTS } from "./deep";
 import type { Mutant } from "./mutant";
 import { NAME_MUTANTS } from "./names";
@@ -9,5 +10,6 @@ export const MUTANTS: readonly Mutant[] = [
   ...NAME_MUTANTS,
   ...VFS_MUTANTS,
   ...DEEP_MUTANTS,
+  ...CONTENT_MUTANTS,
   ...REGISTRY_MUTANTS,
 ];

@@ -19,7 +19,7 @@ const IMPLEMENTATIONS = new Map<string, ImplOptions>([
       parts: { fileSystem: FATFS },
       about: {
         ops: except(/xattr$|chrdev|^cdev|^devices$|^driver$/),
-        features: ["times"],
+        features: ["times", "details"],
         setup: { capabilities: { hardLinks: false, symlinks: false, specialFiles: false } },
       },
     },

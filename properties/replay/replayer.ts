@@ -1,6 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { isDeepStrictEqual } from "node:util";
-import { type Answer, onlyObserves, type Stat } from "../../model/call";
+import { type Answer, isRead, isWrite, onlyObserves } from "../../model/call";
 import { Model, type Violation } from "../../model/model";
 import { findRule, type Rule } from "../../model/rules";
 import { type Start, TargetLost } from "../../targets/target";
@@ -17,6 +16,8 @@ import { bareOutcome, describeOutcome } from "../triage/describe";
 import { type Finding, ruleFields } from "../triage/finding";
 import { breaksPosix } from "../triage/posix-label";
 import { ExpectedResults, expectOrAsLinux, hasOpenEffect, type Reading } from "./expected-results";
+import { lengthOf } from "../../model/data";
+import { isExactly } from "./exactly";
 
 const BATCH_STEPS = 512;
 const BATCH_TEXT = 1 << 20;
@@ -36,13 +37,6 @@ export interface Replayed extends Pick<Tally, "steps" | "skipped" | "changes"> {
   unchecked?: string;
   /** Why the first skipped step was skipped. */
   firstSkip?: string;
-}
-
-/** Inode numbers and times are the models' business; of the rest, what the trace gives must match. */
-function isExactly(expected: Answer, got: Answer): boolean {
-  if (typeof expected.ok !== "object" || Array.isArray(expected.ok)) return isDeepStrictEqual(expected, got);
-  const { ino, mtime, ctime, ...fields } = expected.ok as Stat;
-  return Object.entries(fields).every(([field, value]) => Object(got.ok)[field] === value);
 }
 
 /** The finding stands, even if the target is lost in looking at its damage. */
@@ -95,7 +89,7 @@ export class Replayer {
     for (const step of steps) {
       const planned = this.plan(step);
       batch.push(planned);
-      text += JSON.stringify(step.call).length + (step.call.op === "read" ? step.call.count : 0);
+      text += JSON.stringify(step.call).length + (isRead(step.call) ? step.call.count : 0);
       if (batch.length < BATCH_STEPS && text < BATCH_TEXT && !planned.forbidden) continue;
       if (!(await this.run(batch, start)) || this.options.isCancelled?.()) return this.result;
       [batch, text, start] = [[], 0, undefined];
@@ -172,7 +166,12 @@ export class Replayer {
     if (violation) return this.failOnTarget(step, answer, violation);
     // Under other settings, such as fs.protected_hardlinks, another rule may decide.
     if (expectation.rule !== rule) this.isOnScript = false;
-    if (this.options.exact && this.isOnScript && step.expected && !isExactly(step.expected, answer)) {
+    if (
+      this.options.exact &&
+      this.isOnScript &&
+      step.expected &&
+      !isExactly(step.call, step.expected, answer)
+    ) {
       const [expected, got] = [printAnswer(step.expected), printAnswer(answer)];
       return this.fail(
         expectation.rule,
@@ -196,7 +195,7 @@ export class Replayer {
     const isBulky =
       typeof answer.ok === "string"
         ? answer.ok.length > 1 << 14
-        : "data" in step.call && step.call.data.length > 1 << 14;
+        : isWrite(step.call) && lengthOf(step.call.data) > 1 << 14;
     if (this.recent.push({ step, answer }) > (isBulky ? 16 : REMEMBERED)) {
       this.recent.shift();
       this.hasForgotten = true;

@@ -1,26 +1,91 @@
-import type { Answer, Call, Stat } from "../../model/call";
-import { printAnswer, printCall, quote } from "../../traces/print";
-import type { Failure } from "./oracle";
+import {
+  firstDifference,
+  isData,
+  lengthOf,
+  plainest,
+  recognise,
+  slice,
+  toBytes,
+  type Data,
+} from "../../model/data";
+import type { Violation } from "../../model/model";
+import type { Answer, Call, Entry, Stat, Value } from "../../model/call";
+import { printAnswer, printCall, printData, quote } from "../../traces/print";
+import { LISTING_RULES } from "../../model/calls/list";
+import { TIME_RULES } from "../../model/times";
 
 // Calls and answers, as findings and traces show them.
 
 /** Inode numbers become labels from 1, and times, which no two systems share, are left out. */
 export function portable(labels: Map<unknown, number>, answer: Answer): Answer {
-  const { ino, mtime, ctime, ...rest } = Object(answer.ok) as Stat;
-  if (ino === undefined) return answer;
-  if (!labels.has(ino)) labels.set(ino, labels.size + 1);
-  return { ok: { ...rest, ino: labels.get(ino)! } };
+  const relabel = (described: unknown): unknown => {
+    const { ino, atime, mtime, ctime, ...rest } = described as Stat;
+    if (ino === undefined) return described;
+    if (!labels.has(ino)) labels.set(ino, labels.size + 1);
+    return { ...rest, ino: labels.get(ino) };
+  };
+  const { ok } = answer;
+  return ok === undefined
+    ? answer
+    : { ok: (Array.isArray(ok) ? ok.map(relabel) : relabel(ok as Stat)) as Value };
+}
+
+type Words = { expected: string; got: string };
+
+/** Longer data is shown only where it first differs. */
+const LONG_DATA = 32;
+
+function wrongRange(expected: Data, got: Data, offset: number): Words {
+  const { from, to } = firstDifference(expected, got);
+  const within = (data: Data): string =>
+    from < lengthOf(data)
+      ? printData(plainest(slice(recognise(toBytes(data)), from, to)))
+      : "the end of the file";
+  return {
+    expected: within(expected),
+    got: `${within(got)} at bytes ${offset + from} to ${offset + to - 1}`,
+  };
+}
+
+function wrongEntry({ rule, name }: Violation, got: Entry[]): Words {
+  const entry = got.find((one) => one.name === name);
+  if (rule === LISTING_RULES.type)
+    return {
+      expected: "the type that its object has",
+      got: `${quote(name)} with the type ${quote(entry?.type)}`,
+    };
+  if (rule === LISTING_RULES.ino)
+    return {
+      expected: "the one that stat gives, and that no other live object has",
+      got: `${quote(name)} with the inode number ${quote(entry?.ino)}`,
+    };
+  if (rule === LISTING_RULES.known) return { expected: "no such name", got: quote(name) };
+  const how = rule === LISTING_RULES.once ? `${quote(name)} again` : `the end without ${quote(name)}`;
+  return { expected: "it exactly once, since it has stayed throughout", got: how };
+}
+
+function wantedTime({ rule, expected }: Violation, field: string): string {
+  if (rule === TIME_RULES.set) return printAnswer(expected, field);
+  if (rule === TIME_RULES.present) return "the present, as the times of other objects show it";
+  return rule === TIME_RULES.kept ? `the same ${field} as before` : `a later ${field} than before`;
 }
 
 /** Of a longer list, only what the other side lacks is shown. */
 const LONG_LIST = 8;
 
 /** A right answer and the wrong one, in words, and only as far as they differ. */
-export function expectedAndGot(
-  { rule, field, otherFields = [], expected }: Failure["violation"],
-  got: Answer,
-): { expected: string; got: string } {
-  const [listed, due] = [got.ok, expected.ok] as unknown[];
+export function expectedAndGot(violation: Violation, got: Answer): Words {
+  const { field, otherFields = [], expected, offset, name } = violation;
+  if (name !== undefined) return wrongEntry(violation, got.ok as Entry[]);
+  if (
+    offset !== undefined &&
+    isData(got.ok) &&
+    Math.max(lengthOf(got.ok), lengthOf(expected.ok as Data)) > LONG_DATA
+  )
+    return wrongRange(expected.ok as Data, got.ok, offset);
+  const [listed, due] = [got.ok, expected.ok].map((value) =>
+    Array.isArray(value) ? value.map((item) => Object(item).name ?? item) : value,
+  );
   if (Array.isArray(listed) && Array.isArray(due) && Math.max(listed.length, due.length) > LONG_LIST) {
     const only = (list: unknown[], other: unknown[]): string => {
       const others = new Set(other.map(String));
@@ -31,8 +96,7 @@ export function expectedAndGot(
   }
   const wanted = (name: string | undefined): string => {
     if (name === "ino") return "an inode number that this object, and no other live one, has had all along";
-    if (!name?.endsWith("time")) return printAnswer(expected, name);
-    return rule.id === "times.kept" ? `the same ${name} as before` : `a later ${name} than before`;
+    return name?.endsWith("time") ? wantedTime(violation, name) : printAnswer(expected, name);
   };
   // Of an object of the wrong type, every field is wrong.
   const fields = [...new Set([field, ...(field === "type" ? [] : otherFields)])];

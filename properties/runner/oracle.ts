@@ -1,4 +1,5 @@
-import { type Answer, type Call, onlyObserves, type Op } from "../../model/call";
+import { descriptorsOf } from "../../model/arguments";
+import { type Answer, type Call, isRead, onlyObserves, type Op } from "../../model/call";
 import type { Expectation } from "../../model/expectation";
 import { Model, type ModelOptions, type Violation } from "../../model/model";
 import { has } from "../../model/operation";
@@ -125,10 +126,24 @@ export function runOnModel(
 }
 
 /** Whether the call is made to see something, rather than to change it. */
-export const isLook = ({ op }: Call): boolean => onlyObserves(op) || op === "read";
+export const isLook = (call: Call): boolean =>
+  onlyObserves(call.op) || isRead(call) || call.op === "getdents";
 
 /** Calls on the process, or on where a descriptor stands. */
-const LEAVES_TREE = new Set<Op>(["close", "seek", "read", "chdir", "chroot", "umask", "become", "tick"]);
+const LEAVES_TREE = new Set<Op>([
+  "close",
+  "dup",
+  "seek",
+  "read",
+  "pread",
+  "getdents",
+  "fsync",
+  "chdir",
+  "chroot",
+  "umask",
+  "become",
+  "tick",
+]);
 
 /** Whether a call of this op can change the tree or the registry. */
 export const changesTree = (op: Op): boolean => !onlyObserves(op) && !LEAVES_TREE.has(op);
@@ -156,5 +171,5 @@ export const isCrash = ({ answers }: Failure): boolean => answers.at(-1)!.crash 
 
 /** A descriptor label that none of the calls uses. */
 export function unusedLabel(calls: readonly Call[]): number {
-  return calls.reduce((highest, call) => Math.max(highest, "fd" in call ? call.fd : 0), 0) + 1;
+  return calls.reduce((highest, call) => Math.max(highest, ...descriptorsOf(call)), 0) + 1;
 }

@@ -1,5 +1,6 @@
 import { dirfdsOf } from "../../model/arguments";
-import { type Call, type Kind, type Op, SIGNATURES } from "../../model/call";
+import { lengthOf, type Data } from "../../model/data";
+import { type Call, isChmod, isTruncate, type Kind, type Op, SIGNATURES } from "../../model/call";
 import type { Expectation } from "../../model/expectation";
 import type { FieldKind } from "../../model/fields";
 import type { Facts } from "../../model/operation";
@@ -9,6 +10,8 @@ import { parseMode } from "../../model/text";
 import { Walk, WALK_RULES } from "../../model/walk";
 import { isInCycle } from "../../model/walk-marks";
 import { pathOf } from "./paths";
+import { isPortableTime } from "../../model/time-judge";
+import { SECOND } from "../../model/times";
 
 // What is special about a call in its state. The suite's cases, the search and causes all speak in these terms.
 
@@ -62,7 +65,7 @@ type WalkTrait =
 // prettier-ignore
 type ObjectTrait =
   | "root" | "dangling" | "to-directory" | "hard-linked" | "nameless" | `${SpecialBit}-object` | "large" | "has-entries" | "holds-open" | "has-attributes"
-  | "frozen" | "open" | "appending" | "past-end" | "working-directory";
+  | "frozen" | "open" | "appending" | "past-end" | "duplicated" | "working-directory";
 type ArgumentTrait =
   | `${SpecialBit}-mode`
   | "odd-mode"
@@ -70,6 +73,9 @@ type ArgumentTrait =
   | "executable-mode"
   | "odd-target"
   | "keeps-id"
+  | "long-attribute-name"
+  | "fractional-time"
+  | "unportable-time"
   | "grows"
   | "shrinks";
 type ProcessTrait = "other-user" | "other-group" | "umask" | "timed";
@@ -114,6 +120,7 @@ const SPELLINGS: [SharedTrait, RegExp][] = [
 const MANY = 8;
 const DEEP = 5;
 const LARGE = 255;
+const LONG_TEXT = 200;
 
 const isPlainText = (text: string): boolean => /^\/?[a-z]\d{0,9}(\/[a-z]\d{0,9}){0,9}$/.test(text);
 
@@ -195,16 +202,24 @@ function addObjectTraits(traits: Set<Trait>, world: World, { node, file }: Walk)
   if (isFrozen(node)) traits.add("frozen");
   if (file?.append) traits.add("appending");
   if (file && file.offset > node.size) traits.add("past-end");
+  if (file && node.descriptors > 1 && [...world.files.values()].filter((other) => other === file).length > 1)
+    traits.add("duplicated");
   if (!file) for (const other of world.files.values()) if (other.node === node) traits.add("open");
 }
 
 function addModeTraits(traits: Set<Trait>, mode: number, { call, at }: Facts): void {
-  const isOfDirectory = call.op === "mkdir" || (call.op === "chmod" && isDir(at.node));
+  const isOfDirectory = call.op === "mkdir" || (isChmod(call) && isDir(at.node));
   const usual = isOfDirectory ? [0o755, 0o777] : [0o644, 0o666, 0o755, 0o777];
   for (const bit of specialBitsOf(mode)) traits.add(`${bit}-mode`);
   if (mode & 0o111 && !isOfDirectory) traits.add("executable-mode");
   if (mode & 0o022) traits.add("shared-mode");
   if (!usual.includes(mode & 0o777)) traits.add("odd-mode");
+}
+
+function addTimeTraits(traits: Set<Trait>, time: string): void {
+  if (time === "now" || time === "omit") return void traits.add(`:${time}`);
+  if (BigInt(time) % SECOND !== 0n) traits.add("fractional-time");
+  if (!isPortableTime(BigInt(time))) traits.add("unportable-time");
 }
 
 function addArgumentTraits(traits: Set<Trait>, kind: FieldKind, value: unknown, facts: Facts): void {
@@ -215,6 +230,9 @@ function addArgumentTraits(traits: Set<Trait>, kind: FieldKind, value: unknown, 
   if (kind === "target" && spellingTraits(text).length > 0) traits.add("odd-target");
   if ((kind === "target" || kind === "bytes") && text.length > LARGE) traits.add("large");
   if ((kind === "offset" || kind === "readCount") && (value as number) > LARGE) traits.add("large");
+  if (kind === "data" && lengthOf(value as Data) > LARGE) traits.add("large");
+  if (kind === "text" && text.length > LONG_TEXT) traits.add("long-attribute-name");
+  if (kind === "time") addTimeTraits(traits, text);
   if (kind === "idOrKeep" && value === -1) traits.add("keeps-id");
 }
 
@@ -244,8 +262,12 @@ export function situationOf({ rule, facts }: Expectation, timed: boolean): Situa
     if (value !== undefined) addArgumentTraits(traits, fields[name].kind, value, facts);
   }
   addProcessTraits(traits, world);
+  if (world.umask & 0o700 && "mode" in fields && !isChmod(call)) traits.add("odd-mode");
   if (to && at.dir !== to.dir) traits.add("across-directories");
-  if (call.op === "truncate" && call.size !== at.node.size)
+  if (call.op === "readdir" && call.details) traits.add(":details");
+  if (call.op === "getdents" && call.rewind) traits.add(":rewind");
+  if ((call.op === "pread" || call.op === "pwrite") && call.offset > at.node.size) traits.add("past-end");
+  if (isTruncate(call) && call.size !== at.node.size)
     traits.add(call.size > at.node.size ? "grows" : "shrinks");
   if (timed) traits.add("timed");
   return { op: call.op, rule: rule.id, objects: walks.map(reached), traits: [...traits].sort() };

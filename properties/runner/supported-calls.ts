@@ -1,15 +1,30 @@
 import { ACCESS_ACL, DEFAULT_ACL } from "../../model/acl";
 import { hasDirfd } from "../../model/arguments";
-import { type Answer, type Call, type Op, OPS_OF, REGISTRY_OPS, type Subject } from "../../model/call";
+import {
+  type Answer,
+  type Call,
+  isRead,
+  isWrite,
+  type Op,
+  OPS_OF,
+  REGISTRY_OPS,
+  type Subject,
+} from "../../model/call";
 import { has } from "../../model/operation";
 import type { Capabilities } from "../../model/setup";
-import type { About, Feature } from "../../targets/target";
+import { type About, type Feature, FEATURES } from "../../targets/target";
 
 /** After this many skips and no answer, a form of call is no longer made. */
 const SKIPS_TO_GIVE_UP = 12;
 
+/** The longest read that a target may be sent without asking for more. */
+const LONGEST_PLAIN_READ = 512 * 1024;
+
 function featureOf(call: Call): Feature | undefined {
   if ("times" in call && call.times) return "times";
+  if (call.op === "readdir") return call.details === undefined ? undefined : "details";
+  if (isWrite(call)) return typeof call.data === "string" ? undefined : "patterns";
+  if (isRead(call)) return call.count > LONGEST_PLAIN_READ ? "patterns" : undefined;
   if (call.op === "open") return has(call, "TMPFILE") ? "tmpfile" : undefined;
   if (call.op === "link") return has(call, "EMPTY_PATH") ? "tmpfile" : undefined;
   if ("name" in call && (call.name === ACCESS_ACL || call.name === DEFAULT_ACL)) return "acl";
@@ -35,10 +50,10 @@ export const serves = (about: About, { subject }: { subject: string }): boolean 
 
 /** The calls and features that make no sense without a capability. */
 const NEEDED_FOR: [keyof Capabilities, (Op | Feature)[]][] = [
-  ["modes", ["chmod", "umask", "access", "become", "acl"]],
-  ["owners", ["chown", "become", "acl"]],
+  ["modes", ["chmod", "fchmod", "umask", "access", "become", "acl"]],
+  ["owners", ["chown", "lchown", "fchown", "become", "acl"]],
   ["xattrs", ["setxattr", "getxattr", "removexattr", "listxattr", "acl"]],
-  ["times", ["tick", "times"]],
+  ["times", ["tick", "utimensat", "futimens", "times"]],
 ];
 
 /** What the target offers, less what its own or the declared capabilities rule out. */
@@ -64,7 +79,7 @@ export class SupportedCalls {
 
   constructor(readonly about: About) {
     this.ops = new Set(about.ops);
-    this.takesAnyForm = (["times", "tmpfile", "acl"] as const).every((feature) => this.offers(feature));
+    this.takesAnyForm = FEATURES.every((feature) => this.offers(feature));
   }
 
   lists(op: Op): boolean {

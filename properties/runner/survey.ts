@@ -1,13 +1,29 @@
 import type { Call } from "../../model/call";
 import { attributesOf } from "../../model/calls/xattr";
-import { BLOCK } from "../../model/content";
+import { lengthOf, isStretch, SPELT_MAX } from "../../model/data";
+import { DATA_MAX } from "../../model/patterns";
 import { isDir, type Node, topmost, type World } from "../../model/state";
 import { isLongerThan } from "../../model/text";
 import type { SupportedCalls } from "./supported-calls";
 
 /** Short enough for every profile. */
 const LONGEST_PATH = 1000;
-const LONGEST_READ = 16_384;
+/** A longer file is mostly holes, and so is one on a target that takes no large data. Those are only sampled. */
+const LONGEST_WHOLE = 4 * DATA_MAX;
+const SAMPLE = 512;
+
+/** Where the last few pieces of data begin, and the last byte. */
+function samplesOf({ content, size }: Node): number[] {
+  const offsets = new Set<number>();
+  let at = 0;
+  for (const piece of content) {
+    const end = at + lengthOf([piece]);
+    if (typeof piece === "string" || isStretch(piece))
+      for (const offset of [at, end - 1]) if (offset >= SPELT_MAX) offsets.add(offset - (offset % SAMPLE));
+    at = end;
+  }
+  return [...[...offsets].slice(-8), size - 1];
+}
 
 export interface SurveyOptions {
   /** A descriptor label that the trace does not use. */
@@ -15,6 +31,8 @@ export interface SurveyOptions {
   times?: boolean;
   /** Ask every object for its attributes, not just those that should have some. */
   attributes?: boolean;
+  /** List each directory again, with the types and inode numbers of its entries. */
+  details?: boolean;
 }
 
 /** Calls that show all that the model knows of, and leave everything as it is. */
@@ -34,16 +52,16 @@ export function survey(world: World, supported: SupportedCalls, options: SurveyO
 
   function readFile(path: string, node: Node): void {
     ask({ op: "open", path, flags: ["RDONLY"], fd: spare });
-    ask({ op: "read", fd: spare, count: Math.min(node.size + 1, LONGEST_READ) });
-    if (node.size >= LONGEST_READ && supported.lists("seek")) {
-      const offsets = [...(node.blocks?.keys() ?? [])]
-        .map((index) => index * BLOCK)
-        .filter((offset) => offset >= LONGEST_READ);
-      for (const offset of [...offsets.slice(-8), node.size - 1]) {
+    const isReadWhole = supported.offers("patterns") && node.size < LONGEST_WHOLE;
+    const most = isReadWhole ? DATA_MAX : SPELT_MAX;
+    ask({ op: "read", fd: spare, count: Math.min(node.size + 1, most) });
+    if (isReadWhole)
+      for (let at = most; at <= node.size; at += most) ask({ op: "read", fd: spare, count: most });
+    else if (node.size >= most && supported.lists("seek"))
+      for (const offset of samplesOf(node)) {
         ask({ op: "seek", fd: spare, offset, whence: "SET" });
-        ask({ op: "read", fd: spare, count: BLOCK });
+        ask({ op: "read", fd: spare, count: SAMPLE });
       }
-    }
     ask({ op: "close", fd: spare });
   }
 
@@ -61,6 +79,7 @@ export function survey(world: World, supported: SupportedCalls, options: SurveyO
       const below = path === "/" ? `/${name}` : `${path}/${name}`;
       if (!isLongerThan(below, LONGEST_PATH)) visit(below, topmost(child));
     }
+    if (options.details && node.entries.size > 0) ask({ op: "readdir", path, details: true });
   }
 
   if (user.uid !== 0) ask({ op: "become", uid: 0, gid: 0 });

@@ -1,5 +1,6 @@
-import { pathsOf } from "../../model/arguments";
-import type { Call } from "../../model/call";
+import { pathsOf, withDescriptors } from "../../model/arguments";
+import { isRead, type Call } from "../../model/call";
+import { plainest, concat, lengthOf } from "../../model/data";
 import { has } from "../../model/operation";
 import { lastName, parentPath, replaceName, replacePrefix, without } from "./edits";
 
@@ -37,10 +38,20 @@ function* bypass(calls: readonly Call[], i: number): Generator<Call[]> {
     yield without(calls, i).map((other) =>
       "major" in other && isDynamic(other.major!) ? { ...other, major: other.major! + 1 } : other,
     );
+  } else if (call.op === "dup") {
+    yield [
+      ...before,
+      ...after.map((later) => withDescriptors(later, (fd) => (fd === call.newFd ? call.fd : fd))),
+    ];
   } else if (call.op === "chroot") {
     yield [...before, ...replacePrefix(after, "", call.path)];
   }
 }
+
+const readingToo = (open: Call<"open">): Call => ({
+  ...open,
+  flags: ["RDWR", ...(open.flags ?? []).filter((flag) => !/^(RD|WR)/.test(flag))],
+});
 
 /** Lets one `open` do the work of a creation and a later open, or of two opens. */
 function* mergeOpens(calls: readonly Call[]): Generator<Call[]> {
@@ -54,11 +65,10 @@ function* mergeOpens(calls: readonly Call[]): Generator<Call[]> {
         );
       }
       if (first.op !== "open") continue;
-      const flags = ["RDWR" as const, ...(first.flags ?? []).filter((flag) => !/^(RD|WR)/.test(flag))];
       const shared = calls.map((call) =>
         "fd" in call && call.fd === second.fd ? { ...call, fd: first.fd } : call,
       );
-      yield without(shared.with(i, { ...first, flags }), j);
+      yield without(shared.with(i, readingToo(first)), j);
     }
   }
 }
@@ -69,16 +79,32 @@ function* joinTransfers(calls: readonly Call[]): Generator<Call[]> {
     const next = calls[i + 1];
     if (call.op === "seek" && call.whence === "SET" && call.offset > 0 && call.offset < 1 << 14) {
       if (next?.op === "write")
-        yield calls.toSpliced(i, 2, { ...next, data: "x".repeat(call.offset) + next.data });
+        yield calls.toSpliced(i, 2, { ...next, data: plainest(concat("x".repeat(call.offset), next.data)) });
       if (next?.op === "read") yield calls.toSpliced(i, 2, { ...next, count: call.offset + next.count });
     }
+    if (call.op === "seek" && call.whence === "SET" && (next?.op === "write" || next?.op === "read"))
+      yield calls.toSpliced(i, 2, { ...next, op: `p${next.op}`, offset: call.offset } as Call);
     if (call.op === "write" && next?.op === "seek") {
       for (const path of new Set(calls.flatMap(pathsOf)))
-        yield calls.toSpliced(i, 2, { op: "truncate", path, size: call.data.length });
+        yield calls.toSpliced(i, 2, { op: "truncate", path, size: lengthOf(call.data) });
     }
     if (call.op === "write" && next?.op === "write" && next.fd === call.fd)
-      yield calls.toSpliced(i, 2, { ...call, data: call.data + next.data });
+      yield calls.toSpliced(i, 2, { ...call, data: plainest(concat(call.data, next.data)) });
   }
+}
+
+/** A read at an offset, through a descriptor that is already open, needs neither a seek nor another open. */
+function* readsInPlace(calls: readonly Call[]): Generator<Call[]> {
+  const last = calls.at(-1)!;
+  if (!isRead(last)) return;
+  const opened = calls.findLastIndex((call) => call.op === "open" && call.fd === last.fd);
+  const count = last.count + ("offset" in last ? last.offset : 0);
+  for (const [i, first] of calls.slice(0, opened).entries())
+    if (first.op === "open")
+      yield without(
+        calls.with(i, readingToo(first)).with(-1, { op: "pread", fd: first.fd, count, offset: 0 }),
+        opened,
+      );
 }
 
 /** A chain of symlinks can be one symlink to its own directory, followed as often. */
@@ -102,6 +128,7 @@ export function* fewerSteps(calls: readonly Call[]): Generator<Call[]> {
   yield* joinTransfers(calls);
   if (calls.length > SHORT) return;
   yield* mergeOpens(calls);
+  yield* readsInPlace(calls);
   for (let j = calls.length - 2; j > 0; j--)
     for (let i = j - 1; i >= 0; i--) yield without(without(calls, j), i);
 }

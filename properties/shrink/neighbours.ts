@@ -1,5 +1,5 @@
 import { pathsOf, withPath } from "../../model/arguments";
-import type { Call } from "../../model/call";
+import { isWrite, type Call } from "../../model/call";
 import type { Start } from "../../targets/target";
 import { isLook, runOnModel } from "../runner/oracle";
 import { lastName, mapPaths, namesIn, parentPath, replaceName, replacePrefix, without } from "./edits";
@@ -24,8 +24,7 @@ function* otherCalls(call: Call, paths: readonly string[]): Generator<Call> {
   if (call.op === "link") for (const path of pathsOf(call)) yield { op: "mknod", path, type: "file" };
   if (call.op === "become") yield* [[0], [100], [0, 100, 101]].map((groups) => ({ ...call, groups }));
   if (call.op === "open") yield { op: "chdir", path: call.path };
-  if (call.op === "write" || call.op === "seek")
-    for (const path of paths) yield { op: "truncate", path, size: 1 };
+  if (isWrite(call) || call.op === "seek") for (const path of paths) yield { op: "truncate", path, size: 1 };
 }
 
 /** Every path that the dropped step made impossible becomes a name of its own in the root. */

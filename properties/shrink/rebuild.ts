@@ -1,4 +1,4 @@
-import type { Call } from "../../model/call";
+import { isWrite, type Call } from "../../model/call";
 import { attributesOf } from "../../model/calls/xattr";
 import { readContent } from "../../model/content";
 import { isDevice, isDir, isNameless, type Node, type World } from "../../model/state";
@@ -127,7 +127,7 @@ export function* rebuilt(start: Start, calls: readonly Call[], supported: Suppor
   if (calls.length > LONGEST) return;
   for (let end = calls.length - 1; end > 1; end--) {
     const { world } = runOnModel(start, calls.slice(0, end));
-    const hasData = calls.slice(0, end).some(({ op }) => op === "write");
+    const hasData = calls.slice(0, end).some(isWrite);
     for (const writesContent of hasData ? [false, true] : [false]) {
       yield [
         ...new Builder(world, supported, unusedLabel(calls), writesContent).build(),

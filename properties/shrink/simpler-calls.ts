@@ -1,5 +1,6 @@
 import { pathsOf, withPath } from "../../model/arguments";
 import { type Call, SIGNATURES } from "../../model/call";
+import { lengthOf, slice, type Data, type Piece } from "../../model/data";
 import type { Expectation } from "../../model/expectation";
 import type { FieldKind } from "../../model/fields";
 import { has } from "../../model/operation";
@@ -44,6 +45,7 @@ function* smaller(value: number): Generator<number> {
     0,
     1,
     2 ** Math.floor(Math.log2(value)),
+    2 ** Math.floor(Math.log2(value)) + 1,
     Math.trunc(value / 2),
     ...(Math.abs(value) < 20 ? [value - Math.sign(value)] : []),
   ]) {
@@ -53,6 +55,14 @@ function* smaller(value: number): Generator<number> {
 
 const SIZES: FieldKind[] = ["offset", "readCount", "count", "minor"];
 
+const PLAIN_TIMES = ["now", "1000000000000000000"];
+
+function* simplerPieces(pieces: Piece[]): Generator<Data> {
+  const whole = lengthOf(pieces);
+  yield "abcdefgh".slice(0, whole);
+  for (const length of smaller(whole)) if (length > 8) yield slice(pieces, 0, length);
+}
+
 function* simplerValues(kind: FieldKind, value: unknown): Generator<unknown> {
   if (typeof value === "number" && SIZES.includes(kind)) yield* smaller(value);
   if (typeof value === "string" && (kind === "path" || kind === "target")) {
@@ -61,7 +71,13 @@ function* simplerValues(kind: FieldKind, value: unknown): Generator<unknown> {
       if (path !== "" && path.length < value.length && (path[0] === "/" || value[0] !== "/")) yield path;
     if (kind === "path" && /^[^/.]/.test(value)) yield `/${value}`;
   }
-  if (typeof value === "string" && kind === "bytes") {
+  if (kind === "data" && typeof value !== "string") return yield* simplerPieces(value as Piece[]);
+  if (kind === "time")
+    yield* PLAIN_TIMES.slice(
+      0,
+      PLAIN_TIMES.includes(value as string) ? PLAIN_TIMES.indexOf(value as string) : undefined,
+    );
+  if (typeof value === "string" && (kind === "bytes" || kind === "data")) {
     for (const length of smaller(value.length)) if (length > 0) yield value.slice(0, length);
     if (/[^\w]/.test(value)) yield "abcdefgh".repeat(value.length).slice(0, value.length);
   }
@@ -91,6 +107,9 @@ export function* simplerCalls(call: Call, plain: Call, fd: number): Generator<Ca
   yield* asFile(call, fd);
   if ("name" in call && call.op.includes("chrdev")) yield { ...call, name: "r" };
   if ("old" in call && call.oldDirfd !== undefined) yield { op: call.op, old: "/", new: call.new };
+  if (call.op === "lchown") yield { ...call, op: "chown" };
+  if (call.op === "pwrite" || call.op === "pread")
+    yield { ...omit(call, "offset"), op: call.op.slice(1) } as Call;
   if (call.op === "stat") yield { ...call, op: "lstat" };
   for (const [field, value] of Object.entries(omit(call, "op"))) {
     const { kind, optional } = SIGNATURES[call.op].fields[field];

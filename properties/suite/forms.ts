@@ -1,6 +1,7 @@
 import { ACCESS_ACL, DEFAULT_ACL, encodeAcl, MASK, SAMPLE_ACL } from "../../model/acl";
 import { pathsOf, withPath } from "../../model/arguments";
 import type { Call, FsOp, OpenFlag } from "../../model/call";
+import { TIMES } from "../generators/calls/times";
 import type { Spelt } from "../generators/spellings";
 
 // Each call on paths, in the forms that its flags and arguments give it.
@@ -31,6 +32,8 @@ const open = (form: typeof main, ...flags: OpenFlag[]): Form =>
     ...((flags.includes("CREAT") || flags.includes("TMPFILE")) && { mode: "0644" }),
     fd: OPENED,
   });
+
+export const SOME_TIMES = { atime: "1100000000000000000", mtime: TIMES.seconds };
 
 const NO_MASK = SAMPLE_ACL.filter(({ tag }) => tag !== MASK);
 
@@ -85,7 +88,10 @@ const FORMS: Record<PathOp, Form[]> = {
   ],
   stat: [main("stat", { op: "stat", path })],
   lstat: [main("lstat", { op: "lstat", path })],
-  readdir: [main("readdir", { op: "readdir", path })],
+  readdir: [
+    main("readdir", { op: "readdir", path }),
+    other("readdir.details", { op: "readdir", path, details: true }),
+  ],
   readlink: [main("readlink", { op: "readlink", path })],
   truncate: [
     main("truncate", { op: "truncate", path, size: 2 }),
@@ -102,6 +108,18 @@ const FORMS: Record<PathOp, Form[]> = {
     other("chown.owner", { op: "chown", path, uid: 1000, gid: -1 }),
     other("chown.group", { op: "chown", path, uid: -1, gid: 101 }),
     other("chown.neither", { op: "chown", path, uid: -1, gid: -1 }),
+  ],
+  lchown: [
+    main("lchown", { op: "lchown", path, uid: 1001, gid: 101 }),
+    other("lchown.group", { op: "lchown", path, uid: -1, gid: 101 }),
+    other("lchown.neither", { op: "lchown", path, uid: -1, gid: -1 }),
+  ],
+  utimensat: [
+    main("utimensat", { op: "utimensat", path, ...SOME_TIMES }),
+    other("utimensat.nofollow", { op: "utimensat", path, ...SOME_TIMES, flags: ["NOFOLLOW"] }),
+    other("utimensat.now", { op: "utimensat", path, atime: "now", mtime: "now" }),
+    other("utimensat.now.omit", { op: "utimensat", path, atime: "now", mtime: "omit" }),
+    other("utimensat.omit", { op: "utimensat", path, atime: "omit", mtime: "omit" }),
   ],
   access: [
     main("access", { op: "access", path, want: "" }),

@@ -1,13 +1,17 @@
 import { type Situation, situationOf } from "../runner/situation";
 import { conditionCases } from "./cases/conditions";
+import { contentCases } from "./cases/contents";
 import { descriptorCases } from "./cases/descriptors";
 import { historyCases } from "./cases/histories";
+import { largeDataCases } from "./cases/large-data";
 import { limitCases } from "./cases/limits";
+import { listingCases } from "./cases/listings";
 import { NEW_OBJECT_CASES } from "./cases/new-objects";
 import { plainCases } from "./cases/plain";
 import { PROCESS_CASES } from "./cases/process";
 import { REGISTRY_CASES } from "./cases/registry";
 import { spellingCases } from "./cases/spellings";
+import { timeCases } from "./cases/times";
 import { type Case, Script, type ScriptContext } from "./script";
 
 // The fixed conformance suite. It needs no seed, and is the same for every target.
@@ -21,6 +25,10 @@ export const allCases = (): readonly Case[] =>
     ...REGISTRY_CASES,
     ...plainCases(),
     ...descriptorCases(),
+    ...contentCases(),
+    ...timeCases(),
+    ...listingCases(),
+    ...largeDataCases(),
     ...PROCESS_CASES,
     ...historyCases(),
     ...limitCases(),

@@ -1,3 +1,5 @@
+import { isRead, type Answer, type Call } from "../../model/call";
+import { isData, slice, SPELT_MAX, type Data } from "../../model/data";
 import { Model } from "../../model/model";
 import { FAILED_CALL_CHANGES_NOTHING, findRule, type Rule } from "../../model/rules";
 import { printCall } from "../../traces/print";
@@ -24,6 +26,12 @@ import { severityOf } from "./severity";
 
 // Turns what went wrong into a finding and its trace.
 
+/** Megabytes of unknown data would not fit on a trace's line, and the title has the range that is wrong. */
+function abridged(call: Call, answer: Answer): Answer {
+  const isBulky = isRead(call) && isData(answer.ok) && JSON.stringify(answer.ok).length > 8 * SPELT_MAX;
+  return isBulky ? { ok: slice(answer.ok as Data, 0, SPELT_MAX) } : answer;
+}
+
 /** Each step expects what Linux does, except where the target took another allowed path. */
 function stepsOf({ start, calls, answers }: Failure): Step[] {
   const [model, labels] = [new Model(start), new Map<unknown, number>()];
@@ -32,7 +40,7 @@ function stepsOf({ start, calls, answers }: Failure): Step[] {
     const strays = !isLast && (expectation.errno === undefined) !== (answers[i].err === undefined);
     if (strays) model.judge(expectation, answers[i]);
     const expected = portable(labels, strays ? answers[i] : model.perform(expectation));
-    return isLast ? { call, expected, got: answers[i] } : { call, expected };
+    return isLast ? { call, expected, got: abridged(call, answers[i]) } : { call, expected };
   });
 }
 

@@ -2,6 +2,7 @@ import type { Op } from "../../model/call";
 import { STAT_RULES } from "../../model/observations";
 import type { Rule } from "../../model/rules";
 import type { Capabilities } from "../../model/setup";
+import { TIME_RULES } from "../../model/times";
 import { NAME_MAX } from "../../model/walk";
 import type { RunContext } from "../runner/context";
 import { type Failure, symptomOf } from "../runner/oracle";
@@ -59,10 +60,26 @@ const OPTIONAL_CALLS: Partial<Record<Op, string>> = {
   readlink: "readlink/dangling-symlink",
   chattr: "chattr.append/read-write",
   seek: "seek.set/read-write",
+  ftruncate: "ftruncate/read-write",
+  fsync: "fsync/read-write",
+  lchown: "lchown/file",
+  utimensat: "utimensat/file",
+  futimens: "futimens/read-write",
 };
 const NOT_IMPLEMENTED = ["ENOSYS", "EOPNOTSUPP", "ENOTSUP"];
 
 export const LONGEST_NAME_CASE = "mkdir/absent/name-of/longest";
+
+const FRACTION_CASE = "utimensat/file/to/nanoseconds";
+
+/** The least power of ten, up to a second, by which a time that was set is off. */
+function granularityIn(failure: Failure | undefined): number | undefined {
+  if (failure?.violation.rule !== TIME_RULES.set) return undefined;
+  const { field, expected } = failure.violation;
+  const [set, got] = [expected, failure.answers.at(-1)!].map(({ ok }) => BigInt(Object(ok)[field!]));
+  const error = Math.abs(Number(set - got));
+  return error < 1e9 ? 10 ** String(error).length : undefined;
+}
 
 /** What is worth declaring, beside `nameMax`. */
 export function suggestCapabilities({ quirks }: RunContext, failures: FailuresByCase): Capabilities {
@@ -70,6 +87,8 @@ export function suggestCapabilities({ quirks }: RunContext, failures: FailuresBy
   for (const [flag, { cases, shows }] of Object.entries(WITNESSES))
     if (cases.every((id) => failures.has(id) && shows(failures.get(id)!))) suggested[flag as Flag] = false;
   for (const [flag, rule] of QUIRKS) if (quirks.has(rule)) suggested[flag] = false;
+  const timeGranularity = granularityIn(failures.get(FRACTION_CASE));
+  if (timeGranularity) suggested.timeGranularity = timeGranularity;
   const omitCalls = (Object.entries(OPTIONAL_CALLS) as [Op, string][]).flatMap(([op, id]) => {
     const failure = failures.get(id);
     return failure?.calls.at(-1)!.op === op && NOT_IMPLEMENTED.includes(failure.answers.at(-1)!.err!)

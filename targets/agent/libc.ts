@@ -13,6 +13,13 @@ export const libc = {
   close: declare("int close(int)"),
   read: declare("long read(int, void *, size_t)"),
   write: declare("long write(int, const void *, size_t)"),
+  pread: declare("long pread(int, void *, size_t, int64_t)"),
+  pwrite: declare("long pwrite(int, const void *, size_t, int64_t)"),
+  dup: declare("int dup(int)"),
+  fsync: declare("int fsync(int)"),
+  fdatasync: declare("int fdatasync(int)"),
+  fallocate: declare("int fallocate(int, int, int64_t, int64_t)"),
+  ftruncate: declare("int ftruncate(int, int64_t)"),
   lseek: declare("int64_t lseek(int, int64_t, int)"),
   truncate: declare("int truncate(const char *, int64_t)"),
   renameat2: declare("long syscall(long, int, const char *, int, const char *, unsigned int)"),
@@ -32,8 +39,10 @@ export const libc = {
   memfdCreate: declare("long syscall(long, const char *, unsigned int)"),
   fchmod: declare("int fchmod(int, unsigned int)"),
   fchmodat: declare("int fchmodat(int, const char *, unsigned int, int)"),
+  fchown: declare("int fchown(int, unsigned int, unsigned int)"),
   fchownat: declare("int fchownat(int, const char *, unsigned int, unsigned int, int)"),
   futimens: declare("int futimens(int, const void *)"),
+  utimensat: declare("long syscall(long, int, const char *, const void *, int)"),
   fstatfs: declare("int fstatfs(int, void *)"),
   chdir: declare("int chdir(const char *)"),
   fchdir: declare("int fchdir(int)"),
@@ -86,6 +95,7 @@ export const SYS = IS_X64
       setgroups: 116,
       pivotRoot: 155,
       memfdCreate: 319,
+      utimensat: 280,
     }
   : {
       renameat2: 276,
@@ -97,6 +107,7 @@ export const SYS = IS_X64
       setgroups: 159,
       pivotRoot: 41,
       memfdCreate: 279,
+      utimensat: 88,
     };
 export const SYS_FACCESSAT2 = 439;
 export const SYS_MOUNT_SETATTR = 442;

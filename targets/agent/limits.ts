@@ -1,8 +1,9 @@
 import { closeSync, openSync } from "node:fs";
-import type { Answer, Call } from "../../model/call";
+import { isTruncate, isWrite, type Answer, type Call } from "../../model/call";
 import { PORTABLE_SIZE_MAX } from "../../model/calls/data";
 import type { Privileges } from "./privileges";
 import { restrict, type Restriction } from "./restrictions";
+import { lengthOf } from "../../model/data";
 
 // Keeps a trace below the limits on a file's size and on open descriptors.
 
@@ -10,12 +11,20 @@ import { restrict, type Restriction } from "./restrictions";
 const FEW_DESCRIPTORS = 1000;
 const O_PATH = 0o10000000;
 
+/** The most that one call may add to a file where that might take real space. */
+export const DENSE_MAX = 64 << 20;
+
+/** The size or offset that the call names, where it can make a file that long. */
+export function offsetNamedBy(call: Call): number {
+  if (isTruncate(call)) return call.size;
+  if (call.op === "fallocate") return call.offset + call.length;
+  return call.op === "seek" || call.op === "pwrite" ? call.offset : 0;
+}
+
 /** The furthest that any file or offset can reach after the call, if none was past `before`. */
 function reachAfter(call: Call, before: number): number {
-  if (call.op === "write") return before + call.data.length;
-  if (call.op === "truncate") return Math.max(before, call.size);
-  if (call.op !== "seek") return before;
-  return Math.max(before, call.offset + (call.whence === "SET" ? 0 : before));
+  const named = offsetNamedBy(call) + (call.op === "seek" && call.whence !== "SET" ? before : 0);
+  return Math.max(before, named) + (isWrite(call) ? lengthOf(call.data) : 0);
 }
 
 /**

@@ -1,6 +1,6 @@
-import type { Kind, Stat } from "../../model/call";
+import type { Entry, Kind, Stat } from "../../model/call";
 import { formatMode } from "../../model/text";
-import { AT, FS_FLAGS, libc, SYS } from "./libc";
+import { AT, FS_FLAGS, lastErrno, libc, SYS } from "./libc";
 
 // The kernel's structures, decoded.
 
@@ -52,7 +52,7 @@ export function seenStat(withTimes: boolean | undefined): Stat {
   };
   if (type === "file" || type === "symlink") stat.size = words[10] + words[11] * 2 ** 32;
   if (type === "char" || type === "block") [stat.major, stat.minor] = [words[32], words[33]];
-  if (withTimes) [stat.mtime, stat.ctime] = [String(timeAt(112)), String(seen.ctime())];
+  if (withTimes) [stat.atime, stat.mtime, stat.ctime] = [timeAt(64), timeAt(112), seen.ctime()].map(String);
   return stat;
 }
 
@@ -67,18 +67,44 @@ export function coarseTime(): bigint {
 
 const entries = Buffer.alloc(1 << 15);
 
-/** The names in an open directory, without the dots; nothing if reading fails. */
-export function readNames(fd: number): string[] | undefined {
-  const names: string[] = [];
-  for (let length; (length = libc.getdents(SYS.getdents64, fd, entries, entries.length)) !== 0;) {
-    if (length < 0) return undefined;
+/** The least that a `linux_dirent64` takes. */
+const ENTRY_BYTES = 24;
+/** What libfuse lists when it leaves the numbers to `stat`. */
+const FUSE_UNKNOWN_INO = 0xffffffff;
+
+function entryAt(at: number, device: string | undefined): Entry {
+  const [low, high] = [entries.readUInt32LE(at), entries.readUInt32LE(at + 4)];
+  return {
+    name: entries.toString("utf8", at + 19, entries.indexOf(0, at + 19)),
+    type: KINDS[entries[at + 18]],
+    ino:
+      device === undefined || (high === 0 && low === FUSE_UNKNOWN_INO)
+        ? undefined
+        : `${device}:${high}:${low}`,
+  };
+}
+
+/**
+ * Reads on in an open directory, without the dots: about `count` entries, or else all the rest.
+ * Nothing if that fails. Given the directory's device, the entries have inode numbers as `seenStat` has.
+ */
+export function readEntries(fd: number, count?: number, device?: string): Entry[] | undefined {
+  const found: Entry[] = [];
+  let room = Math.min(entries.length, ENTRY_BYTES * Math.max(1, count ?? Infinity));
+  while (count === undefined || found.length === 0) {
+    const length = libc.getdents(SYS.getdents64, fd, entries, room);
+    if (length === 0) break;
+    if (length < 0 && (lastErrno() !== "EINVAL" || room === entries.length)) return undefined;
+    if (length < 0) room = Math.min(entries.length, 2 * room);
     for (let at = 0; at < length; at += entries.readUInt16LE(at + 16)) {
-      const name = entries.toString("utf8", at + 19, entries.indexOf(0, at + 19));
-      if (name !== "." && name !== "..") names.push(name);
+      const entry = entryAt(at, device);
+      if (entry.name !== "." && entry.name !== "..") found.push(entry);
     }
   }
-  return names;
+  return found;
 }
+
+export const readNames = (fd: number): string[] | undefined => readEntries(fd)?.map(({ name }) => name);
 
 /** Sets the immutable and append-only flags to exactly `wanted`, and keeps the file system's others. */
 export function setFrozenFlags(fd: number, wanted: number): number {

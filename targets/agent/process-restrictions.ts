@@ -1,5 +1,5 @@
 import { ACCESS_ACL, decodeAcl, DEFAULT_ACL, NAMED_USER } from "../../model/acl";
-import type { Call } from "../../model/call";
+import { isChmod, isChown, type Call } from "../../model/call";
 import { SETGID, SETUID } from "../../model/permissions";
 import { parseMode } from "../../model/text";
 import type { Ids, Privileges } from "./privileges";
@@ -13,7 +13,7 @@ function shutsOwnerOut(call: Call): boolean {
   if (!("mode" in call) || call.mode === undefined) return false;
   const mode = parseMode(call.mode);
   // Root may execute what anyone may, and search every directory.
-  const needed = call.op === "mkdir" || call.op === "chmod" || mode & 0o011 ? 0o700 : 0o600;
+  const needed = call.op === "mkdir" || isChmod(call) || mode & 0o011 ? 0o700 : 0o600;
   return (mode & needed) !== needed;
 }
 
@@ -28,10 +28,12 @@ function idsIn(call: Call): [keyof Ids, number][] {
     return decodeAcl(call.value).flatMap(({ tag, id }) =>
       id === undefined ? [] : [[tag === NAMED_USER ? "uid" : "gid", id] as [keyof Ids, number]],
     );
-  if (call.op !== "become" && call.op !== "chown") return [];
+  if (call.op !== "become" && !isChown(call)) return [];
   const gids = [call.gid, ...((call.op === "become" && call.groups) || [])];
   return [["uid", call.uid], ...gids.map((gid): [keyof Ids, number] => ["gid", gid])];
 }
+
+export const CHOWN_OPS = ["chown", "lchown", "fchown"] as const;
 
 /** Why no object may belong to anyone else, if none may: root must go on treating it as its own. */
 export function whyNoOtherOwners({ lacks, gid, protections }: Privileges): string | undefined {
@@ -51,7 +53,7 @@ export function processRestrictions(privileges: Privileges): Restriction[] {
       refuses: shutsOwnerOut,
     }),
     ...restrict("set-id bits", lacks("FSETID"), { refuses: setsIdBits }),
-    ...restrict("chown", noOwners ?? lacks("CHOWN"), { removes: ["chown"] }),
+    ...restrict("chown", noOwners ?? lacks("CHOWN"), { removes: CHOWN_OPS }),
     ...restrict("some user and group ids", knows && "the user namespace does not map them", {
       refuses: (call) => idsIn(call).some(([kind, id]) => id !== -1 && !knows!(kind, id)),
     }),

@@ -1,5 +1,5 @@
 import { ACCESS_ACL, DEFAULT_ACL, encodeAcl, SAMPLE_ACL } from "../../model/acl";
-import type { Call, Op } from "../../model/call";
+import type { Answer, Call, Op, Stat } from "../../model/call";
 import { has } from "../../model/operation";
 import { SETGID } from "../../model/permissions";
 import { isDevice } from "../../model/state";
@@ -10,17 +10,16 @@ import { limitRestrictions } from "../agent/limits";
 import type { MountFacts } from "../agent/mount-facts";
 import { lookAtOpen, seen } from "../agent/native-reads";
 import type { Privileges } from "../agent/privileges";
-import { processRestrictions, whyNoOtherOwners } from "../agent/process-restrictions";
+import { CHOWN_OPS, processRestrictions, whyNoOtherOwners } from "../agent/process-restrictions";
 import { Offer, restrict, type Restriction } from "../agent/restrictions";
-import type { Feature } from "../target";
+import { type Feature, FEATURES } from "../target";
 import type { Jail } from "./jail";
 import { probeSizes } from "./size-probes";
-import { realDirfd, SYSCALLS, syscall } from "./syscalls";
+import { realDirfd, SYSCALLS, syscall, listings } from "./syscalls";
 
 // What this process can do on this file system. The kernel is asked first, and then each optional call is tried.
 
 const OPS = [...Object.keys(SYSCALLS), "tick"] as Op[];
-const FEATURES: Feature[] = ["times", "tmpfile", "acl", "sparse"];
 const UNSUPPORTED = ["EOPNOTSUPP", "ENOSYS", "ENOTTY", "EINVAL", "EPERM", "EACCES"];
 
 const FILE: Call = { op: "open", path: "f", flags: ["RDWR", "CREAT"], mode: "0644", fd: 1 };
@@ -79,9 +78,11 @@ class Prober {
       this.leaveOut("other users; a FUSE mount needs allow_other", refusal, ["become"]);
     }
     if (this.offers("chown"))
-      this.leaveOut("chown", this.refusalOf(FILE, { op: "chown", path: "f", uid: 1000, gid: 100 }), [
+      this.leaveOut(
         "chown",
-      ]);
+        this.refusalOf(FILE, { op: "chown", path: "f", uid: 1000, gid: 100 }),
+        CHOWN_OPS,
+      );
   }
 
   /** Tried on a file in the kernel's own memory, so that a daemon which keeps the bit is still reported. */
@@ -107,11 +108,8 @@ class Prober {
     this.leaveOut("immutable and append-only files", obstacle ?? this.refusalOf(...CHATTR_TRIAL), ["chattr"]);
     const xattrs = ["setxattr", "getxattr", "removexattr", "listxattr", "acl"] as const;
     this.leaveOut("extended attributes", this.refusalOf(...USER_XATTR_TRIAL), xattrs);
-    // A FUSE daemon that passes attributes through stores an ACL that the kernel then ignores.
     if (this.offers("acl"))
-      this.leaveOut("ACLs", this.jail.fileSystem.name === "FUSE" ? "FUSE" : this.refusalOf(...ACL_TRIAL), [
-        "acl",
-      ]);
+      this.leaveOut("ACLs", this.refusalOf(...ACL_TRIAL) ?? this.whyAclsAreIgnored(), ["acl"]);
   }
 
   /** A trace's own mounts are tmpfs, which has gained these only in recent kernels. */
@@ -171,6 +169,20 @@ class Prober {
     );
   }
 
+  listings(): void {
+    const devices = this.answersTo(FILE, { op: "fstat", fd: 1 }, { op: "stat", path: "." }).map(({ ok }) =>
+      String((ok as Stat)?.ino)
+        .split(":", 2)
+        .join(),
+    );
+    listings.haveInodeNumbers = devices[1] === devices[2];
+    this.leaveOut(
+      "inode numbers in listings",
+      !listings.haveInodeNumbers && "files have another device than their directory",
+      [],
+    );
+  }
+
   clock(): void {
     const { jail } = this;
     jail.shareClock();
@@ -202,10 +214,28 @@ class Prober {
     return Boolean(reason);
   }
 
-  private errnosOf(calls: Call[]): (string | undefined)[] {
+  private answersTo(...calls: Call[]): Answer[] {
     this.jail.reset();
     this.jail.switchedUser = calls.some(({ op }) => op === "become");
-    return calls.map((call) => syscall(call).err);
+    return calls.map(syscall);
+  }
+
+  private errnosOf(calls: Call[]): (string | undefined)[] {
+    return this.answersTo(...calls).map(({ err }) => err);
+  }
+
+  /** A FUSE daemon that merely passes attributes through stores an ACL that nothing then heeds. */
+  private whyAclsAreIgnored(): string | undefined {
+    if (this.jail.fileSystem.name !== "FUSE") return undefined;
+    if (!this.offers("become")) return "on FUSE it takes other users to tell whether they count";
+    const mayRead = (uid: number): boolean =>
+      this.errnosOf([
+        { ...FILE, mode: "0640" } as Call,
+        ...ACL_TRIAL,
+        { op: "become", uid, gid: 100 },
+        { op: "open", path: "f", fd: 2 },
+      ]).at(-1) === undefined;
+    return mayRead(1000) && !mayRead(1001) ? undefined : "this FUSE mount does not enforce them";
   }
 
   /** Only an errno that means "not here" leaves a call out. Any other is the search's to judge. */
@@ -245,6 +275,7 @@ export function probeAbilities(jail: Jail, privileges: Privileges, mount: MountF
   prober.devices();
   prober.tmpfiles();
   prober.newerCalls();
+  prober.listings();
   prober.clock();
   return new Offer(OPS, FEATURES, [
     ...prober.found,

@@ -1,5 +1,5 @@
 import { release } from "node:os";
-import type { Answer } from "../../model/call";
+import { isWrite, type Answer } from "../../model/call";
 import { refuse, reply, type Request, requests } from "../agent/channel";
 import { CANNOT_CONFINE, type Confinement } from "../agent/launch";
 import { SystemError } from "../agent/libc";
@@ -11,6 +11,7 @@ import { Jail } from "./jail";
 import { explainLoss } from "./loss";
 import { Racers } from "./racers";
 import type { RaceRequest } from "./racing";
+import { lengthOf } from "../../model/data";
 
 // The child process behind `dir:`. Everything that it needs is loaded before it is confined.
 
@@ -37,7 +38,7 @@ function answer(jail: Jail, guard: Guard, request: Request | RaceRequest): Answe
   }
   const result = guard.answer(request);
   const lacksRoom =
-    result.err === "ENOSPC" || (request.op === "write" && (result.ok as number) < request.data.length);
+    result.err === "ENOSPC" || (isWrite(request) && (result.ok as number) < lengthOf(request.data));
   if (result.err === "EDQUOT" || (lacksRoom && jail.isFull()))
     throw new SystemError("a call", result.err ?? "ENOSPC");
   return result;

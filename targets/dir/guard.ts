@@ -2,7 +2,7 @@ import type { Answer, Call, Value } from "../../model/call";
 import { has } from "../../model/operation";
 import { keepInside } from "../agent/inside-only";
 import { AT } from "../agent/libc";
-import { unlessOutOfDescriptors } from "../agent/limits";
+import { DENSE_MAX, unlessOutOfDescriptors } from "../agent/limits";
 import { lookAt, seen } from "../agent/native-reads";
 import { asRootsOwn, type Ids } from "../agent/privileges";
 import type { Offer } from "../agent/restrictions";
@@ -50,6 +50,8 @@ export class Guard {
 
   /** The call to make, or why to make none. */
   private admit(asked: Call): Call | string {
+    if (asked.op === "fallocate" && !has(asked, "PUNCH_HOLE") && asked.length > DENSE_MAX)
+      return "it might fill the disk";
     const call = this.jail.confinement === "paths" ? keepInside(asked, this.jail.prefix) : asked;
     return call ? (this.offer.objection(call) ?? call) : "it might leave the scratch folder";
   }

@@ -1,5 +1,5 @@
 import { PORTABLE_SIZE_MAX } from "../../model/calls/data";
-import { sizeRestriction } from "../agent/limits";
+import { DENSE_MAX, offsetNamedBy, sizeRestriction } from "../agent/limits";
 import { seen } from "../agent/native-reads";
 import { restrict, type Restriction } from "../agent/restrictions";
 import type { Jail } from "./jail";
@@ -7,8 +7,6 @@ import { syscall } from "./syscalls";
 
 // How large a file may get here.
 
-/** The most that one call may add to a file where holes might take real space. */
-const DENSE_MAX = 64 << 20;
 /** More than twice a huge page, which is what one byte can cost. */
 const TRIAL_HOLE = 8 << 20;
 
@@ -49,7 +47,6 @@ export function probeSizes(jail: Jail): Restriction[] {
   if (hasHoles(jail)) return sizeRestriction(largestSize(jail), "the file system's limit");
   return restrict("very large files", "holes might fill the disk", {
     removes: ["sparse"],
-    refuses: (call) =>
-      (call.op === "seek" ? call.offset : call.op === "truncate" ? call.size : 0) > DENSE_MAX,
+    refuses: (call) => offsetNamedBy(call) > DENSE_MAX,
   });
 }

@@ -1,8 +1,18 @@
-import type { Answer, Call, FsOp } from "../../model/call";
+import { fromBytes, lengthOf, toBytes, type Data } from "../../model/data";
+import type { Answer, Call, Entry, FsOp } from "../../model/call";
 import { parseMode } from "../../model/text";
 import { LIMITS } from "../../traces/limits";
 import { AT, FS_FLAGS, lastErrno, libc, MS, O, SYS, SYS_FACCESSAT2 } from "../agent/libc";
-import { lookAt, lookAtOpen, readNames, seenStat, setFrozenFlags } from "../agent/native-reads";
+import {
+  lookAt,
+  lookAtOpen,
+  readEntries,
+  readNames,
+  seen,
+  seenStat,
+  setFrozenFlags,
+} from "../agent/native-reads";
+import { splitTime } from "../../model/times";
 
 // Each call of a trace as its system call. Nothing here decides whether a call is safe.
 
@@ -30,23 +40,62 @@ function bits<F extends string>(flags: F[] | undefined, values: Record<F, number
   return flags?.reduce((all, flag) => all | values[flag], 0) ?? 0;
 }
 
-function readdir({ path }: Call<"readdir">): Answer {
+const gave = (length: number): Answer =>
+  length < 0 ? failure() : { ok: fromBytes(buffer.subarray(0, length)) };
+
+/** An empty buffer would be passed as a null pointer. */
+const toWrite = (data: Data): Buffer => (lengthOf(data) > 0 ? toBytes(data) : buffer);
+
+/** Where files are on other devices than their directories, as on some overlays, an entry's number means nothing alone. */
+export const listings = { haveInodeNumbers: true };
+
+function listed(fd: number, count?: number): Answer {
+  const device = listings.haveInodeNumbers && lookAtOpen(fd) === 0 ? seen.device() : undefined;
+  return orEnd(readEntries(fd, count, device));
+}
+
+/** The kernel says ENOENT for a removed directory, which readdir(3) takes for its end. */
+const orEnd = (found: Entry[] | string[] | undefined): Answer =>
+  found || lastErrno() === "ENOENT" ? { ok: found ?? [] } : failure();
+
+function readdir({ path, details }: Call<"readdir">): Answer {
   const fd = libc.openat(AT.CWD, path, O.DIRECTORY, 0);
   if (fd < 0) return failure();
-  const names = readNames(fd);
-  // The kernel says ENOENT for a removed directory, which readdir(3) takes for its end.
-  const answer = names || lastErrno() === "ENOENT" ? { ok: names ?? [] } : failure();
+  const answer = details ? listed(fd) : orEnd(readNames(fd));
   libc.close(fd);
   return answer;
 }
 
+function getdents({ fd, count, rewind }: Call<"getdents">): Answer {
+  const isDir = lookAtOpen(real(fd)) === 0 && seen.kind() === "dir";
+  return rewind && isDir && libc.lseek(real(fd), 0, 0) < 0 ? failure() : listed(real(fd), count);
+}
+
+function labelled(label: number, fd: number): Answer {
+  if (fd < 0) return failure();
+  if (descriptors.has(label)) libc.close(real(label));
+  descriptors.set(label, fd);
+  return OK;
+}
+
 function open(call: Call<"open">): Answer {
   const flags = bits(call.flags, O) | O.NONBLOCK | O.NOCTTY;
-  const fd = libc.openat(realDirfd(call.dirfd), call.path, flags, parseMode(call.mode ?? "0666"));
-  if (fd < 0) return failure();
-  if (descriptors.has(call.fd)) libc.close(real(call.fd));
-  descriptors.set(call.fd, fd);
-  return OK;
+  return labelled(
+    call.fd,
+    libc.openat(realDirfd(call.dirfd), call.path, flags, parseMode(call.mode ?? "0666")),
+  );
+}
+
+const UTIME: Record<string, bigint> = { now: (1n << 30n) - 1n, omit: (1n << 30n) - 2n };
+
+/** Without a path, it sets the times of `fd` itself. */
+function setTimes(fd: number, path: string | null, call: Call<"utimensat" | "futimens">, flags = 0): Answer {
+  const timespecs = [call.atime, call.mtime].flatMap((time) =>
+    time in UTIME ? [0n, UTIME[time]] : splitTime(BigInt(time)),
+  );
+  return done(
+    libc.utimensat(SYS.utimensat, fd, path, Buffer.from(BigInt64Array.from(timespecs).buffer), flags),
+  );
 }
 
 /** Only the effective ids of this thread change, so it can always change back. */
@@ -95,18 +144,32 @@ export const SYSCALLS: { [K in Exclude<FsOp, "tick" | "audit">]: (call: Call<K>)
   lstat: ({ dirfd, path, times }) => described(lookAt(realDirfd(dirfd), path, AT.NOFOLLOW), times),
   fstat: ({ fd, times }) => described(lookAtOpen(real(fd)), times),
   readdir,
+  getdents,
   open,
   close({ fd }) {
     const answer = done(libc.close(real(fd)));
     descriptors.delete(fd);
     return answer;
   },
-  read: ({ fd, count }) => filled(libc.read(real(fd), buffer, Math.min(count, buffer.length)), "latin1"),
-  write: ({ fd, data }) => counted(libc.write(real(fd), bytes(data), data.length)),
+  dup: ({ fd, newFd }) => labelled(newFd, libc.dup(real(fd))),
+  read: ({ fd, count }) => gave(libc.read(real(fd), buffer, Math.min(count, buffer.length))),
+  pread: ({ fd, count, offset }) =>
+    gave(libc.pread(real(fd), buffer, Math.min(count, buffer.length), offset)),
+  write: ({ fd, data }) => counted(libc.write(real(fd), toWrite(data), lengthOf(data))),
+  pwrite: ({ fd, data, offset }) => counted(libc.pwrite(real(fd), toWrite(data), lengthOf(data), offset)),
   seek: ({ fd, offset, whence }) => counted(libc.lseek(real(fd), offset, { SET: 0, CUR: 1, END: 2 }[whence])),
   truncate: ({ path, size }) => done(libc.truncate(path, size)),
+  ftruncate: ({ fd, size }) => done(libc.ftruncate(real(fd), size)),
+  fallocate: ({ fd, offset, length, flags }) =>
+    done(libc.fallocate(real(fd), bits(flags, { KEEP_SIZE: 1, PUNCH_HOLE: 2 }), offset, length)),
+  fsync: ({ fd, flags }) => done((flags?.length ? libc.fdatasync : libc.fsync)(real(fd))),
   chmod: ({ path, mode }) => done(libc.fchmodat(AT.CWD, path, parseMode(mode), 0)),
+  fchmod: ({ fd, mode }) => done(libc.fchmod(real(fd), parseMode(mode))),
   chown: ({ path, uid, gid }) => done(libc.fchownat(AT.CWD, path, uid >>> 0, gid >>> 0, 0)),
+  lchown: ({ path, uid, gid }) => done(libc.fchownat(AT.CWD, path, uid >>> 0, gid >>> 0, AT.NOFOLLOW)),
+  fchown: ({ fd, uid, gid }) => done(libc.fchown(real(fd), uid >>> 0, gid >>> 0)),
+  utimensat: (call) => setTimes(realDirfd(call.dirfd), call.path, call, bits(call.flags, AT)),
+  futimens: (call) => setTimes(real(call.fd), null, call),
   access: ({ path, want }) =>
     done(libc.faccessat2(SYS_FACCESSAT2, AT.CWD, path, bits([...want], { r: 4, w: 2, x: 1 }), AT.EACCESS)),
   chdir: ({ path }) => done(libc.chdir(path)),

@@ -1,9 +1,21 @@
 import { constants } from "node:fs";
 import { hasDirfd, pathsOf } from "../../model/arguments";
-import type { Answer, Call, FsOp, Kind, Op, Stat, Value } from "../../model/call";
+import {
+  isRead,
+  isTruncate,
+  isWrite,
+  type Answer,
+  type Call,
+  type FsOp,
+  type Kind,
+  type Op,
+  type Stat,
+  type Value,
+} from "../../model/call";
 import { formatMode, parseMode } from "../../model/text";
 import { canonicalErrno } from "../../traces/errno";
 import { type Foreign, isSynchronous } from "./load";
+import { lengthOf, fromBytes, toBytes } from "../../model/data";
 
 const NEVER_OPEN = 0x3fffffff;
 
@@ -23,11 +35,23 @@ const METHODS = {
   truncate: "path",
   chmod: "path",
   chown: "path",
+  lchown: "path",
   access: "path",
   close: "descriptor",
   read: "descriptor",
   write: "descriptor",
   fstat: "descriptor",
+  pread: "descriptor",
+  pwrite: "descriptor",
+  ftruncate: "descriptor",
+  fchmod: "descriptor",
+  fchown: "descriptor",
+  fsync: "descriptor",
+  utimensat: undefined,
+  futimens: undefined,
+  getdents: undefined,
+  dup: undefined,
+  fallocate: undefined,
   mknod: undefined,
   seek: undefined,
   chdir: undefined,
@@ -47,6 +71,10 @@ const METHODS = {
 } as const satisfies Record<FsOp, "path" | "descriptor" | undefined>;
 
 type MethodOp = { [O in FsOp]: (typeof METHODS)[O] extends undefined ? never : O }[FsOp];
+
+/** The method for a call, which on a file handle has no `f` before it. */
+const methodFor = (op: string, isSync: boolean): string =>
+  isSync ? `${op.replace(/^p/, "")}Sync` : op.replace(/^[pf]/, "");
 
 const KIND_TESTS: [string, Kind][] = [
   ["isSymbolicLink", "symlink"],
@@ -84,7 +112,7 @@ export class Adapter {
   }
 
   get ops(): Op[] {
-    const offers = (op: Op): boolean => typeof this.api[this.isSync ? `${op}Sync` : op] === "function";
+    const offers = (op: Op): boolean => typeof this.api[methodFor(op, this.isSync)] === "function";
     return (Object.keys(METHODS) as FsOp[]).filter(
       (op) => METHODS[op] && offers(METHODS[op] === "path" || this.isSync ? op : "open"),
     );
@@ -126,16 +154,17 @@ export class Adapter {
     if (hasDirfd(call)) return "node:fs has no dirfd";
     if ((call.op === "rename" || call.op === "link") && call.flags?.length)
       return `node:fs has no flags for ${call.op}`;
-    if ((call.op === "read" && call.count === 0) || (call.op === "write" && call.data === ""))
+    if ((isRead(call) && call.count === 0) || (isWrite(call) && lengthOf(call.data) === 0))
       return "node:fs does not pass on empty transfers";
-    if (call.op === "truncate" && call.size < 0) return "node:fs takes a negative size for 0";
+    if (isTruncate(call) && call.size < 0) return "node:fs takes a negative size for 0";
+    if ("offset" in call && call.offset < 0) return "node:fs takes a negative position for none";
     if (call.op === "open")
       return call.flags?.some((flag) => this.constant(`O_${flag}`) === undefined)
         ? "there is no constant for a flag"
         : undefined;
     if (this.isSync || !("fd" in call)) return undefined;
     const handle = this.opened.get(call.fd);
-    return typeof handle?.[call.op === "fstat" ? "stat" : call.op] === "function"
+    return typeof handle?.[methodFor(call.op, false)] === "function"
       ? undefined
       : "there is no file handle with this method";
   }
@@ -145,14 +174,14 @@ export class Adapter {
   }
 
   private invoke(op: string, ...args: unknown[]): Foreign {
-    return this.api[this.isSync ? `${op}Sync` : op](...args);
+    return this.api[methodFor(op, this.isSync)](...args);
   }
 
   private onOpen(op: string, label: number, ...args: unknown[]): Foreign {
     const opened = this.opened.get(label);
     return this.isSync
       ? this.invoke(op, opened ?? NEVER_OPEN, ...args)
-      : opened[op === "fstat" ? "stat" : op](...args);
+      : opened[methodFor(op, false)](...args);
   }
 
   private async make(call: Call<MethodOp>): Promise<Value | undefined> {
@@ -166,20 +195,16 @@ export class Adapter {
         return String(await this.invoke("readlink", call.path));
       case "readdir":
         return Array.from(await this.invoke("readdir", call.path), String);
-      case "read": {
-        const buffer = Buffer.alloc(call.count);
-        const result = await this.onOpen("read", call.fd, buffer, 0, call.count, null);
-        return buffer.toString("latin1", 0, result.bytesRead ?? result);
+      case "read":
+      case "pread": {
+        const [buffer, position] = [Buffer.alloc(call.count), "offset" in call ? call.offset : null];
+        const result = await this.onOpen("read", call.fd, buffer, 0, call.count, position);
+        return fromBytes(buffer.subarray(0, result.bytesRead ?? result));
       }
-      case "write": {
-        const result = await this.onOpen(
-          "write",
-          call.fd,
-          Buffer.from(call.data, "latin1"),
-          0,
-          call.data.length,
-          null,
-        );
+      case "write":
+      case "pwrite": {
+        const [bytes, position] = [toBytes(call.data), "offset" in call ? call.offset : null];
+        const result = await this.onOpen("write", call.fd, bytes, 0, bytes.length, position);
         return Number(result?.bytesWritten ?? result);
       }
       case "open": {
@@ -206,6 +231,15 @@ export class Adapter {
         return void (await this.invoke(call.op, call.path, parseMode(call.mode ?? "0777")));
       case "truncate":
         return void (await this.invoke(call.op, call.path, call.size));
+      case "ftruncate":
+        return void (await this.onOpen(call.op, call.fd, call.size));
+      case "fchmod":
+        return void (await this.onOpen(call.op, call.fd, parseMode(call.mode)));
+      case "fchown":
+        return void (await this.onOpen(call.op, call.fd, call.uid, call.gid));
+      case "fsync":
+        return void (await this.onOpen(call.flags?.length ? "fdatasync" : "fsync", call.fd));
+      case "lchown":
       case "chown":
         return void (await this.invoke(call.op, call.path, call.uid, call.gid));
       case "access": {

@@ -7,7 +7,7 @@ import { causeOf } from "../../traces/input-error";
 import { refuse, reply, type Request, requests } from "../agent/channel";
 import { INSIDE_ONLY } from "../agent/inside-only";
 import { CANNOT_CONFINE, type Confinement, HAS_SYSTEM_CALLS } from "../agent/launch";
-import { limitRestrictions, unlessOutOfDescriptors } from "../agent/limits";
+import { limitRestrictions, offsetNamedBy, unlessOutOfDescriptors } from "../agent/limits";
 import type { MountFacts } from "../agent/mount-facts";
 import { asRootsOwn, settlePrivileges } from "../agent/privileges";
 import { processRestrictions } from "../agent/process-restrictions";
@@ -106,7 +106,7 @@ function restrictionsOn({ isInMemory }: Loaded, { isRestricted, mount }: Placeme
 async function answerCall(adapter: Adapter, root: Root, offer: Offer, asked: Call): Promise<Answer> {
   const call = root.place(asked);
   if (!call) return { skip: "it might leave the scratch folder" };
-  const isHuge = call.op === "truncate" && call.size > SIZE_MAX;
+  const isHuge = offsetNamedBy(call) > SIZE_MAX;
   const skip = isHuge ? "holes might fill the disk" : offer.objection(call);
   if (skip) return { skip };
   return asRootsOwn(unlessOutOfDescriptors(await adapter.answer(call)), privileges);
@@ -141,7 +141,7 @@ async function main(): Promise<void> {
   let adapter = await newAdapter();
   const placement = await chooseRoot(loaded, adapter);
   const { root, onDisk, isRestricted, mount } = placement;
-  const offer = new Offer(adapter.ops, [], restrictionsOn(loaded, placement));
+  const offer = new Offer(adapter.ops, ["patterns"], restrictionsOn(loaded, placement));
   const setup = onDisk && { protected: privileges.protections, capabilities: mount?.capabilities };
   reply([{ vfscheck: 1, name: spec, ...offer.about, ...setup }]);
 

@@ -1,5 +1,7 @@
 import { pathsOf } from "../../model/arguments";
 import type { Call } from "../../model/call";
+import { type Data, isStretch, lengthOf } from "../../model/data";
+import { splitTime } from "../../model/times";
 import type { Check } from "./checks";
 
 export const TYPE_MACROS = {
@@ -26,8 +28,29 @@ const textLiteral = (text: string): string => bytesLiteral(utf8Bytes(text));
 const joined = (flags: string[] | undefined, macro: (flag: string) => string, none = "0"): string =>
   flags?.map(macro).join(" | ") || none;
 
+/** An expression that puts the pieces in `data`, and is that buffer. */
+export function dataExpression(data: Data): string {
+  if (typeof data === "string") return bytesLiteral(data);
+  let at = 0;
+  const steps = data.map((piece) => {
+    const [to, length] = [`data + ${at}`, lengthOf([piece])];
+    at += length;
+    if (isStretch(piece)) return `pattern(${to}, ${piece.pattern}, ${piece.from ?? 0}, ${length})`;
+    return typeof piece === "string"
+      ? `memcpy(${to}, ${bytesLiteral(piece)}, ${length})`
+      : `memset(${to}, 0, ${length})`;
+  });
+  return `(${[...steps, "data"].join(", ")})`;
+}
+
+function timespecs({ atime, mtime }: Call<"utimensat" | "futimens">): string {
+  const timespec = (time: string): string =>
+    /\d/.test(time) ? `{${splitTime(BigInt(time)).join(", ")}}` : `{0, UTIME_${time.toUpperCase()}}`;
+  return `(struct timespec[]){${timespec(atime)}, ${timespec(mtime)}}`;
+}
+
 /** The call as a C expression that is negative on failure. Unless jailed, the working directory stands for `/`. */
-export function cCall({ call, openedBy }: Check, isJailed: boolean): string {
+export function cCall({ call, openedBy, listing }: Check, isJailed: boolean): string {
   const apply = (name: string, ...args: (string | number)[]): string => `${name}(${args.join(", ")})`;
   const descriptor = (label: number | undefined): string =>
     label === undefined ? "AT_FDCWD" : openedBy.has(label) ? `fd${openedBy.get(label)}` : "NOT_OPEN";
@@ -73,7 +96,7 @@ export function cCall({ call, openedBy }: Check, isJailed: boolean): string {
     case "fstat":
       return apply("fstat", fd, "&st");
     case "readdir":
-      return apply("list_names", path);
+      return apply(call.details ? "list_checked_names" : "list_names", path);
     case "open": {
       const makes = call.flags?.some((flag) => flag === "CREAT" || flag === "TMPFILE");
       return at(
@@ -87,13 +110,54 @@ export function cCall({ call, openedBy }: Check, isJailed: boolean): string {
     case "read":
       return apply("read", fd, "buffer", call.count);
     case "write":
-      return apply("write", fd, bytesLiteral(call.data), call.data.length);
+      return apply("write", fd, dataExpression(call.data), lengthOf(call.data));
+    case "pread":
+      return apply("pread", fd, "buffer", call.count, call.offset);
+    case "pwrite":
+      return apply("pwrite", fd, dataExpression(call.data), lengthOf(call.data), call.offset);
+    case "dup":
+      return apply("dup", fd);
+    case "getdents":
+      return apply(
+        "read_entries",
+        fd,
+        listing?.pass ?? 0,
+        call.count === undefined ? 0 : Math.min(Math.max(1, call.count), 1000),
+        Number(call.rewind ?? false),
+      );
+    case "ftruncate":
+      return apply("ftruncate", fd, call.size);
+    case "fallocate":
+      return apply(
+        "fallocate",
+        fd,
+        joined(call.flags, (flag) => `FALLOC_FL_${flag}`),
+        call.offset,
+        call.length,
+      );
+    case "fsync":
+      return apply(call.flags?.length ? "fdatasync" : "fsync", fd);
+    case "fchmod":
+      return apply("fchmod", fd, octal(call.mode));
+    case "fchown":
+      return apply("fchown", fd, call.uid, call.gid);
+    case "utimensat":
+      return apply(
+        "utimensat",
+        descriptor(dirfd),
+        path,
+        timespecs(call),
+        joined(call.flags, (flag) => `AT_SYMLINK_${flag}`),
+      );
+    case "futimens":
+      return apply("futimens", fd, timespecs(call));
     case "seek":
       return apply("lseek", fd, call.offset, `SEEK_${call.whence}`);
     case "truncate":
       return at("truncate", call.size);
     case "chown":
-      return at("chown", call.uid, call.gid);
+    case "lchown":
+      return at(call.op, call.uid, call.gid);
     case "access":
       return apply(
         "faccessat",

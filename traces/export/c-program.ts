@@ -1,8 +1,9 @@
 import { basename } from "node:path";
-import { hasDirfd, pathsOf } from "../../model/arguments";
-import type { Call } from "../../model/call";
+import { hasDirfd, labelOpenedBy, pathsOf } from "../../model/arguments";
+import { type Data, lengthOf } from "../../model/data";
+import { isRead, type Call } from "../../model/call";
 import { byteOrder } from "../../model/text";
-import { bytesLiteral, cCall, octal, TYPE_MACROS, utf8Bytes } from "./c-calls";
+import { bytesLiteral, cCall, dataExpression, octal, TYPE_MACROS, utf8Bytes } from "./c-calls";
 import { supportFor } from "./c-support";
 import {
   assumptionsOf,
@@ -10,6 +11,7 @@ import {
   checksOf,
   comment,
   comparedSteps,
+  namesIn,
   needsRoot,
   type Source,
 } from "./checks";
@@ -30,7 +32,7 @@ function needsJail(call: Call): boolean {
 }
 
 function statLines({ number, stat, inodes = [] }: Check, compared: Set<number>): string[] {
-  const { type, mode, nlink, size, uid, gid, major, minor } = stat!;
+  const { type, mode, nlink, size, uid, gid, major, minor, times } = stat!;
   const is = (field: string, value: string | number | undefined): string[] =>
     value === undefined ? [] : [`IS(${field}, ${value});`];
   const fields = [
@@ -48,6 +50,12 @@ function statLines({ number, stat, inodes = [] }: Check, compared: Set<number>):
   ];
   return [
     `  ${fields.join(" ")}`,
+    ...times.map(({ field, range }) => {
+      const time = `nanoseconds(st.st_${field[0]}tim)`;
+      return range === "present"
+        ? `IS(is_present(${time}), 1);`
+        : `BETWEEN(${time}, ${range[0]}LL, ${range[1]}LL);`;
+    }),
     ...inodes.flatMap(({ number, isSame }) => is(`st.st_ino == ino${number}`, Number(isSame))),
     ...(compared.has(number) ? [`ino_t ino${number} = st.st_ino;`] : []),
   ];
@@ -69,25 +77,41 @@ function linesOf(check: Check, { isJailed, compared, used }: Context): string[] 
       .filter((errno) => errno !== "EFTYPE")
       .map((errno) => `errno == ${errno}`)
       .join(" || ") || "0";
+  const replaced = openedBy.get(labelOpenedBy(call)!);
   const plain = cCall(check, isJailed);
   const made = hasChoice ? `EITHER(${plain}, ${how}, ${Number(value !== undefined)})` : plain;
   if (value === undefined) return [hasChoice ? `(void)${made};` : `FAILS(${made}, ${how});`];
+  if (check.listing) {
+    const { pass, stayed, changed } = check.listing;
+    const names = (list: string[]): string =>
+      bytesLiteral(utf8Bytes(`/${list.map((name) => `${name}/`).join("")}`));
+    return [
+      `IS(wrong_entries(${made}, fd${openedBy.get((call as Call<"getdents">).fd)}, ${pass}, ${names(stayed)}, ${names(changed)}), 0);`,
+    ];
+  }
+  if (isRead(call) && Array.isArray(value))
+    return [
+      `IS(${made}, ${lengthOf(value as Data)});`,
+      `IS(equal_bytes(${dataExpression(value as Data)}, got), ${lengthOf(value as Data)});`,
+    ];
   if (typeof value === "number") return [`IS(${made}, ${value});`];
   if (typeof value === "string")
     return [`GIVES(${made}, ${bytesLiteral(call.op === "readlink" ? utf8Bytes(value) : value)});`];
   if (Array.isArray(value))
-    return [`GIVES(${made}, ${bytesLiteral(utf8Bytes((value as string[]).toSorted(byteOrder).join("/")))});`];
+    return [`GIVES(${made}, ${bytesLiteral(utf8Bytes(namesIn(value).toSorted(byteOrder).join("/")))});`];
   return [
     `${used.has(number) ? `int fd${number} = ` : ""}${hasChoice ? `${used.has(number) ? "" : "(void)"}${made}` : `OK(${made})`};`,
-    ...(call.op === "open" && openedBy.has(call.fd) ? [`close(fd${openedBy.get(call.fd)});`] : []),
+    ...(replaced === undefined ? [] : [`close(fd${replaced});`]),
     ...(check.stat ? statLines(check, compared) : []),
   ];
 }
 
 function descriptorsUsed(checks: Check[]): Set<number> {
+  // A call that fails does not close the descriptor that it would have replaced.
   const usedBy = ({ call, openedBy, value }: Check): number[] => {
-    if (call.op !== "open" || value !== undefined) return [...openedBy.values()];
-    return call.dirfd !== undefined && openedBy.has(call.dirfd) ? [openedBy.get(call.dirfd)!] : [];
+    const { dirfd, fd } = call as Call<"open">;
+    if (labelOpenedBy(call) === undefined || value !== undefined) return [...openedBy.values()];
+    return [openedBy.get((call.op === "open" ? dirfd : fd)!) ?? []].flat();
   };
   return new Set(checks.flatMap(usedBy));
 }

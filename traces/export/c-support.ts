@@ -1,3 +1,4 @@
+import { MULTIPLIER } from "../../model/patterns";
 import { LIMITS } from "../limits";
 
 /** A piece of C that a program gets only if it, or a later piece, uses `name`. */
@@ -23,6 +24,36 @@ const BASE_HEADERS = [
 const PIECES: Piece[] = [
   { name: "st", code: "static struct stat st;" },
   { name: "buffer", code: `static char buffer[${LIMITS.readCount}];` },
+  { name: "data", code: `static char data[${LIMITS.readCount}];` },
+  {
+    name: "pattern",
+    code: String.raw`
+// Test data in which every four bytes tell their pattern and their position.
+static void pattern(char *to, unsigned number, unsigned from, unsigned length) {
+  for (unsigned at = from; at < from + length; at++) {
+    unsigned word = (at / 4 << 12 | number) * ${MULTIPLIER}u;
+    *to++ = (word ^ word >> 16) >> at % 4 * 8;
+  }
+}`,
+  },
+  {
+    name: "equal_bytes",
+    code: String.raw`
+static long equal_bytes(const char *wanted, long length) {
+  long at = 0;
+  while (at < length && buffer[at] == wanted[at]) at++;
+  return at;
+}`,
+  },
+  {
+    name: "nanoseconds",
+    code: "static long long nanoseconds(struct timespec at) { return at.tv_sec * 1000000000LL + at.tv_nsec; }",
+  },
+  {
+    name: "is_present",
+    headers: ["time"],
+    code: "static int is_present(long long at) { return llabs(at / 1000000000 - time(NULL)) < 60; }",
+  },
   { name: "NOT_OPEN", code: "#define NOT_OPEN (1 << 30)" },
   {
     name: "NEED",
@@ -43,6 +74,10 @@ static long long got;`,
   {
     name: "IS",
     code: '#define IS(call, value) (got = (call), expect(got == (value), got, __LINE__, #call " should be " #value))',
+  },
+  {
+    name: "BETWEEN",
+    code: '#define BETWEEN(call, from, to) (got = (call), expect(got >= (from) && got <= (to), got, __LINE__, #call " should be " #to))',
   },
   {
     name: "FAILS",
@@ -84,6 +119,77 @@ static long list_names(const char *path) {
     if (strcmp(entry->d_name, ".") && strcmp(entry->d_name, "..")) names[count++] = strdup(entry->d_name);
   closedir(dir);
   return join_sorted(count);
+}`,
+  },
+  {
+    name: "contradicts_stat",
+    code: String.raw`
+// Whether an entry has another type or inode number than its object. libfuse lists 0xffffffff for "unknown".
+static int contradicts_stat(int dir, const char *name, int type, ino_t ino) {
+  struct stat own, parent;
+  if (fstat(dir, &parent) || fstatat(dir, name, &own, AT_SYMLINK_NOFOLLOW)) return 0;
+  return (type != DT_UNKNOWN && type != (int)IFTODT(own.st_mode)) ||
+         (own.st_dev == parent.st_dev && ino != 0xffffffff && ino != own.st_ino);
+}`,
+  },
+  {
+    name: "list_checked_names",
+    code: String.raw`
+static long list_checked_names(const char *path) {
+  DIR *dir = opendir(path);
+  if (!dir) return -1;
+  for (struct dirent *entry; (entry = readdir(dir));)
+    if (strcmp(entry->d_name, "..")) IS(contradicts_stat(dirfd(dir), entry->d_name, entry->d_type, entry->d_ino), 0);
+  closedir(dir);
+  return list_names(path);
+}`,
+  },
+  {
+    name: "read_entries",
+    headers: ["sys/syscall"],
+    code: String.raw`
+static struct { int pass, type; ino_t ino; char *name; } listed[1 << 16];
+static int listed_count;
+// Reads about count entries, or with 0 all the rest. Gives 1 at the end of the directory.
+static int read_entries(int fd, int pass, int count, int rewinds) {
+  static long long space[1 << 12];
+  struct record { unsigned long long ino, offset; unsigned short length; unsigned char type; char name[]; };
+  size_t room = count ? 24u * count : sizeof space;
+  if (rewinds) lseek(fd, 0, SEEK_SET);
+  for (int before = listed_count; !count || listed_count == before;) {
+    long length = syscall(SYS_getdents64, fd, space, room);
+    if (length == 0 || (length < 0 && errno == ENOENT)) return 1;
+    if (length < 0 && (errno != EINVAL || (room *= 2) > sizeof space)) return -1;
+    for (long at = 0; at < length;) {
+      struct record *entry = (struct record *)((char *)space + at);
+      at += entry->length;
+      if (!strcmp(entry->name, ".") || !strcmp(entry->name, "..")) continue;
+      NEED(listed_count < 1 << 16);
+      listed[listed_count].pass = pass, listed[listed_count].type = entry->type, listed[listed_count].ino = entry->ino;
+      listed[listed_count++].name = strdup(entry->name);
+    }
+  }
+  return 0;
+}`,
+  },
+  {
+    name: "wrong_entries",
+    code: String.raw`
+// Counts the faults of a pass so far. Each name that stayed comes once, and no other unless it changed.
+static int wrong_entries(int has_ended, int fd, int pass, const char *stayed, const char *changed) {
+  int wrong = 0, missing = -1;
+  char name[4096];
+  if (has_ended < 0) return -1;
+  for (const char *at = stayed; *at; at++) missing += *at == '/';
+  for (int i = 0; i < listed_count; i++) {
+    snprintf(name, sizeof name, "/%s/", listed[i].name);
+    if (listed[i].pass != pass || strstr(changed, name)) continue;
+    int is_wrong = !strstr(stayed, name) || contradicts_stat(fd, listed[i].name, listed[i].type, listed[i].ino);
+    for (int j = 0; j < i; j++) is_wrong |= listed[j].pass == pass && !strcmp(listed[j].name, listed[i].name);
+    if (is_wrong) wrong++;
+    else missing--;
+  }
+  return wrong + (has_ended ? missing : 0);
 }`,
   },
   {

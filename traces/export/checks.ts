@@ -1,11 +1,20 @@
-import { descriptorsOf } from "../../model/arguments";
-import { type Call, type FsOp, onlyObserves, type Stat, type Value } from "../../model/call";
+import { descriptorsOf, labelOpenedBy } from "../../model/arguments";
+import {
+  type Call,
+  type FsOp,
+  isChmod,
+  isChown,
+  onlyObserves,
+  type Stat,
+  type Value,
+} from "../../model/call";
 import type { Expectation } from "../../model/expectation";
 import { Model } from "../../model/model";
 import { STAT_RULES } from "../../model/observations";
 import type { Profile } from "../../model/profiles/profile";
 import { findRule } from "../../model/rules";
-import { isLive, type Node, type World } from "../../model/state";
+import { isLive, type Listing, type Node, type OpenFile, type World } from "../../model/state";
+import { roundedDown, SECOND, TIME_FIELDS, type TimeField } from "../../model/times";
 import { InputError } from "../input-error";
 import { printable, printAnswer, printCall } from "../print";
 import { isConcurrent, setupOf, type Step, type Trace } from "../trace";
@@ -17,7 +26,20 @@ export interface Source {
 }
 
 /** What a stat result must hold. `nlink` lists each right value. */
-export type StatCheck = Partial<Omit<Stat, "nlink" | "ino">> & { nlink?: number[] };
+export type StatCheck = Partial<Omit<Stat, "nlink" | "ino" | TimeField>> & {
+  nlink?: number[];
+  /** For each time that can be checked alone, the nanoseconds between which it must lie. */
+  times: { field: TimeField; range: [from: bigint, to: bigint] | "present" }[];
+};
+
+/** What the parts of one pass over a directory must add up to, so far. */
+export interface ListingCheck {
+  /** The step that began the pass. */
+  pass: number;
+  /** The names that must come once, and those that may come. */
+  stayed: string[];
+  changed: string[];
+}
 
 /** One step, as any language must check it. */
 export interface Check {
@@ -32,6 +54,7 @@ export interface Check {
   /** Success and failure are both right, and later steps only hold for the trace's choice. */
   hasChoice?: boolean;
   stat?: StatCheck;
+  listing?: ListingCheck;
   /** Earlier stat steps whose inode number must be the same as this one's, or must not. */
   inodes?: { number: number; isSame: boolean }[];
   /** For each of the call's labels that is open, the step that opened it. */
@@ -41,13 +64,28 @@ export interface Check {
 /** Why a language cannot make a call. */
 export type Objector = (call: Call, world: World) => string | undefined;
 
+/** A time that was set is held to the second, unless the fault is in its fraction. */
+function timeChecks({ observations }: World, node: Node, { call, got }: Step): StatCheck["times"] {
+  if (!got || !("times" in call && call.times)) return [];
+  return TIME_FIELDS.flatMap((field): StatCheck["times"] => {
+    const { given, mayMove, moment, accesses } = node[field];
+    if (field === "atime" && accesses !== observations.times.accesses) return [];
+    if (given === undefined) return moment > 0 ? [{ field, range: "present" }] : [];
+    if (mayMove) return [];
+    const second = roundedDown(given, SECOND);
+    const value = String(Object(got.ok)[field]);
+    const isFraction = /^-?\d+$/.test(value) && roundedDown(BigInt(value), SECOND) === second;
+    return [{ field, range: [isFraction ? given : second, given] }];
+  });
+}
+
 function statCheck(
   { facts: { at, world } }: Expectation,
   stat: Stat,
   step: Step,
   hasOwners: boolean,
 ): StatCheck {
-  const { ino, mtime, ctime, nlink, uid, gid, ...check } = stat;
+  const { ino, atime, mtime, ctime, nlink, uid, gid, ...check } = stat;
   const got: Partial<Stat> = Object(step.got?.ok);
   const isDir = stat.type === "dir";
   const isWaived = (rule: keyof typeof STAT_RULES): boolean => world.profile.of(STAT_RULES[rule]).waived;
@@ -57,6 +95,7 @@ function statCheck(
   const isOwnerAtFault = (got.uid ?? uid) !== uid || (got.gid ?? gid) !== gid;
   return {
     ...check,
+    times: timeChecks(world, at.node, step),
     mode: skipsMode ? undefined : stat.mode,
     // Some file systems give every directory one link.
     nlink: skipsLinks ? undefined : isDir && got.nlink !== 1 ? [nlink, 1] : [nlink],
@@ -64,9 +103,16 @@ function statCheck(
   };
 }
 
+function listingCheck({ node, listing }: OpenFile, passes: Map<Listing, number>, step: number): ListingCheck {
+  if (!passes.has(listing!)) passes.set(listing!, step);
+  const changed = new Set(node.changes?.slice(listing!.start).map(({ name }) => name));
+  const stayed = [...node.entries.keys()].filter((name) => !changed.has(name));
+  return { pass: passes.get(listing!)!, stayed, changed: [...changed] };
+}
+
 /** Only the inode number or a time can be wrong in this answer. */
 function looksRight({ got }: Step, right: Stat): boolean {
-  const { ino, mtime, ctime, ...fields } = right;
+  const { ino, atime, mtime, ctime, ...fields } = right;
   return Object.entries(fields).every(([field, value]) => Object(got?.ok)[field] === value);
 }
 
@@ -91,9 +137,11 @@ export function checksOf(source: Source, objectTo: Objector = () => undefined): 
   const { file, trace, profile } = source;
   const model = new Model({ subject: "fs", profile, setup: setupOf(trace.header), partial: true });
   const hasOwners = trace.steps.some(
-    ({ call }) => call.op === "chown" || (call.op === "become" && call.uid + call.gid > 0),
+    ({ call }) => isChown(call) || (call.op === "become" && call.uid + call.gid > 0),
   );
   const opened = new Map<number, number>();
+  const passes = new Map<Listing, number>();
+  const isOnlyOutOfOrder = /^times\.(?!set|present)/.test(trace.header.rule ?? "");
   const described = new Map<Node, number>();
 
   const checks = trace.steps.map((step, i): Check => {
@@ -139,14 +187,15 @@ export function checksOf(source: Source, objectTo: Objector = () => undefined): 
     check.value = isPlainSuccess ? expected.ok : (stat ?? answer.ok);
     check.hasChoice = success !== undefined && check.errnos.length > 0;
 
+    if (call.op === "getdents" && !fails) check.listing = listingCheck(facts.at.file!, passes, number);
     if (stat && got && looksRight(step, stat)) {
-      if (trace.header.rule?.startsWith("times.")) refuse("an exported program does not compare timestamps.");
+      if (isOnlyOutOfOrder) refuse("an exported program does not compare one timestamp with another.");
       check.inodes = [...described]
         .filter(([node]) => node.volume === facts.at.node.volume && isLive(model.world, node))
         .map(([node, earlier]) => ({ number: earlier, isSame: node === facts.at.node }));
     }
     if (stat) described.set(facts.at.node, number);
-    if (call.op === "open" && !fails) opened.set(call.fd, number);
+    if (labelOpenedBy(call) !== undefined && !fails) opened.set(labelOpenedBy(call)!, number);
     if (call.op === "close") opened.delete(call.fd);
     return check;
   });
@@ -171,6 +220,9 @@ export function assumptionsOf({ header, steps }: Trace): string[] {
   return settings.length > 0 ? [`It assumes ${settings.join(" ")}.`] : [];
 }
 
+/** The names in a listing, with or without details. */
+export const namesIn = (listing: unknown[]): string[] => listing.map((entry) => Object(entry).name ?? entry);
+
 /** The stat steps that a later one compares itself with. */
 export const comparedSteps = (checks: Check[]): Set<number> =>
   new Set(checks.flatMap(({ inodes = [] }) => inodes.map(({ number }) => number)));
@@ -178,11 +230,11 @@ export const comparedSteps = (checks: Check[]): Set<number> =>
 /** Whether an ordinary user who owns everything could get another answer than root. */
 export function needsRoot({ call, isLeftOut }: Check): boolean {
   if (isLeftOut) return false;
-  if (call.op === "chown" || call.op === "chattr") return true;
+  if (isChown(call) || call.op === "chattr") return true;
   if (call.op === "umask") return (parseInt(call.mask, 8) & 0o700) !== 0;
   if (!("mode" in call) || call.mode === undefined) return false;
   const mode = parseInt(call.mode, 8);
-  const needed = call.op === "mkdir" || call.op === "chmod" || mode & 0o011 ? 0o700 : 0o600;
+  const needed = call.op === "mkdir" || isChmod(call) || mode & 0o011 ? 0o700 : 0o600;
   return (mode & (0o6000 | needed)) !== needed;
 }
 

@@ -1,17 +1,18 @@
 import { posix } from "node:path";
 import { hasDirfd, pathsOf } from "../../model/arguments";
-import type { Call, Op } from "../../model/call";
+import { isRead, isTruncate, isWrite, setsTimes, type Call, type Op } from "../../model/call";
 import type { World } from "../../model/state";
 import { climbsOut } from "../climbing";
 import { InputError } from "../input-error";
 import { quote } from "../print";
 import type { Source } from "./checks";
+import { lengthOf } from "../../model/data";
 
 // What a Node test cannot do, or cannot do safely.
 
 const LONGEST_PATH = 3800;
 const USE_C = "Use --format c.";
-const ABSENT_OPS = /xattr$|mount$|^(seek|chdir|chroot|chattr)$/;
+const ABSENT_OPS = /xattr$|mount$|^(seek|chdir|chroot|chattr|dup|getdents|fallocate)$/;
 const REMOVES = new Set<Op>(["rename", "rmdir", "unlink"]);
 
 /** Node cannot confine itself, so a call is made only if it stays inside, both by the model and read as text. */
@@ -22,11 +23,16 @@ export function objectTo(call: Call, world: World): string | undefined {
   if (call.op === "mknod" && (call.type !== "file" || /(^|\/)\.{0,2}$/.test(call.path)))
     return `node:fs has no mknod. ${USE_C}`;
   if (hasDirfd(call)) return `node:fs has no dirfd. ${USE_C}`;
-  if ("flags" in call && call.flags?.some((flag) => call.op !== "open" || flag === "TMPFILE"))
+  if (
+    "flags" in call &&
+    call.flags?.some((flag) => !/^(open|fsync|utimensat)$/.test(call.op) || flag === "TMPFILE")
+  )
     return `node:fs lacks these flags. ${USE_C}`;
-  const isEmpty = (call.op === "read" && call.count === 0) || (call.op === "write" && call.data === "");
-  if (isEmpty || (call.op === "truncate" && call.size < 0))
+  const isEmpty = (isRead(call) && call.count === 0) || (isWrite(call) && lengthOf(call.data) === 0);
+  if (isEmpty || (isTruncate(call) && call.size < 0) || ("offset" in call && call.offset < 0))
     return `node:fs does not pass on this size. ${USE_C}`;
+  if (setsTimes(call) && ![call.atime, call.mtime].every((time) => /^(0|\d+0{6})$/.test(time)))
+    return `node:fs is sure to set only whole milliseconds after 1970. ${USE_C}`;
   for (const path of pathsOf(call)) {
     if (climbsOut(world, path) || /^\.\.(\/|$)/.test(posix.normalize(`./${path}`)))
       return `it would climb out of the test's scratch folder. ${USE_C}`;

@@ -1,8 +1,11 @@
 import { basename } from "node:path";
 import { pathsOf } from "../../model/arguments";
+import { type Data, isStretch, lengthOf, type Piece, piecesOf } from "../../model/data";
+import { supportFor } from "./node-support";
 import { printable } from "../print";
-import { assumptionsOf, type Check, checksOf, comment, needsRoot, type Source } from "./checks";
+import { assumptionsOf, type Check, checksOf, comment, namesIn, needsRoot, type Source } from "./checks";
 import { objectTo, refuseLookalikes } from "./node-limits";
+import { isRead } from "../../model/call";
 
 const NOT_OPEN = "2 ** 30 /* not open */";
 const TYPE_BITS = { file: 0o100000, dir: 0o040000, symlink: 0o120000 } as Record<string, number>;
@@ -14,6 +17,15 @@ const linkTarget = (target: string): string => `${target.startsWith("/") ? "root
 function pathIn(path: string): string {
   return path === "" ? '""' : `root + ${literal(path.startsWith("/") ? path : `/${path}`)}`;
 }
+
+function pieceExpression(piece: Piece): string {
+  if (typeof piece === "string") return literal(piece);
+  return isStretch(piece)
+    ? `pattern(${piece.pattern}, ${piece.from ?? 0}, ${piece.length})`
+    : `"\\0".repeat(${piece.zeros})`;
+}
+
+const dataExpression = (data: Data): string => piecesOf(data).map(pieceExpression).join(" + ") || '""';
 
 function expressionOf({ call, openedBy }: Check): string {
   const sync = (...args: (string | number)[]): string => `fs.${call.op}Sync(${args.join(", ")})`;
@@ -35,13 +47,31 @@ function expressionOf({ call, openedBy }: Check): string {
     case "fstat":
       return sync(fd);
     case "read":
-      return `read(${fd}, ${call.count})`;
+    case "pread":
+      return `read(${fd}, ${call.count}${call.op === "pread" ? `, ${call.offset}` : ""})`;
     case "write":
-      return sync(fd, `Buffer.from(${literal(call.data)}, "latin1")`, 0, call.data.length, "null");
+    case "pwrite":
+      return `fs.writeSync(${fd}, Buffer.from(${dataExpression(call.data)}, "latin1"), 0, ${lengthOf(call.data)}, ${call.op === "pwrite" ? call.offset : null})`;
     case "truncate":
       return sync(...paths, call.size);
+    case "ftruncate":
+      return sync(fd, call.size);
+    case "fsync":
+      return `fs.${call.flags?.length ? "fdatasync" : "fsync"}Sync(${fd})`;
+    case "fchmod":
+      return sync(fd, octal(call.mode));
     case "chown":
-      return sync(...paths, call.uid, call.gid);
+    case "lchown":
+    case "fchown":
+      return sync(paths[0] ?? fd, call.uid, call.gid);
+    case "utimensat":
+    case "futimens": {
+      const method = call.op === "futimens" ? "futimes" : call.flags?.length ? "lutimes" : "utimes";
+      const dates = [call.atime, call.mtime].map((time) => `new Date(${BigInt(time) / 1_000_000n})`);
+      return `fs.${method}Sync(${[paths[0] ?? fd, ...dates].join(", ")})`;
+    }
+    case "readdir":
+      return call.details ? `checkedNames(${paths[0]})` : sync(...paths);
     case "access":
       return sync(
         ...paths,
@@ -54,12 +84,14 @@ function expressionOf({ call, openedBy }: Check): string {
     case "unlink":
     case "rmdir":
     case "readlink":
-    case "readdir":
     case "stat":
     case "lstat":
       return sync(...paths);
     // `objectTo` has refused these, or `checksOf` has left them out.
     case "seek":
+    case "dup":
+    case "getdents":
+    case "fallocate":
     case "chdir":
     case "chroot":
     case "become":
@@ -78,7 +110,7 @@ function expressionOf({ call, openedBy }: Check): string {
 }
 
 function statLines({ number, stat, inodes = [] }: Check, hasAbsoluteLinks: boolean): string[] {
-  const { type, mode, nlink, size, uid, gid } = stat!;
+  const { type, mode, nlink, size, uid, gid, times } = stat!;
   const name = `stat${number}`;
   const equal = (field: string, value: string | number | undefined): string[] =>
     value === undefined ? [] : [`assert.equal(${name}.${field}, ${value});`];
@@ -92,6 +124,13 @@ function statLines({ number, stat, inodes = [] }: Check, hasAbsoluteLinks: boole
     ...equal("size", type === "symlink" && hasAbsoluteLinks ? undefined : size),
     ...equal("uid", uid),
     ...equal("gid", gid),
+    ...times.map(({ field, range }) => {
+      const [from, to] =
+        range === "present"
+          ? ["Date.now() - 60e3", "Date.now() + 60e3"]
+          : [range[0] / 1_000_000n - 1n, range[1] / 1_000_000n + 1n];
+      return `assert.ok(${name}.${field}Ms > ${from} && ${name}.${field}Ms < ${to}, "${field} is " + ${name}.${field}Ms);`;
+    }),
     ...inodes.map(
       ({ number, isSame }) => `assert.${isSame ? "equal" : "notEqual"}(${name}.ino, stat${number}.ino);`,
     ),
@@ -105,8 +144,10 @@ function successLines(check: Check, made: string, hasAbsoluteLinks: boolean): st
     const replaced = openedBy.has(call.fd) ? [`fs.closeSync(fd${openedBy.get(call.fd)});`] : [];
     return [`const fd${number} = ${made};`, ...replaced];
   }
+  if (isRead(call) && Array.isArray(value))
+    return [`assert.ok(${made} === ${dataExpression(value as Data)}, "other bytes were read");`];
   if (Array.isArray(value))
-    return [`assert.deepEqual(${made}.sort(), [${(value as string[]).toSorted().map(literal).join(", ")}]);`];
+    return [`assert.deepEqual(${made}.sort(), [${namesIn(value).toSorted().map(literal).join(", ")}]);`];
   if (value === true) return [`${made};`];
   const print = call.op === "readlink" ? linkTarget : literal;
   return [`assert.equal(${made}, ${typeof value === "string" ? print(value) : value});`];
@@ -132,25 +173,6 @@ function linesOf(check: Check, hasAbsoluteLinks: boolean): string[] {
     `assert.throws(() => ${made}, { code: ${codes.length > 1 ? `/^(${codes.join("|")})$/` : `"${codes[0]}"`} });`,
   ];
 }
-
-const READ = `
-function read(fd, count) {
-  const buffer = Buffer.alloc(count);
-  return buffer.toString("latin1", 0, fs.readSync(fd, buffer, 0, count, null));
-}
-`;
-
-const ATTEMPT = `
-const FAILED = Symbol();
-function attempt(call, allowed) {
-  try {
-    return call();
-  } catch (error) {
-    if (allowed.includes(error.code)) return FAILED;
-    throw error;
-  }
-}
-`;
 
 /** A fault in the handling of `/` shows only on a real root, and that of memfs is safe to use. */
 const MEMFS_ROOT = 'spec === "memfs" ? "" : scratch + "/root";';
@@ -185,7 +207,7 @@ const spec = process.env.FS_MODULE ?? ${literal(module)};
 const loaded = createRequire(process.cwd() + "/")(spec);
 const main = loaded.fs ?? loaded.default ?? loaded;
 const fs = typeof main === "function" ? main() : main;
-${body.some((line) => /\bC\.[A-Z]/.test(line)) ? "const C = { ...disk.constants, ...fs.constants };\n" : ""}${made.some(({ call }) => call.op === "read") ? READ : ""}${made.some(({ hasChoice }) => hasChoice) ? ATTEMPT : ""}
+${supportFor(body)}
 test(${literal(source.trace.header.title ?? basename(source.file))}, (t) => {
   const scratch = disk.mkdtempSync(tmpdir() + "/fs-test-");
   t.after(() => disk.rmSync(scratch, { recursive: true }));

@@ -1,5 +1,4 @@
 import type { Call } from "../../model/call";
-import { LIMITS } from "../limits";
 import { bytesIn, Dropped, numberIn, wordsIn } from "./arguments";
 import { MADE_UP } from "./remarks";
 import { pathOf } from "./root";
@@ -8,48 +7,54 @@ import { OUTSIDE, type Scene, type Translator } from "./scene";
 // The calls that take a descriptor.
 
 /** Even as escapes, this much fits on a trace's line. */
-const LONGEST_WRITE = 256 * 1024;
+const LONGEST_TRANSFER = 512 * 1024;
 
-/** A trace has no pread or pwrite, so it seeks there and back. */
-function atOffset(scene: Scene, fd: number, offset: string | undefined, transfer: () => void): void {
-  if (offset === undefined || offset === "NULL" || offset === "-1") return transfer();
-  const { recorder } = scene;
-  const before = recorder.model.world.files.get(fd)!.offset;
-  recorder.add({ op: "seek", fd, offset: numberIn(offset.replace(/^\[/, "")), whence: "SET" });
-  try {
-    transfer();
-  } finally {
-    recorder.add({ op: "seek", fd, offset: before, whence: "SET" });
-  }
-}
+/** The offset of a call that has one of its own. */
+const offsetIn = (arg: string | undefined): number | undefined =>
+  arg === undefined || arg === "NULL" || arg === "-1" ? undefined : numberIn(arg.replace(/^\[/, ""));
 
-const read: Translator = (scene, descriptor, buffer, asked, offset) => {
+const read: Translator = (scene, descriptor, buffer, asked, position) => {
   const { label: fd } = scene.opened(descriptor);
-  const [shown, length] = [bytesIn(buffer), scene.syscall.result!];
-  const count = Math.max(asked === "" ? 1 : Math.min(numberIn(asked), LIMITS.readCount), length);
-  atOffset(scene, fd, offset, () => {
-    scene.record(
-      { op: "read", fd, count: Math.min(count, LIMITS.readCount) },
-      shown.length === length && length <= LIMITS.readCount ? shown : true,
-    );
-    if (length > LIMITS.readCount)
-      scene.recorder.add({ op: "seek", fd, offset: length - LIMITS.readCount, whence: "CUR" });
-  });
+  const [shown, length, offset] = [bytesIn(buffer), scene.syscall.result!, offsetIn(position)];
+  const count = Math.min(LONGEST_TRANSFER, Math.max(asked === "" ? 1 : numberIn(asked), length));
+  scene.record(
+    offset === undefined ? { op: "read", fd, count } : { op: "pread", fd, count, offset },
+    shown.length === length && length <= count ? shown : true,
+  );
+  if (length > count && offset === undefined)
+    scene.recorder.add({ op: "seek", fd, offset: length - count, whence: "CUR" });
 };
 
-const write: Translator = (scene, descriptor, buffer, _asked, offset) => {
+const write: Translator = (scene, descriptor, buffer, _asked, position) => {
   const { label: fd, node } = scene.opened(descriptor);
-  const shown = bytesIn(buffer);
+  const [shown, offset] = [bytesIn(buffer), offsetIn(position)];
   const length = scene.succeeded ? scene.syscall.result! : shown.length;
-  atOffset(scene, fd, offset, () => {
-    for (let from = 0; from === 0 || from < length; from += LONGEST_WRITE) {
-      const size = Math.min(LONGEST_WRITE, length - from);
-      scene.record({ op: "write", fd, data: shown.slice(from, from + size).padEnd(size, ".") }, size);
-    }
-  });
+  for (let from = 0; from === 0 || from < length; from += LONGEST_TRANSFER) {
+    const size = Math.min(LONGEST_TRANSFER, length - from);
+    const data = shown.slice(from, from + size).padEnd(size, ".");
+    scene.record(
+      offset === undefined ? { op: "write", fd, data } : { op: "pwrite", fd, data, offset: offset + from },
+      size,
+    );
+  }
   if (shown.length >= length) return;
   scene.recorder.madeUpContent.add(node);
   scene.remarks.add(MADE_UP, "data that the log cuts off, filled with dots (try strace -s 65536)");
+};
+
+const fallocate: Translator = (scene, descriptor, mode, offset, length) => {
+  const flags = wordsIn(mode).flatMap((word) => (word === "0" ? [] : word.replace("FALLOC_FL_", "")));
+  if (flags.some((flag) => flag !== "KEEP_SIZE" && flag !== "PUNCH_HOLE"))
+    changeUnseen(scene, descriptor, "such mode of fallocate");
+  // Another file system may well take it, and the trace would then go on from another state.
+  if (scene.syscall.errno === "EOPNOTSUPP") throw new Dropped("EOPNOTSUPP depends on the machine");
+  const range = { offset: numberIn(offset), length: numberIn(length) };
+  scene.record({
+    op: "fallocate",
+    fd: scene.opened(descriptor).label,
+    ...range,
+    flags: flags as Call<"fallocate">["flags"],
+  });
 };
 
 /** A copy inside the kernel moves the source's offset, and writes data that the log never shows. */
@@ -149,7 +154,11 @@ export const DESCRIPTOR_CALLS: Record<string, Translator> = {
   dup2: (scene, fd) => duplicate(scene, fd, false),
   dup3: (scene, fd, _new, flags = "") => duplicate(scene, fd, flags.includes("O_CLOEXEC")),
   fcntl,
-  fallocate: (scene, fd) => changeUnseen(scene, fd, "fallocate"),
+  fallocate,
+  ftruncate: (scene, fd, size) =>
+    scene.record({ op: "ftruncate", fd: scene.opened(fd).label, size: numberIn(size) }),
+  fsync: (scene, fd) => scene.record({ op: "fsync", fd: scene.opened(fd).label }),
+  fdatasync: (scene, fd) => scene.record({ op: "fsync", fd: scene.opened(fd).label, flags: ["DATA"] }),
   ioctl: (scene, fd, request = "") => {
     const entry = scene.process.descriptors.open.get(parseInt(fd));
     if (entry && /^FION?CLEX$/.test(request)) entry.closesOnExec = request === "FIOCLEX";

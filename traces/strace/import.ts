@@ -5,6 +5,7 @@ import { inMebibytes, LIMITS } from "../limits";
 import { quote } from "../print";
 import { formatTrace, stepFields } from "../write";
 import { Dropped, modeIn } from "./arguments";
+import { ATTRIBUTE_CALLS } from "./attribute-calls";
 import { DESCRIPTOR_CALLS } from "./descriptor-calls";
 import { readSyscalls } from "./log";
 import { NAME_CALLS } from "./name-calls";
@@ -17,10 +18,11 @@ import { FORKS, survey } from "./survey";
 import { XATTR_CALLS } from "./xattr-calls";
 
 const USUAL_UMASK = 0o022;
-const TRANSLATORS = new Map(Object.entries({ ...NAME_CALLS, ...DESCRIPTOR_CALLS, ...XATTR_CALLS }));
+const TRANSLATORS = new Map(
+  Object.entries({ ...NAME_CALLS, ...ATTRIBUTE_CALLS, ...DESCRIPTOR_CALLS, ...XATTR_CALLS }),
+);
 /** Calls on files that traces lack, and that change nothing which a trace can see. */
-const UNTRANSLATED =
-  /^(f?utime|f(data)?sync|sync_file|flock|f?statfs|fadvise|readahead|inotify_add|[lf]?listxattr|lgetxattr)/;
+const UNTRANSLATED = /^(sync_file|flock|f?statfs|fadvise|readahead|inotify_add|[lf]?listxattr|lgetxattr)/;
 
 export interface Imported {
   /** The trace, as a file holds it. */

@@ -132,14 +132,6 @@ const mknod: Translator = (scene, dirfd, name, mode, device) => {
   scene.record({ op: "mknod", path: scene.path(dirfd, name), type, mode: modeOf(mode), major, minor });
 };
 
-const chown: Translator = (scene, dirfd, name, uid, gid, flags) => {
-  const path = scene.path(dirfd, name);
-  const isOnLink = scene.recorder.model.expect({ op: "lstat", path }).facts.at.node.kind === "symlink";
-  if (isOnLink && has(flags, "AT_SYMLINK_NOFOLLOW"))
-    throw new Dropped("a trace cannot change a symlink's owner");
-  scene.record({ op: "chown", path, uid: numberIn(uid), gid: numberIn(gid) });
-};
-
 const access: Translator = (scene, dirfd, name, mode, flags) => {
   const path = scene.path(dirfd, name);
   if (has(flags, "AT_SYMLINK_NOFOLLOW")) throw new Dropped("a trace's access always follows symlinks");
@@ -164,8 +156,6 @@ const chdir: Translator = (scene, dirfd, name) => {
   if (node.kind === "dir") Object.assign(cwd, { node });
 };
 
-const chmod: Translator = (scene, dirfd, name, mode) =>
-  scene.record({ op: "chmod", path: scene.path(dirfd, name), mode: modeOf(mode) });
 const mkdir: Translator = (scene, dirfd, name, mode) =>
   scene.record({ op: "mkdir", path: scene.path(dirfd, name), mode: modeOf(mode) });
 const truncate: Translator = (scene, dirfd, name, size) =>
@@ -206,19 +196,10 @@ export const NAME_CALLS: Record<string, Translator> = {
     if (!name || !scene.succeeded) throw new Dropped(OUTSIDE);
     mknod(scene, CWD, name, "S_IFSOCK|0777");
   },
-  fchmodat: chmod,
-  fchmodat2: chmod,
-  chmod: fromCwd(chmod),
-  fchmod: onDescriptor(chmod),
-  fchownat: chown,
-  chown: fromCwd(chown),
-  lchown: fromCwd(chown, "AT_SYMLINK_NOFOLLOW"),
-  fchown: onDescriptor(chown),
   faccessat: access,
   faccessat2: access,
   access: fromCwd(access),
   truncate: fromCwd(truncate),
-  ftruncate: onDescriptor(truncate),
   chdir: fromCwd(chdir),
   fchdir: onDescriptor(chdir),
 };

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { pathsOf } from "../../model/arguments";
-import { type Answer, type Call, onlyObserves, type Stat } from "../../model/call";
+import { type Answer, type Call, isRead, onlyObserves, type Stat } from "../../model/call";
+import { type Data, isSameData } from "../../model/data";
 import type { Expectation } from "../../model/expectation";
 import { has } from "../../model/operation";
 import { exists, isNonDir, type Node } from "../../model/state";
@@ -21,7 +22,7 @@ const ALIASED = "a directory that was there before may be a symlink";
 
 function mayChangeTree(call: Call): boolean {
   if (call.op === "open") return has(call, "CREAT") || has(call, "TRUNC");
-  return !onlyObserves(call.op) && !["read", "seek", "close"].includes(call.op);
+  return !onlyObserves(call.op) && !["read", "pread", "seek", "close", "fsync"].includes(call.op);
 }
 
 /** The object that a walk reached, or else the directory in which it ended. */
@@ -176,7 +177,7 @@ export class Recorder extends KnownTree {
           : "the log cuts it off (try strace -s 65536)";
       return void this.remarks.add(UNCHECKED, reason);
     }
-    const isMadeUp = call.op === "read" && this.madeUpContent.has(node!);
+    const isMadeUp = isRead(call) && this.madeUpContent.has(node!);
     const doubt = isMadeUp
       ? "the data was made up"
       : ((node && (this.doubts.get(node) ?? this.aliasDoubt(node, node))) ?? this.doubtOfAll);
@@ -184,8 +185,10 @@ export class Recorder extends KnownTree {
       this.remarks.add(reason ? UNCHECKED : CONTRADICTED, reason ?? `the result of ${call.op}`);
       return reason === undefined;
     };
-    if (!call.op.endsWith("stat"))
-      return isDeepStrictEqual(recorded.ok, right.ok) || keeps(doubt) ? recorded : undefined;
+    const agrees = isRead(call)
+      ? isSameData(recorded.ok as Data, right.ok as Data)
+      : isDeepStrictEqual(recorded.ok, right.ok);
+    if (!call.op.endsWith("stat")) return agrees || keeps(doubt) ? recorded : undefined;
 
     const model = right.ok as Stat;
     const fields = Object.entries(recorded.ok!).filter(([field, value]) => {

@@ -58,7 +58,6 @@ const between = (olds: string[], news: string[], make: (old: string, path: strin
 
 const open = (path: string, ...flags: OpenFlag[]): Call => ({ op: "open", path, flags, fd: OPEN_FD + 1 });
 
-/** For calls that cannot have a thread. */
 const none = (): Call[] => [];
 
 const CALLS: Record<FsOp, (paths: Paths) => Call[]> = {
@@ -100,6 +99,20 @@ const CALLS: Record<FsOp, (paths: Paths) => Call[]> = {
   seek: () => [{ op: "seek", fd: OPEN_FD, offset: 0, whence: "END" }],
   fstat: () => [{ op: "fstat", fd: OPEN_FD }],
   close: () => [{ op: "close", fd: OPEN_FD }],
+  // These lock through the same code as one of the above, so they would only multiply the pairs.
+  getdents: none,
+  dup: none,
+  pread: none,
+  pwrite: none,
+  ftruncate: none,
+  fallocate: none,
+  fsync: none,
+  fchmod: none,
+  lchown: none,
+  fchown: none,
+  utimensat: none,
+  futimens: none,
+  // These cannot have a thread.
   chdir: none,
   chroot: none,
   umask: none,

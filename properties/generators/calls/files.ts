@@ -1,14 +1,13 @@
-import fc from "fast-check";
 import type { Call, FsOp, OpenFlag } from "../../../model/call";
 import { isDir, isNonDir, type Link } from "../../../model/state";
-import { among, maybe, someOf, weighted } from "../choices";
+import { among, chance, maybe, someOf, weighted } from "../choices";
 import type { CallGenerators } from "../command";
-import { aFile, descriptor, existing, fresh, object, placeOf } from "../places";
+import { aFile, descriptor, existing, fresh } from "../places";
 import { type Scope, select, type Selects } from "../selector";
-import { path, pathAt, spelling } from "../spellings";
-import { data, fileMode, PAGE, size } from "../values";
+import { path, pathAt } from "../spellings";
+import { fileMode } from "../values";
 
-// The calls that open files and work on their contents.
+// The calls that open, close and look at descriptors.
 
 /** Far below any limit on open files. */
 const MOST_OPEN = 12;
@@ -16,7 +15,7 @@ const MOST_OPEN = 12;
 const themes = ["files"] as const;
 
 export const canOpenMore = ({ world }: Scope): boolean => world.files.size < MOST_OPEN;
-const hasOpenFiles = ({ world }: Scope): boolean => world.files.size > 0;
+export const hasOpenFiles = ({ world }: Scope): boolean => world.files.size > 0;
 
 const openDirectory = select(
   { at: pathAt(existing(isDir)), flags: among<OpenFlag[]>(["RDONLY"], ["RDONLY", "DIRECTORY"]) },
@@ -45,31 +44,6 @@ export const open: Selects<Call<"open">> = weighted(
   [25, openDirectory],
 );
 
-const backwards = fc.integer({ min: -12, max: -1 });
-
-const seek = select(
-  {
-    fd: descriptor(aFile),
-    whence: among("SET", "SET", "CUR", "END"),
-    offset: weighted([5, among(0)], [11, size], [4, backwards]),
-  },
-  (chosen): Call<"seek"> => ({ op: "seek", ...chosen }),
-);
-
-const truncate = select(
-  {
-    node: object(aFile),
-    spell: spelling(false),
-    size: weighted([32, size], [1, among(-1)]),
-    share: maybe(0.4, among(0, 0.5, 1)),
-  },
-  ({ node, spell, size, share }, scope): Call<"truncate"> => ({
-    op: "truncate",
-    path: spell(placeOf(scope, node)).path,
-    size: share === undefined ? size : Math.floor(node.size * share),
-  }),
-);
-
 export const FILE_CALLS = {
   open: { themes, weight: 6, when: canOpenMore, call: open },
   close: {
@@ -78,30 +52,34 @@ export const FILE_CALLS = {
     when: hasOpenFiles,
     call: select({ fd: descriptor() }, ({ fd }) => ({ op: "close", fd })),
   },
-  write: {
+  dup: {
     themes,
-    weight: 9,
-    when: hasOpenFiles,
-    call: select({ fd: descriptor(aFile), data }, (chosen) => ({ op: "write", ...chosen })),
+    weight: 1,
+    when: (scope) => hasOpenFiles(scope) && canOpenMore(scope),
+    call: select(
+      { fd: descriptor(), other: descriptor(), replaces: chance(0.15) },
+      ({ fd, other, replaces }, { freeLabel, world }) => ({
+        op: "dup",
+        fd,
+        newFd: replaces && world.files.has(other) ? other : freeLabel,
+      }),
+    ),
   },
-  read: {
+  getdents: {
     themes,
-    weight: 5,
-    when: hasOpenFiles,
-    call: select({ fd: descriptor(aFile), size }, ({ fd, size }) => ({
-      op: "read",
-      fd,
-      count: Math.min(size, 3 * PAGE),
-    })),
+    weight: 1.5,
+    when: ({ world }) => [...world.files.values()].some(({ listing }) => listing),
+    call: select(
+      { fd: descriptor(isDir), count: maybe(0.7, among(1, 2, 5)), rewind: chance(0.2) },
+      ({ fd, count, rewind }) => ({ op: "getdents", fd, ...(count && { count }), ...(rewind && { rewind }) }),
+    ),
   },
-  seek: { themes, weight: 4, when: hasOpenFiles, call: seek },
   fstat: {
     themes,
     weight: 2,
     when: hasOpenFiles,
     call: select({ fd: descriptor() }, ({ fd }) => ({ op: "fstat", fd })),
   },
-  truncate: { themes, weight: 5, call: truncate },
   chdir: {
     themes,
     weight: 2,

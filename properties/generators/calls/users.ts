@@ -2,10 +2,11 @@ import type { Call, FsOp } from "../../../model/call";
 import { isDir } from "../../../model/state";
 import { among, weighted } from "../choices";
 import type { CallGenerators } from "../command";
-import { anything, existing, object, placeOf } from "../places";
+import { anything, aSymlink, descriptor, existing, object, placeOf } from "../places";
 import { select } from "../selector";
 import { path, spelling } from "../spellings";
 import { becomeUser, GROUPS, oddDirectoryMode, oddFileMode, USERS } from "../values";
+import { hasOpenFiles } from "./files";
 
 // The calls on modes, owners and the caller's identity.
 
@@ -20,10 +21,12 @@ export const chmod = select(
   }),
 );
 
-export const chown = select(
-  { path: path(existing()), uid: among(...USERS, 0, -1, -1), gid: among(...GROUPS, 0, -1) },
-  (chosen): Call<"chown"> => ({ op: "chown", ...chosen }),
-);
+const owner = { uid: among(...USERS, 0, -1, -1), gid: among(...GROUPS, 0, -1) };
+
+export const chown = select({ path: path(existing()), ...owner }, (chosen): Call<"chown"> => ({
+  op: "chown",
+  ...chosen,
+}));
 
 const becomeRoot = among(0, 0, 100).map((gid): Call<"become"> => ({ op: "become", uid: 0, gid }));
 
@@ -35,6 +38,23 @@ export const USER_CALLS = {
   },
   chmod: { themes, weight: 7, call: chmod },
   chown: { themes, weight: 5, call: chown },
+  fchmod: {
+    themes,
+    weight: 1,
+    when: hasOpenFiles,
+    call: select({ fd: descriptor(), mode: oddFileMode }, (chosen) => ({ op: "fchmod", ...chosen })),
+  },
+  lchown: {
+    themes,
+    weight: 1,
+    call: select({ path: path(existing(aSymlink)), ...owner }, (chosen) => ({ op: "lchown", ...chosen })),
+  },
+  fchown: {
+    themes,
+    weight: 1,
+    when: hasOpenFiles,
+    call: select({ fd: descriptor(), ...owner }, (chosen) => ({ op: "fchown", ...chosen })),
+  },
   access: {
     themes,
     weight: 3,

@@ -122,7 +122,7 @@ function caseOf(
 
 /** Beside the main forms, those that ask for another permission or meet another rule. */
 const MORE_FORMS =
-  /^(open\.(rdwr|wronly\.(trunc|append)|rdwr\.tmpfile)|access\.[rwx]|chown\..*|chmod\..*|.*xattr\.(create|acl)|rename\.exchange)$/;
+  /^(open\.(rdwr|wronly\.(trunc|append)|rdwr\.tmpfile)|access\.[rwx]|l?chown\..*|utimensat\.now.*|chmod\..*|.*xattr\.(create|acl)|rename\.exchange)$/;
 
 /** What is at /p/a, and what is at the other path. */
 const PAIRS = [
@@ -161,7 +161,7 @@ const plainRules: Record<string, Set<string>> = {};
 
 /** Of the calls that succeed, these are the ones whose effect or permission a condition can change. */
 const AFFECTED =
-  /^(mkdir|rmdir|unlink|rename|link|symlink|open|truncate|chmod|chown|access|readdir|lstat|setxattr)$/;
+  /^(mkdir|rmdir|unlink|rename|link|symlink|open|truncate|chmod|chown|utimensat|access|readdir|lstat|setxattr)$/;
 
 export function* conditionCases(): Generator<Case> {
   const forms = [...ONE_PATH_FORMS, ...TWO_PATH_FORMS].filter(
@@ -178,7 +178,7 @@ export function* conditionCases(): Generator<Case> {
       const form = formOf.get(source)!;
       if (!succeeds) return !meetsAnyway(form, rule) && [op, rule, source.id.includes(`${name}/to/`)];
       // Each way to open or to ask needs a permission of its own.
-      const isOwnForm = op === "access" || op === "chmod" || form.id === "open.rdonly";
+      const isOwnForm = op === "access" || op === "chmod" || op === "utimensat" || form.id === "open.rdonly";
       return (
         (AFFECTED.test(op) || !meetsAnyway(form, rule)) && [
           op,

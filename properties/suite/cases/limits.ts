@@ -173,6 +173,20 @@ function* targetCases(): Generator<Case> {
       id: `symlink/with-target/${id}`,
       write: (script) => script.test({ op: "symlink", target, path: "/a" }),
     };
+  // A file system may refuse the target only after it has begun to store the name.
+  yield {
+    id: "symlink/with-target/longest/name-of/longest/times",
+    timed: true,
+    write(script) {
+      script.look({ op: "lstat", path: "/", times: true }, { op: "tick" });
+      script.needs("times");
+      script.test({
+        op: "symlink",
+        target: "t".padStart(PATH_MAX, "/"),
+        path: `/${nameOfBytes(script.nameMax, 1)}`,
+      });
+    },
+  };
 }
 
 function* symlinkCountCases(): Generator<Case> {

@@ -16,6 +16,15 @@ export const NEW_OBJECT_CASES: readonly Case[] = [
   ...(["file", "dir", "dangling-symlink", "fifo", "socket", "device", "block-device"] as const).map(
     (object) => looksAt(object, "/a", (script) => OBJECTS[object](script, "/a")),
   ),
+  ...(["empty-file", "dir", "dangling-symlink", "fifo"] as const).map((object): Case => ({
+    id: `lstat/new/${object}/times`,
+    timed: true,
+    write(script) {
+      OBJECTS[object](script, "/a");
+      script.look({ op: "lstat", path: "/", times: true });
+      script.test({ op: "lstat", path: "/a", times: true });
+    },
+  })),
   looksAt("dir-with-subdirectory", "/a", (script) => script.dir("/a", "/a/b")),
   // The first directory that is seen settles whether the file system counts subdirectories.
   looksAt("dirs-after-root", "/a", (script) => {

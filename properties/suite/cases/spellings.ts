@@ -173,6 +173,8 @@ function* casesOf(form: Form, { id, prepare }: Place): Generator<Case> {
 
 /** The calls whose paths are walked as those of others are, in every file system, get the commonest spellings only. */
 const FEWER_SPELLINGS: Op[] = [
+  "lchown",
+  "utimensat",
   "chroot",
   "mount",
   "umount",

@@ -1,8 +1,10 @@
 import { pathsOf } from "../../../model/arguments";
-import { type Call, SIGNATURES } from "../../../model/call";
+import { firstDifference, isData, isSameData, lengthOf, toText, type Data } from "../../../model/data";
+import { type Call, isRead, isWrite, SIGNATURES } from "../../../model/call";
 import { printAnswer, quote } from "../../../traces/print";
 import type { Outcome, WrongAnswer } from "../../runner/outcome";
 import type { TreeDifference } from "../../runner/tree-view";
+import { byteOrder } from "../../../model/text";
 
 // An outcome as one line, which a baseline pins. Nothing in it changes from run to run, or names the target.
 
@@ -24,12 +26,15 @@ const steadyName = (text: string): string =>
   text.replace(/[0-9a-f]{8,}/gi, (run) => (/\d/.test(run) ? "#" : run));
 
 /** Bytes that the trace never wrote come from wherever the memory or the disk was last used. */
-function dataText(got: string, expected: string, calls: readonly Call[]): string {
-  const written = calls.flatMap((call) => (call.op === "write" ? call.data : [])).join("");
-  const isOwn = [...got].every((byte) => byte === "\0" || written.includes(byte));
-  if (got.length <= SHORT_DATA && isOwn) return quote(got);
-  const first = [...got].findIndex((byte, i) => byte !== expected[i]);
-  return `${got.length} bytes${first < 0 ? "" : `, wrong from byte ${first}`}`;
+function dataText(got: Data, expected: Data, calls: readonly Call[]): string {
+  const length = lengthOf(got);
+  const written = calls
+    .flatMap((call) => (isWrite(call) && typeof call.data === "string" ? call.data : []))
+    .join("");
+  if (length <= SHORT_DATA && [...toText(got)].every((byte) => byte === "\0" || written.includes(byte)))
+    return quote(toText(got));
+  const first = isSameData(got, expected) ? length : firstDifference(got, expected).from;
+  return `${length} bytes${first < length ? `, wrong from byte ${first}` : ""}`;
 }
 
 function answerText({ call, answer, violation }: WrongAnswer, calls: readonly Call[]): string {
@@ -41,10 +46,14 @@ function answerText({ call, answer, violation }: WrongAnswer, calls: readonly Ca
     const fields = new Set([field, ...(field === "type" ? [] : otherFields)]);
     // Only consistency is asked of inode numbers and times, so their values say nothing.
     return Array.from(fields, (name) =>
-      /^(ino|[mc]time)$/.test(name) ? `wrong ${name}` : printAnswer(answer, name),
+      /^(ino|[amc]time)$/.test(name) ? `wrong ${name}` : printAnswer(answer, name),
     ).join(", ");
   }
-  if (call.op === "read") return dataText(String(ok), String(expected.ok ?? ""), calls);
+  if (isRead(call) && isData(ok)) return dataText(ok, isData(expected.ok) ? expected.ok : "", calls);
+  // Which entry is hit can depend on a hash that differs from one mount to the next.
+  if (call.op === "getdents" || violation.name !== undefined) return `breaks ${violation.rule.id}`;
+  if (call.op === "readdir" && Array.isArray(ok))
+    return quote(ok.map((entry) => Object(entry).name ?? entry).sort(byteOrder));
   return SIGNATURES[call.op].gives === "stat" ? `ok, ${Object(ok).type}` : printAnswer(answer);
 }
 
