@@ -90,7 +90,7 @@ describe("with a baseline", () => {
 
 test("what only a long history shows is pinned as a trace", async () => {
   const search = { cases: undefined, suite: false, runs: 15 };
-  const { baseline, text } = await baselineOf(agent("fifth-rename"), { ...search, runs: 40 });
+  const { baseline, text } = await baselineOf(agent("fifth-rename"), { ...search, runs: 100 });
   expect(JSON.parse(text).deviations[0]).toMatchObject({
     outcome: expect.stringMatching(/^EIO/),
     trace: expect.any(Array),

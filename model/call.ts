@@ -55,7 +55,7 @@ const FS = {
   lstat: { fields: { ...at, times }, gives: "stat", observes: true },
   fstat: { fields: { fd, times }, gives: "stat", observes: true },
   readdir: { fields: { path, details: optional("boolean") }, gives: "listing", observes: true },
-  getdents: { fields: { fd, count: optional("count"), rewind: optional("boolean") }, gives: "listing" },
+  getdents: { fields: { fd, count: optional("entryCount"), rewind: optional("boolean") }, gives: "listing" },
   open: { fields: { ...at, flags: openFlags, mode, fd: field("newFd") } },
   close: { fields: { fd } },
   dup: { fields: { fd, newFd: field("newFd") } },

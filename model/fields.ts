@@ -26,6 +26,7 @@ interface FieldTypes {
   offset: number;
   readCount: number;
   count: number;
+  entryCount: number;
   id: number;
   /** An id, or -1 to keep the present one. */
   idOrKeep: number;

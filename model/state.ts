@@ -32,6 +32,7 @@ export interface Link {
 export interface Change {
   name: string;
   node: Node;
+  isRemoval: boolean;
 }
 
 const NO_ENTRIES: Map<string, Node> = new Map();
@@ -52,6 +53,8 @@ export class Node {
   content: Piece[] = [];
   /** The entries that came or went while the directory was open, in order. */
   changes: Change[] | undefined = undefined;
+  /** A rename has given one of its names to another object. */
+  isReordered = false;
   major = 0;
   minor = 0;
   immutable = false;
@@ -91,9 +94,19 @@ export interface Listing {
   /** How many of the directory's `changes` came before it. */
   readonly start: number;
   readonly given: Set<string>;
+  hasBegun: boolean;
+  /** See `listing.lost-place`. */
+  mayRepeat: boolean;
+  mayMiss: boolean;
 }
 
-export const newListing = ({ changes }: Node): Listing => ({ start: changes?.length ?? 0, given: new Set() });
+export const newListing = ({ changes }: Node): Listing => ({
+  start: changes?.length ?? 0,
+  given: new Set(),
+  hasBegun: false,
+  mayRepeat: false,
+  mayMiss: false,
+});
 
 /** An open file description, which `dup` shares. */
 export interface OpenFile {

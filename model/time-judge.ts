@@ -39,7 +39,8 @@ interface Clock {
   grains: Partial<Record<TimeField, bigint[]>>;
 }
 
-export type CheckTime = (rule: Rule, field: TimeField, holds: boolean) => void;
+type Verdict = [rule: Rule, holds: boolean];
+type CheckTime = (rule: Rule, field: TimeField, holds: boolean) => void;
 
 /** Judges times by one another, and by what calls set them to. It never reads a clock. */
 export class TimeJudge {
@@ -53,22 +54,29 @@ export class TimeJudge {
   }
 
   judge(node: Node, got: Partial<Stat>, check: CheckTime): void {
-    for (const field of TIME_FIELDS) {
-      const stamp = node[field];
-      if (!/^-?\d{1,40}$/.test(String(got[field])) || (field === "atime" && !this.isKnown(stamp))) continue;
-      const value = BigInt(got[field]!);
-      const { seen, given, mayMove, due } = stamp;
-      const isAsSet = given !== undefined && this.readsBack(node, field, given, value);
-      if (seen && !mayMove) check(TIME_RULES.kept, field, value === seen.value);
-      else if (given !== undefined && (isAsSet || !mayMove)) check(TIME_RULES.set, field, isAsSet);
-      else {
-        if (seen && given === undefined) check(TIME_RULES.order, field, value >= seen.value);
-        if (seen && due) check(due, field, value !== seen.value);
-        if (stamp.moment > 0) check(TIME_RULES.present, field, this.isPresent(node, field, value));
-        stamp.given = undefined;
-      }
-      Object.assign(stamp, { seen: { value, tick: this.ticks }, mayMove: false, due: undefined });
-    }
+    const times = TIME_FIELDS.filter((field) => /^-?\d{1,40}$/.test(String(got[field])))
+      .filter((field) => field !== "atime" || this.isKnown(node.atime))
+      .map((field) => ({ field, value: BigInt(got[field]!), verdicts: [] as Verdict[] }));
+    // Of two times that should both be the present, the later is the likelier to be right.
+    for (const time of times.toSorted((a, b) => Number(b.value - a.value)))
+      time.verdicts = this.follow(node, time.field, time.value);
+    for (const { field, verdicts } of times) for (const [rule, holds] of verdicts) check(rule, field, holds);
+  }
+
+  private follow(node: Node, field: TimeField, value: bigint): Verdict[] {
+    const stamp = node[field];
+    const { seen, given, mayMove, due } = stamp;
+    Object.assign(stamp, { seen: { value, tick: this.ticks }, mayMove: false, due: undefined });
+    if (seen && !mayMove) return [[TIME_RULES.kept, value === seen.value]];
+    const isAsSet = given !== undefined && this.readsBack(node, field, given, value);
+    if (given !== undefined && (isAsSet || !mayMove)) return [[TIME_RULES.set, isAsSet]];
+
+    stamp.given = undefined;
+    const verdicts: Verdict[] = [];
+    if (seen && given === undefined) verdicts.push([TIME_RULES.order, value >= seen.value]);
+    if (seen && due) verdicts.push([due, value !== seen.value]);
+    if (stamp.moment > 0) verdicts.push([TIME_RULES.present, this.isPresent(node, field, value)]);
+    return verdicts;
   }
 
   /** An atime is judged only until something may have been read; if a clock gave it, only once. */

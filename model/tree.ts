@@ -10,7 +10,7 @@ import type { Walk } from "./walk";
 export function addEntry(world: World, { dir, name }: Walk, node: Node): void {
   dir.entries.set(name, node);
   node.links.push({ dir, name });
-  if (dir.descriptors > 0) (dir.changes ??= []).push({ name, node });
+  if (dir.descriptors > 0) (dir.changes ??= []).push({ name, node, isRemoval: false });
   if (isDir(node)) {
     node.parent = dir;
     dir.subdirectories++;
@@ -20,7 +20,7 @@ export function addEntry(world: World, { dir, name }: Walk, node: Node): void {
 
 export function removeEntry(world: World, { dir, name, node }: Walk): void {
   dir.entries.delete(name);
-  if (dir.descriptors > 0) (dir.changes ??= []).push({ name, node });
+  if (dir.descriptors > 0) (dir.changes ??= []).push({ name, node, isRemoval: true });
   if (isDir(node)) dir.subdirectories--;
   node.links = node.links.filter((link) => link.dir !== dir || link.name !== name);
   advanceBoth(world, dir, TIME_RULES.parent);

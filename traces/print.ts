@@ -68,6 +68,7 @@ const PRINTERS: Record<FieldKind, (value: unknown, name: string) => string> = {
   offset: labelled,
   readCount: labelled,
   count: labelled,
+  entryCount: labelled,
   id: labelled,
   idOrKeep: labelled,
   ids: labelled,

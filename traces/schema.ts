@@ -160,6 +160,7 @@ const FIELDS: Record<FieldKind, z.ZodType | ((words: string[]) => z.ZodType)> = 
   offset,
   readCount: whole(0, LIMITS.readCount),
   count,
+  entryCount: whole(1, 1000),
   id,
   idOrKeep: whole(-1, 2 ** 32 - 2),
   ids: listOf(

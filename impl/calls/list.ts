@@ -34,7 +34,7 @@ export const getdents = onFile<"getdents">("read", (_kernel, file, { count = Inf
   const unread =
     file.unread === null || rewind ? sortByBytes(dir.sb.inodeOps.list(dir)).reverse() : [...file.unread];
   const entries: Entry[] = [];
-  while (unread.length > 0 && entries.length < Math.max(1, count)) {
+  while (unread.length > 0 && entries.length < count) {
     const entry = entryOf(dir, unread.pop()!);
     if (entry !== undefined) entries.push(entry);
   }

@@ -103,6 +103,14 @@ function compareData(expected: Value, got: unknown, offset: number): Mismatch | 
 export const read = operation<"read">({
   at: descriptor,
   rules: [
+    {
+      id: "read.listed-directory",
+      errno: "EINVAL",
+      optional: true,
+      says: "Listing a directory may leave its offset too large to add a count to.",
+      source: "Linux 6.18 on ext4 and btrfs; fs/read_write.c, rw_verify_area",
+      when: ({ at }) => at.file!.listing?.hasBegun === true,
+    },
     ...readable,
     {
       ...READ_DATA,

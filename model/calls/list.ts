@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { descriptor, type Facts, followed, operation } from "../operation";
-import { rule } from "../rules";
-import { type Change, type Listing, newListing, type Node, type World } from "../state";
+import { type Rule, rule } from "../rules";
+import { type Listing, newListing, type Node, type World } from "../state";
 import type { Entry, Kind, Value } from "../call";
 import type { Mismatch } from "../observations";
 import { permits, READ } from "../permissions";
@@ -38,6 +38,11 @@ export const LISTING_RULES = {
     id: "listing.complete",
     says: "A name that stays while a directory is read comes before the end.",
     source,
+  }),
+  lostPlace: rule({
+    id: "listing.lost-place",
+    says: "When a name that has not come yet is removed, a listing may start over if no other is due. If a rename has ever replaced or exchanged a name in the directory, it may go on from anywhere.",
+    source: "Linux 6.18 on tmpfs; fs/libfs.c, offset_dir_lookup",
   }),
   known: rule({
     id: "listing.known",
@@ -117,38 +122,42 @@ function listingFor({ call, at: { file, node } }: Getdents): Listing {
   return call.rewind ? (file!.listing = newListing(node)) : file!.listing!;
 }
 
+/** The names that must still come. */
+const dueIn = (dir: Node, { given }: Listing, changed: ReadonlySet<string>): string[] =>
+  namesOf(dir).filter((name) => !changed.has(name) && !given.has(name));
+
 function followPart(facts: Getdents, got: unknown): Mismatch | undefined {
-  const [
-    {
-      world,
-      call,
-      at: { node: dir },
-    },
-    { start, given },
-  ] = [facts, listingFor(facts)];
-  if (!isEntries(got)) return { rule: LISTING_RULES.known };
-  const changes: Change[] = dir.changes?.slice(start) ?? [];
+  const [{ world, call, at }, listing] = [facts, listingFor(facts)];
+  const [dir, { given }] = [at.node, listing];
+  const changes = dir.changes?.slice(listing.start) ?? [];
   const changed = new Set(changes.map(({ name }) => name));
-  const { observations } = world;
+  const breaks = (broken: Rule, name: string | undefined, holds: boolean): Mismatch | undefined =>
+    world.observations.holds(broken, holds) ? undefined : { rule: broken, name };
+
+  if (listing.hasBegun && changes.some(({ name, isRemoval }) => isRemoval && !given.has(name))) {
+    listing.mayMiss ||= dir.isReordered;
+    listing.mayRepeat ||= dir.isReordered || dueIn(dir, listing, changed).length === 0;
+    world.observations.holds(LISTING_RULES.lostPlace, true);
+  }
+  listing.hasBegun = true;
+
+  if (!isEntries(got)) return { rule: LISTING_RULES.known };
   for (const entry of got) {
     const { name } = entry;
     const hasStayed = !changed.has(name);
-    if (!observations.holds(LISTING_RULES.known, !hasStayed || dir.entries.has(name)))
-      return { rule: LISTING_RULES.known, name };
-    if (!observations.holds(LISTING_RULES.once, !hasStayed || !given.has(name)))
-      return { rule: LISTING_RULES.once, name };
-    given.add(name);
     const nodes = hasStayed
       ? [dir.entries.get(name)!]
-      : changes.flatMap((change) => (change.name === name ? change.node : []));
-    const mismatch = judgeEntry(world, entry, nodes, hasStayed);
+      : changes.filter((one) => one.name === name).map(({ node }) => node);
+    const mismatch =
+      breaks(LISTING_RULES.known, name, !hasStayed || dir.entries.has(name)) ??
+      breaks(LISTING_RULES.once, name, !hasStayed || !given.has(name) || listing.mayRepeat) ??
+      judgeEntry(world, entry, nodes, hasStayed);
+    given.add(name);
     if (mismatch) return mismatch;
   }
-  if (got.length > 0 && call.count !== undefined) return undefined;
-  const name = namesOf(dir).find((one) => !changed.has(one) && !given.has(one));
-  return observations.holds(LISTING_RULES.complete, name === undefined)
-    ? undefined
-    : { rule: LISTING_RULES.complete, name };
+  if ((got.length > 0 && call.count !== undefined) || listing.mayMiss) return undefined;
+  const [missing] = dueIn(dir, listing, changed);
+  return breaks(LISTING_RULES.complete, missing, missing === undefined);
 }
 
 export const getdents = operation<"getdents">({
@@ -160,18 +169,11 @@ export const getdents = operation<"getdents">({
       says: "A directory is read on from where its descriptor stands, in any order. A name that comes or goes meanwhile may be listed or not.",
       source,
       effect: (facts) => {
-        const [
-          {
-            call,
-            at: { node },
-          },
-          { given },
-        ] = [facts, listingFor(facts)];
-        const next = namesOf(node)
-          .filter((name) => !given.has(name))
-          .slice(0, Math.max(1, call.count ?? Infinity));
-        for (const name of next) given.add(name);
-        return next.map((name) => entryOf(node, name));
+        const [{ call, at }, listing] = [facts, listingFor(facts)];
+        const next = dueIn(at.node, listing, new Set()).slice(0, call.count);
+        for (const name of next) listing.given.add(name);
+        listing.hasBegun = true;
+        return next.map((name) => entryOf(at.node, name));
       },
       follow: followPart,
     },

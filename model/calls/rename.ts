@@ -52,6 +52,7 @@ function pointedAtNewParent(facts: Rename): void {
 
 function move(facts: Rename): void {
   const { world, at, to } = facts;
+  to.dir.isReordered ||= exists(to.node);
   if (exists(to.node)) dropEntry(world, to);
   removeEntry(world, at);
   addEntry(world, to, at.node);
@@ -61,6 +62,7 @@ function move(facts: Rename): void {
 
 function exchange(facts: Rename): void {
   const { world, at, to } = facts;
+  at.dir.isReordered = to.dir.isReordered = true;
   removeEntry(world, at);
   removeEntry(world, to);
   addEntry(world, to, at.node);

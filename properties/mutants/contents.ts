@@ -19,6 +19,7 @@ const DATA_MUTANTS: Mutant[] = [
     name: "large-write-vanishes",
     says: "A write of more than 16 KiB sets the size and stores nothing.",
     minimum: 3,
+    plateau: 4,
     parts: fileSystemWith(
       {},
       {
@@ -110,6 +111,7 @@ const DESCRIPTOR_MUTANTS: Mutant[] = [
     name: "dup-has-own-offset",
     says: "dup opens the file anew.",
     minimum: 4,
+    plateau: 5,
     parts: replacing("dup", (call, sound, kernel) => {
       const file = kernel.files.get(call.fd);
       const answer = sound(call);
@@ -128,7 +130,8 @@ const DESCRIPTOR_MUTANTS: Mutant[] = [
   {
     name: "fchmod-needs-a-name",
     says: "fchmod of an unlinked file gives ENOENT.",
-    minimum: 3,
+    minimum: 2,
+    plateau: 3,
     parts: replacing("fchmod", (call, sound, { files }): Answer =>
       files.get(call.fd)?.inode.nlink === 0 ? { err: "ENOENT" } : sound(call),
     ),
@@ -137,6 +140,7 @@ const DESCRIPTOR_MUTANTS: Mutant[] = [
     name: "lchown-follows",
     says: "lchown changes what a symlink leads to.",
     minimum: 2,
+    plateau: 3,
     parts: replacing("lchown", (call, sound) => sound({ ...call, op: "chown" })),
   },
 ];
@@ -150,7 +154,7 @@ const TIME_MUTANTS: Mutant[] = [
   {
     name: "new-files-dated-1970",
     says: "A new regular file has an mtime of 0.",
-    minimum: 3,
+    minimum: 2,
     parts: fileSystemWith({
       create: (dir, name, mode) => Object.assign(SOUND.create(dir, name, mode), { mtime: 0n }),
     }),
@@ -166,7 +170,6 @@ const TIME_MUTANTS: Mutant[] = [
     name: "utimens-omit-is-now",
     says: "An omitted mtime is set to the present, if the atime is set.",
     minimum: 3,
-    plateau: 4,
     parts: replacing("utimensat", (call, sound) =>
       sound(call.mtime === "omit" && /\d/.test(call.atime) ? { ...call, mtime: "now" } : call),
     ),
@@ -175,7 +178,6 @@ const TIME_MUTANTS: Mutant[] = [
     name: "utimens-ignores-atime",
     says: "utimensat sets the atime to the mtime's value.",
     minimum: 2,
-    plateau: 3,
     parts: replacing("utimensat", (call, sound) =>
       sound(/\d/.test(call.atime) && /\d/.test(call.mtime) ? { ...call, atime: call.mtime } : call),
     ),
@@ -221,7 +223,7 @@ const LISTING_MUTANTS: Mutant[] = [
       const all = sound({ op: "getdents", fd, rewind: true });
       if (!all.ok) return all;
       const from = rewind ? 0 : (cursors.get(files.get(fd)!) ?? 0);
-      const entries = (all.ok as Entry[]).slice(from, from + Math.max(1, count));
+      const entries = (all.ok as Entry[]).slice(from, from + count);
       cursors.set(files.get(fd)!, from + entries.length);
       return { ok: entries };
     }),

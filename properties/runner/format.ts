@@ -43,7 +43,7 @@ function wrongRange(expected: Data, got: Data, offset: number): Words {
       : "the end of the file";
   return {
     expected: within(expected),
-    got: `${within(got)} at bytes ${offset + from} to ${offset + to - 1}`,
+    got: `${within(got)} at ${to - from > 1 ? `bytes ${offset + from} to` : "byte"} ${offset + to - 1}`,
   };
 }
 

@@ -65,7 +65,7 @@ type WalkTrait =
 // prettier-ignore
 type ObjectTrait =
   | "root" | "dangling" | "to-directory" | "hard-linked" | "nameless" | `${SpecialBit}-object` | "large" | "has-entries" | "holds-open" | "has-attributes"
-  | "frozen" | "open" | "appending" | "past-end" | "duplicated" | "working-directory";
+  | "frozen" | "open" | "appending" | "past-end" | "duplicated" | "changed-while-open" | "working-directory";
 type ArgumentTrait =
   | `${SpecialBit}-mode`
   | "odd-mode"
@@ -200,6 +200,7 @@ function addObjectTraits(traits: Set<Trait>, world: World, { node, file }: Walk)
   if (isDir(node) && node !== world.root && holdsOpenFile(world, node)) traits.add("holds-open");
   if (node.xattrs?.size || node.acl || node.defaultAcl) traits.add("has-attributes");
   if (isFrozen(node)) traits.add("frozen");
+  if (file?.listing && (node.changes?.length ?? 0) > file.listing.start) traits.add("changed-while-open");
   if (file?.append) traits.add("appending");
   if (file && file.offset > node.size) traits.add("past-end");
   if (file && node.descriptors > 1 && [...world.files.values()].filter((other) => other === file).length > 1)

@@ -107,6 +107,14 @@ function* readsInPlace(calls: readonly Call[]): Generator<Call[]> {
       );
 }
 
+/** With one entry less in a directory, a part of its listing must be shorter too, to end at the same place. */
+function* shorterListings(calls: readonly Call[]): Generator<Call[]> {
+  for (const [j, call] of calls.entries())
+    if (call.op === "getdents" && (call.count ?? 0) > 1)
+      for (let i = 0; i < Math.min(j, SHORT); i++)
+        yield without(calls.with(j, { ...call, count: call.count! - 1 }), i);
+}
+
 /** A chain of symlinks can be one symlink to its own directory, followed as often. */
 function* foldChain(calls: readonly Call[]): Generator<Call[]> {
   const [last, length] = [calls.at(-1)!, calls.filter(({ op }) => op === "symlink").length];
@@ -126,6 +134,7 @@ export function* fewerSteps(calls: readonly Call[]): Generator<Call[]> {
     if (!isRepeat) yield* bypass(calls, i);
   }
   yield* joinTransfers(calls);
+  yield* shorterListings(calls);
   if (calls.length > SHORT) return;
   yield* mergeOpens(calls);
   yield* readsInPlace(calls);

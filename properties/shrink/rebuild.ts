@@ -7,6 +7,7 @@ import type { Start } from "../../targets/target";
 import { runOnModel, unusedLabel } from "../runner/oracle";
 import { pathOf, pathOfDir } from "../runner/paths";
 import type { SupportedCalls } from "../runner/supported-calls";
+import { without } from "./edits";
 
 // A fault often depends on a state and not on how it came about. These candidates build the state directly.
 
@@ -135,4 +136,22 @@ export function* rebuilt(start: Start, calls: readonly Call[], supported: Suppor
       ];
     }
   }
+}
+
+/** Beyond this many steps, the model's own tries take too long. */
+const MOST_TRIED = 300;
+
+/** The last call, with no more state than it needs to meet the same rule on the same kinds of object. The model alone decides. */
+export function bareScene(start: Start, calls: readonly Call[], supported: SupportedCalls): Call[] {
+  const last = calls.at(-1)!;
+  const meets = (before: readonly Call[]): string => {
+    const { rule, facts } = runOnModel(start, before).expect(last);
+    return [rule.id, facts.at?.node.kind, facts.to?.node.kind].join();
+  };
+  const { world } = runOnModel(start, calls.slice(0, -1));
+  const wanted = meets(calls.slice(0, -1));
+  let scene = new Builder(world, supported, unusedLabel(calls), true).build();
+  for (let i = scene.length - 1; i >= 0 && scene.length <= MOST_TRIED; i--)
+    if (meets(without(scene, i)) === wanted) scene = without(scene, i);
+  return [...scene, last];
 }

@@ -9,7 +9,7 @@ import { survey } from "../runner/survey";
 import { parentPath, relabel, without } from "./edits";
 import { fewerSteps } from "./fewer-steps";
 import { neighbours } from "./neighbours";
-import { rebuilt } from "./rebuild";
+import { bareScene, rebuilt } from "./rebuild";
 import { plainerNames, simplerCalls, withPlainPaths } from "./simpler-calls";
 
 /** How many calls to the target are worth making for one trace. */
@@ -68,6 +68,11 @@ export class Shrinker {
   }
 
   async shrink(): Promise<Failure> {
+    // Each try that crashes costs a restart, so the likeliest short one goes first.
+    if (isCrash(this.best) && this.best.start.subject === "fs") {
+      const bare = bareScene(this.best.start, this.calls, this.context.supported);
+      if (bare.length < this.calls.length) await this.adopt(bare);
+    }
     await this.adopt(
       this.calls.filter(
         (call, i) => i === this.calls.length - 1 || (!isLook(call) && this.best.answers[i].err === undefined),

@@ -53,7 +53,7 @@ function* smaller(value: number): Generator<number> {
   }
 }
 
-const SIZES: FieldKind[] = ["offset", "readCount", "count", "minor"];
+const SIZES: FieldKind[] = ["offset", "readCount", "count", "entryCount", "minor"];
 
 const PLAIN_TIMES = ["now", "1000000000000000000"];
 

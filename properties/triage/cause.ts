@@ -60,6 +60,8 @@ export function culpritOf(failure: Failure): number {
   const setsScene = ({ op, rule, traits }: Situation): boolean =>
     !changesTree(op) || rule === "open.opens" || (CREATIONS.has(rule) && hasAll(PLAIN_TRAITS, traits));
 
+  // A listing in parts is meant to meet changes.
+  if (steps[last].op === "getdents") return last;
   let change = earlier.findLastIndex((step) => !setsScene(step));
   if (!isLook(failure.calls[last])) {
     const isOnRemoved = traits.includes("nameless") || rule === WALK_RULES.removed.id;

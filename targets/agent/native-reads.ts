@@ -90,7 +90,7 @@ function entryAt(at: number, device: string | undefined): Entry {
  */
 export function readEntries(fd: number, count?: number, device?: string): Entry[] | undefined {
   const found: Entry[] = [];
-  let room = Math.min(entries.length, ENTRY_BYTES * Math.max(1, count ?? Infinity));
+  let room = Math.min(entries.length, ENTRY_BYTES * (count ?? Infinity));
   while (count === undefined || found.length === 0) {
     const length = libc.getdents(SYS.getdents64, fd, entries, room);
     if (length === 0) break;

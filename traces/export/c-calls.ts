@@ -118,13 +118,7 @@ export function cCall({ call, openedBy, listing }: Check, isJailed: boolean): st
     case "dup":
       return apply("dup", fd);
     case "getdents":
-      return apply(
-        "read_entries",
-        fd,
-        listing?.pass ?? 0,
-        call.count === undefined ? 0 : Math.min(Math.max(1, call.count), 1000),
-        Number(call.rewind ?? false),
-      );
+      return apply("read_entries", fd, listing?.pass ?? 0, call.count ?? 0, Number(call.rewind ?? false));
     case "ftruncate":
       return apply("ftruncate", fd, call.size);
     case "fallocate":

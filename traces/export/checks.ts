@@ -106,6 +106,9 @@ function statCheck(
 function listingCheck({ node, listing }: OpenFile, passes: Map<Listing, number>, step: number): ListingCheck {
   if (!passes.has(listing!)) passes.set(listing!, step);
   const changed = new Set(node.changes?.slice(listing!.start).map(({ name }) => name));
+  // A listing that may have lost its place is held to nothing.
+  if (listing!.mayRepeat)
+    for (const name of listing!.mayMiss ? node.entries.keys() : listing!.given) changed.add(name);
   const stayed = [...node.entries.keys()].filter((name) => !changed.has(name));
   return { pass: passes.get(listing!)!, stayed, changed: [...changed] };
 }

@@ -157,7 +157,7 @@ fcntl(3, F_SETFL, ${after}) = 0
 write(3, "c", 1) = 1
 pread64(3, "${data}", 9, 0) = ${data.length}`;
   await replaysWell(log);
-  expect(imported(log).story).toContain(`read(fd=1, count=9) = "${data}"`);
+  expect(imported(log).story).toContain(`pread(fd=1, count=9, offset=0) = "${data}"`);
 });
 
 test("the time grows only with the log, however many descriptors are open", () => {

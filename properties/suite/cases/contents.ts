@@ -133,8 +133,8 @@ const DATA_HISTORIES = [
     fallocate(0, 9, "KEEP_SIZE"),
     write("b"),
   ),
-  history("fsync/after-write", SECRET, { op: "fsync", fd }, write("more")),
-  history("fsync.data/after-write", SECRET, { op: "fsync", fd, flags: ["DATA"] }, write("more")),
+  history("fsync/between-writes", SECRET, { op: "fsync", fd }, write("more")),
+  history("fsync.data/between-writes", SECRET, { op: "fsync", fd, flags: ["DATA"] }, write("more")),
   history("dup/shares-offset", [CREATE], DUP, write("a"), write("b", 2), write("c")),
   history("dup/outlives-close", SECRET, DUP, CLOSE, write("more", 2)),
   history(

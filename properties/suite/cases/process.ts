@@ -39,6 +39,18 @@ export const PROCESS_CASES: readonly Case[] = [
   ),
   history("become/user", [SHARE_ROOT], USER, mkdir("/a")),
   history("become/user-and-back", [USER], { op: "become", uid: 0, gid: 0 }, mkdir("/a")),
+  history("lchown/below-looping-symlink", [{ op: "symlink", target: "a", path: "/a" }], {
+    op: "lchown",
+    path: "/a/b",
+    uid: 1000,
+    gid: 100,
+  }),
+  history("lchown.neither/file/immutable", [create("/a"), { op: "chattr", fd: 1, flags: ["IMMUTABLE"] }], {
+    op: "lchown",
+    path: "/a",
+    uid: -1,
+    gid: -1,
+  }),
   history("mknod.socket/absent", [], { op: "mknod", path: "/a", type: "socket", mode: "0644" }),
   history("mknod.char/absent", [], device(60, 1)),
   history("mknod.char/wide-numbers", [], device(4095, 2 ** 20 - 1)),
