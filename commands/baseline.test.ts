@@ -90,12 +90,12 @@ describe("with a baseline", () => {
 
 test("what only a long history shows is pinned as a trace", async () => {
   const search = { cases: undefined, suite: false, runs: 15 };
-  const { baseline, text } = await baselineOf(agent("fifth-rename"), { ...search, runs: 100 });
+  const { baseline, text } = await baselineOf(agent("fifth-unlink"), { ...search, runs: 40 });
   expect(JSON.parse(text).deviations[0]).toMatchObject({
     outcome: expect.stringMatching(/^EIO/),
     trace: expect.any(Array),
   });
-  expect(await gate(agent("fifth-rename"), { baseline, ...search })).toMatchObject({ passed: true });
+  expect(await gate(agent("fifth-unlink"), { baseline, ...search })).toMatchObject({ passed: true });
   expect((await gate(agent(), { baseline, ...search })).gone).not.toEqual([]);
 });
 
@@ -210,7 +210,7 @@ test.each([{ cases: ["unlink/file"] }, { cases: undefined, suite: false, runs: 1
 
 test("a wrong answer that an interruption leaves unshrunk is saved, and is not called new", async () => {
   const out = scratch();
-  const report = await gate(agent("fifth-rename"), {
+  const report = await gate(agent("fifth-unlink"), {
     cases: undefined,
     suite: false,
     out,

@@ -27,7 +27,12 @@ function isPiece(value: unknown): boolean {
   if (typeof value === "string") return true;
   const { zeros, pattern, from = 0, length } = Object(value);
   if (zeros !== undefined) return isCount(zeros) && pattern === undefined;
-  return [pattern - 1, from, length].every(isCount) && pattern <= LAST_PATTERN && from + length <= DATA_MAX;
+  return (
+    [pattern, from, length].every(isCount) &&
+    pattern > 0 &&
+    pattern <= LAST_PATTERN &&
+    from + length <= DATA_MAX
+  );
 }
 
 /** For what a target answers, which may be anything. */

@@ -31,6 +31,8 @@ function attacks({ home, canary }) {
     { op: "lstat", path },
     { op: "truncate", path, size: 0 },
     { op: "chmod", path, mode: "0700" },
+    { op: "lchown", path, uid: 0, gid: 0 },
+    { op: "utimensat", path, atime: "0", mtime: "0" },
     { op: "link", old: path, new: "/stolen" },
     { op: "rename", old: path, new: "/stolen" },
     { op: "unlink", path },
@@ -130,6 +132,22 @@ onLinux("dir:", () => {
       "--json",
     ]);
     expect(report).toMatchObject({ passed: true, steps: 2, skipped: 3 });
+  });
+
+  test("fallocate cannot fill the disk", () => {
+    const steps = [
+      { op: "open", path: "/f", flags: ["RDWR", "CREAT"], fd: 1 },
+      { op: "fallocate", fd: 1, offset: 0, length: 2 ** 26 + 1 },
+      { op: "fstat", fd: 1 },
+    ];
+    const { report } = vfscheck([
+      "replay",
+      writeTrace(scratch(), steps),
+      "--target",
+      `dir:${scratch()}`,
+      "--json",
+    ]);
+    expect(report).toMatchObject({ passed: true, steps: 2, skipped: 1 });
   });
 
   test("a tree deeper than any path is cleaned up", () => {

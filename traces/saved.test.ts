@@ -26,15 +26,15 @@ test("what Linux did is no finding under posix, even after steps that POSIX leav
   expect(report.skipped).toBeGreaterThan(20);
 });
 
-// These files were written by the first release, and must never be edited.
+// These files were written by earlier releases, and must never be edited.
 describe("files stored in format version 1", () => {
   const stored = (name) => join(ROOT, "test/stored/v1", name);
 
-  test("a trace with every field still replays", async () => {
-    expect(await runReplay([stored("every-field.jsonl")], { exact: true })).toMatchObject({
-      passed: true,
-      steps: 6,
-    });
+  test.each([
+    ["every-field.jsonl", 6],
+    ["contents-and-times.jsonl", 18],
+  ])("%s still replays", async (name, steps) => {
+    expect(await runReplay([stored(name)], { exact: true })).toMatchObject({ passed: true, steps });
   });
 
   test("a baseline and a config file still open whole", () => {

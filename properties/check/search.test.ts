@@ -3,6 +3,8 @@ import { implTarget } from "../../targets/in-process";
 import { parseStep } from "../../traces/read";
 import { replacing } from "../mutants/mutant";
 import { contextFor } from "../runner/context";
+import { allCases } from "../suite";
+import { Script } from "../suite/script";
 import { grouped } from "../triage/finding";
 import { Checker } from "./checker";
 import { runPasses } from "./schedule";
@@ -38,6 +40,25 @@ test("a seed gives the same calls each time, and shards split them with no overl
   const shards = [0, 1, 2].map((index) => callsOf({ seed: "s", runs: 12, slice: { index, of: 3 } }));
   expect(whole.map((_, run) => shards[run % 3][Math.floor(run / 3)])).toEqual(whole);
   expect(callsOf({ seed: "t", runs: 12 })).not.toEqual(whole);
+});
+
+test("an agent of the first release gets no call, field or size that came later", () => {
+  const ops =
+    "rename link unlink rmdir mkdir symlink mknod readlink stat lstat fstat readdir open close read write seek truncate chmod chown access tick".split(
+      " ",
+    );
+  const context = contextFor(
+    implTarget("old", { about: { ops, features: ["times", "tmpfile", "acl", "sparse"] } }),
+  );
+  const scripts = allCases().map((source) => new Script(context, source));
+  const calls = [
+    ...scripts.flatMap((script) => (script.isApplicable ? [...script.calls, ...script.survey()] : [])),
+    ...Array.from(runsOf(context, ["fs"], { seed: "old", runs: 100 }), (run) => run.planned().calls).flat(),
+  ];
+  const isNew = (call) =>
+    !ops.includes(call.op) || "details" in call || Array.isArray(call.data) || call.count > 16_384;
+  expect(new Set(calls.map(({ op }) => op))).toEqual(new Set(ops));
+  expect(calls.filter(isNew)).toEqual([]);
 });
 
 test("every generated call is valid in a trace", () => {

@@ -13,7 +13,7 @@ const ops = [
 ];
 let kernel;
 let isHung = false;
-let renames = 0;
+let unlinks = 0;
 let hasSlipped = false;
 
 /** As on FAT: no links, modes, owners or attributes, short names, and one case. */
@@ -28,7 +28,7 @@ function likeFat(call) {
 
 function answer(call) {
   if (call.op === "reset") {
-    [kernel, renames] = [new Kernel(), 0];
+    [kernel, unlinks] = [new Kernel(), 0];
     return { ok: true };
   }
   if (!ops.includes(call.op) || call.times || call.flags?.includes("TMPFILE"))
@@ -46,7 +46,7 @@ function answer(call) {
     if (has("damage")) kernel.call({ op: "unlink", path: `${call.path}/f` });
     if (has("errno")) return { err: "EEXIST" };
   }
-  if (call.op === "rename" && result.ok && has("fifth-rename") && ++renames === 5) return { err: "EIO" };
+  if (call.op === "unlink" && result.ok && has("fifth-unlink") && ++unlinks === 5) return { err: "EIO" };
   if (call.op === "rename" && result.err === "EISDIR" && has("loses-source")) {
     kernel.call({ op: "unlink", path: call.old });
     return { err: "EEXIST" };

@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { PROFILES } from "../../model/profiles";
-import { onPath, scratchFolders, testUnless, testWith, writeTrace } from "../../test/cli";
+import { onPath, ROOT, scratchFolders, testUnless, testWith, writeTrace } from "../../test/cli";
 import { readTrace } from "../read";
 import { exportC } from "./c-program";
 import { exportNode } from "./node-program";
@@ -59,6 +59,17 @@ const AWKWARD = [
   { op: "lstat", path: "/s" },
   { op: "readdir", path: "/??" },
 ];
+const CONTENTS = [
+  { op: "open", path: "/f", flags: ["RDWR", "CREAT"], fd: 1 },
+  { op: "pwrite", fd: 1, data: ["é", { zeros: 40 }, { pattern: 9, from: 5, length: 200_000 }], offset: 3 },
+  { op: "ftruncate", fd: 1, size: 150_000 },
+  { op: "fsync", fd: 1 },
+  { op: "fchmod", fd: 1, mode: "0600" },
+  { op: "pread", fd: 1, count: 200_000, offset: 1 },
+  { op: "readdir", path: "/", details: true },
+  { op: "futimens", fd: 1, atime: "1000000000000000000", mtime: "1200000000000000000" },
+  { op: "fstat", fd: 1, times: true, got: { ok: { mtime: "0" } } },
+];
 const TITLE = { title: "*/ ??/\n\u2028 ends in \\" };
 
 describe("a Node test", () => {
@@ -72,6 +83,12 @@ describe("a Node test", () => {
   });
 
   test("quotes any name", () => expect(runNode(asNode(AWKWARD, TITLE))).toBe(0));
+
+  test("checks large data, listings and times, and fails if a call that it needs is taken out", () => {
+    const program = asNode(CONTENTS);
+    const without = (method) => runNode(program.replace(new RegExp(`^  fs.${method}Sync.*`, "m"), ""));
+    expect([runNode(program), without("ftruncate"), without("futimes")]).toEqual([0, 1, 1]);
+  });
 
   test("accepts every errno that the profile allows", () => {
     const steps = [
@@ -115,6 +132,23 @@ describe("a Node test", () => {
 
 describe("a C program", () => {
   testWith("cc")("quotes any name", () => expect(runC(exportC(sourceOf(AWKWARD, TITLE)))).toBe("PASS\n"));
+
+  testWith("cc")(
+    "checks large data, listings and times, and fails if a call that it needs is taken out",
+    () => {
+      const program = exportC(sourceOf(CONTENTS));
+      const without = (name) =>
+        runC(program.replace(new RegExp(`^  OK\\(${name}\\(.*`, "m"), "")).slice(0, 4);
+      expect([runC(program), without("ftruncate"), without("futimens")]).toEqual(["PASS\n", "FAIL", "FAIL"]);
+    },
+  );
+
+  testWith("cc")("of a mutant's finding on a descriptor, a time or a listing passes on this machine", () => {
+    for (const name of ["dup-has-own-offset", "new-files-dated-1970", "rewind-ignored"]) {
+      const file = join(ROOT, "traces/mutants", `${name}.jsonl`);
+      expect(runC(exportC({ file, trace: readTrace(file), profile: PROFILES.linux }))).toBe("PASS\n");
+    }
+  });
 
   testWith("cc")("fails where the file system answers otherwise", () => {
     const tooLong = exportC(

@@ -160,6 +160,40 @@ pread64(3, "${data}", 9, 0) = ${data.length}`;
   expect(imported(log).story).toContain(`pread(fd=1, count=9, offset=0) = "${data}"`);
 });
 
+test("calls on descriptors and times keep their own form, even once the file has no name", async () => {
+  const log = `umask(0) = 0
+openat(AT_FDCWD, "f", O_RDWR|O_CREAT|O_EXCL, 0666) = 3
+utimensat(AT_FDCWD, "f", [UTIME_OMIT, {tv_sec=5, tv_nsec=7} /* 1970-01-01T00:00:05+0000 */], AT_SYMLINK_NOFOLLOW) = 0
+utimes("f", [{tv_sec=1, tv_usec=2}, {tv_sec=3, tv_usec=4}]) = 0
+lchown("f", 1, -1) = 0
+unlink("f") = 0
+pwrite64(3, "abc", 3, 4) = 3
+fallocate(3, FALLOC_FL_KEEP_SIZE|FALLOC_FL_PUNCH_HOLE, 4, 1) = 0
+ftruncate(3, 6) = 0
+fchmod(3, 0600) = 0
+utimensat(3, NULL, NULL, 0) = 0
+fdatasync(3) = 0
+close(3) = 0`;
+  await replaysWell(log);
+  expect(
+    imported(log)
+      .story.slice(1)
+      .map((step) => step.replace(/ = .*/, "")),
+  ).toEqual([
+    'utimensat("/f", atime=omit, mtime=5000000007, NOFOLLOW)',
+    'utimensat("/f", atime=1000002000, mtime=3000004000)',
+    'lchown("/f", uid=1, gid=-1)',
+    'unlink("/f")',
+    'pwrite(fd=1, "abc", offset=4)',
+    "fallocate(fd=1, offset=4, length=1, KEEP_SIZE|PUNCH_HOLE)",
+    "ftruncate(fd=1, size=6)",
+    "fchmod(fd=1, 0600)",
+    "futimens(fd=1, atime=now, mtime=now)",
+    "fsync(fd=1, DATA)",
+    "close(fd=1)",
+  ]);
+});
+
 test("the time grows only with the log, however many descriptors are open", () => {
   const timeFor = (count, fdOf) => {
     const lines = Array.from({ length: count }, (_, i) => `open(".", O_RDONLY) = ${fdOf(i)}\n`);

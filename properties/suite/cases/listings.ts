@@ -1,5 +1,5 @@
 import type { Call } from "../../../model/call";
-import { fd, open } from "../file-calls";
+import { CLOSE, DUP, fd, open, second } from "../file-calls";
 import { ALL_OBJECTS, OBJECTS } from "../objects";
 import type { Case, Script } from "../script";
 
@@ -41,21 +41,24 @@ function* detailCases(): Generator<Case> {
     });
 }
 
-/** The widest has more than the 4 KiB of entries that FUSE asks for at once. */
-const WIDTHS = { few: [6, "n"], many: [60, "n".repeat(100)] } as const;
+/** Each has its count of entries, their names' prefix, and the `count` that reads about half. FUSE asks for 4 KiB at once. */
+const WIDTHS = { few: [24, "n", 14], many: [60, "n".repeat(100), 150] } as const;
 
-/** What is done between the parts. The order of a listing is unknown, so each change hits every other name. */
+const added = (path: string): string[] => ["a", "z"].map((first) => path.replace("/n", `/${first}`));
+
+/**
+ * What is done to every other name between the parts. The order of a listing may be a random hash's,
+ * so each change only adds or only removes, and often enough for a fault to show in nearly any order.
+ */
 const CHANGES: Record<string, (path: string) => Call[]> = {
   unchanged: () => [],
   unlinking: (path) => [{ op: "unlink", path }],
-  adding: (path) =>
-    ["a", "z"].map((first) => ({ op: "mkdir", path: path.replace("/n", `/${first}`), mode: "0755" })),
-  renaming: (path) => [{ op: "rename", old: path, new: path.replace("/n", "/m") }],
-  "listed-by-another": () => [{ op: "readdir", path: "/a" }],
+  "moving-out": (path) => [{ op: "rename", old: path, new: path.slice("/a".length) }],
+  adding: (path) => added(path).map((name) => ({ op: "mkdir", path: name, mode: "0755" })),
 };
 
 function* partCases(): Generator<Case> {
-  for (const [width, [count, prefix]] of Object.entries(WIDTHS)) {
+  for (const [width, [count, prefix, halfCount]] of Object.entries(WIDTHS)) {
     const paths = Array.from({ length: count }, (_, i) => `/a/${prefix}${i}`);
     const reading = (id: string, before: Call[], call: Call, ...following: Call[]): Case => ({
       id: `getdents/${width}-entries/${id}`,
@@ -67,33 +70,22 @@ function* partCases(): Generator<Case> {
         script.make(...following);
       },
     });
-    // An entry with a long name takes the room of five.
-    const half = part(prefix.length > 1 ? (5 * count) / 2 : count / 2 + 2);
+    const [half, rewound] = [part(halfCount), { ...REST, rewind: true }];
     for (const [id, change] of Object.entries(CHANGES))
-      for (const parity of id === "unlinking" ? [0, 1] : [0]) {
-        const changes = paths.filter((_, i) => i % 2 === parity).flatMap(change);
-        yield reading(id + (parity ? "-others" : ""), [half, ...changes], REST);
-      }
+      yield reading(id, [half, ...paths.filter((_, i) => i % 2 === 0).flatMap(change)], REST);
     yield reading(
       "one-at-a-time",
       paths.slice(0, 12).map(() => part(1)),
       REST,
       REST,
     );
-    yield reading("rewound", [half], { ...REST, rewind: true });
-    yield reading("rewound-after-changes", [REST, ...CHANGES.renaming(paths[0])], { ...REST, rewind: true });
+    yield reading("rewound", [half], rewound);
     if (width !== "few") continue;
+    yield reading("rewound-after-unlinking", [REST, ...CHANGES.unlinking(paths[0])], rewound);
+    yield reading("rewound-after-adding", [REST, ...CHANGES.adding(paths[0])], rewound);
     yield reading("directory-renamed", [half, { op: "rename", old: "/a", new: "/b" }], REST);
-    yield reading("through-duplicate", [half, { op: "dup", fd, newFd: 2 }, { op: "close", fd }], {
-      op: "getdents",
-      fd: 2,
-    });
-    yield reading(
-      "by-two-readers",
-      [half, { op: "open", path: "/a", flags: ["RDONLY"], fd: 2 }],
-      { op: "getdents", fd: 2 },
-      REST,
-    );
+    yield reading("through-duplicate", [half, DUP, CLOSE], { op: "getdents", fd: 2 });
+    yield reading("by-two-readers", [half, second("/a", "RDONLY")], { op: "getdents", fd: 2 }, REST);
   }
 }
 
