@@ -57,8 +57,10 @@ export class TimeJudge {
     const times = TIME_FIELDS.filter((field) => /^-?\d{1,40}$/.test(String(got[field])))
       .filter((field) => field !== "atime" || this.isKnown(node.atime))
       .map((field) => ({ field, value: BigInt(got[field]!), verdicts: [] as Verdict[] }));
-    // Of two times that should both be the present, the later is the likelier to be right.
-    for (const time of times.toSorted((a, b) => Number(b.value - a.value)))
+    // Of two times that disagree, the first gets the benefit of the doubt. No call sets a ctime, but some systems keep none.
+    const isTrusted = ({ field, value }: (typeof times)[number]): number =>
+      Number(field === "ctime" && isPortableTime(value));
+    for (const time of times.toSorted((a, b) => isTrusted(b) - isTrusted(a)))
       time.verdicts = this.follow(node, time.field, time.value);
     for (const { field, verdicts } of times) for (const [rule, holds] of verdicts) check(rule, field, holds);
   }

@@ -9,15 +9,18 @@ export class Pages {
   }
 
   read(position: number, length: number): string {
-    let data = "";
-    while (data.length < length) {
-      const at = position + data.length;
-      const offset = at % PAGE;
-      const wanted = Math.min(PAGE - offset, length - data.length);
-      const stored = this.pages.get((at - offset) / PAGE)?.toString("latin1", offset, offset + wanted) ?? "";
-      data += stored.padEnd(wanted, "\0");
+    const offset = position % PAGE;
+    if (offset + length <= PAGE) {
+      const stored =
+        this.pages.get((position - offset) / PAGE)?.toString("latin1", offset, offset + length) ?? "";
+      return stored.padEnd(length, "\0");
     }
-    return data;
+    const bytes = Buffer.alloc(length);
+    for (let done = -offset; done < length; done += PAGE) {
+      const [page, skipped] = [this.pages.get((position + done) / PAGE), Math.max(0, -done)];
+      if (page !== undefined && skipped < page.length) page.copy(bytes, done + skipped, skipped);
+    }
+    return bytes.toString("latin1");
   }
 
   write(position: number, data: string): void {
