@@ -38,6 +38,12 @@ test.each([
   ],
   ["an mtime far behind its own ctime", [seen("/f", { mtime: 0, ctime: NOW })], "times.present mtime"],
   [
+    "an mtime far ahead of its own ctime",
+    [seen("/f", { mtime: NOW + HOUR, ctime: NOW })],
+    "times.present mtime",
+  ],
+  ["a ctime of 0", [seen("/f", { mtime: NOW, ctime: 0 })], "times.present ctime"],
+  [
     "a change an hour later",
     [seen("/f", { mtime: NOW }), truncate, seen("/f", { mtime: NOW + HOUR })],
     undefined,

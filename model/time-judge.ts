@@ -57,7 +57,7 @@ export class TimeJudge {
     const times = TIME_FIELDS.filter((field) => /^-?\d{1,40}$/.test(String(got[field])))
       .filter((field) => field !== "atime" || this.isKnown(node.atime))
       .map((field) => ({ field, value: BigInt(got[field]!), verdicts: [] as Verdict[] }));
-    // Of two times that disagree, the first gets the benefit of the doubt. No call sets a ctime, but some systems keep none.
+    // Of two times that disagree, the second is blamed. No call can set a ctime, though some systems keep none.
     const isTrusted = ({ field, value }: (typeof times)[number]): number =>
       Number(field === "ctime" && isPortableTime(value));
     for (const time of times.toSorted((a, b) => isTrusted(b) - isTrusted(a)))

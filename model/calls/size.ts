@@ -131,6 +131,7 @@ export const fallocate = operation<"fallocate">({
       source: "fallocate(2)",
       when: ({ call }) => has(call, "PUNCH_HOLE") && !has(call, "KEEP_SIZE"),
     },
+    // POSIX excuses only a read or write of no bytes from this check.
     { ...WRONG_ACCESS, when: ({ at }) => !at.file!.writable, waivable: () => false },
     { ...APPEND_ONLY, when: ({ call, at }) => has(call, "PUNCH_HOLE") && at.node.appendOnly },
     { ...IMMUTABLE, when: ({ at }) => at.node.immutable },
