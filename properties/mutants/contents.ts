@@ -11,6 +11,7 @@ const DATA_MUTANTS: Mutant[] = [
     name: "ftruncate-does-nothing",
     says: "ftruncate succeeds and leaves the size.",
     minimum: 3,
+    plateau: 4,
     parts: replacing("ftruncate", (call, sound, { files }) =>
       sound({ ...call, size: call.size < 0 ? -1 : (files.get(call.fd)?.inode.size ?? 0) }),
     ),
@@ -131,7 +132,7 @@ const DESCRIPTOR_MUTANTS: Mutant[] = [
     name: "fchmod-needs-a-name",
     says: "fchmod of an unlinked file gives ENOENT.",
     minimum: 2,
-    plateau: 3,
+    plateau: 4,
     parts: replacing("fchmod", (call, sound, { files }): Answer =>
       files.get(call.fd)?.inode.nlink === 0 ? { err: "ENOENT" } : sound(call),
     ),
@@ -162,8 +163,7 @@ const TIME_MUTANTS: Mutant[] = [
   {
     name: "utimens-drops-nanoseconds",
     says: "utimensat keeps whole seconds, although the file system's own times are finer.",
-    minimum: 3,
-    plateau: 4,
+    minimum: 4,
     parts: withTimes((time) => time.replace(/^(\d+)\d{9}$/, "$1000000000")),
   },
   {
@@ -217,8 +217,8 @@ const LISTING_MUTANTS: Mutant[] = [
   {
     name: "listing-offset-is-an-index",
     says: "A reader's place is a count of entries, so a change before it skips or repeats one.",
-    minimum: 6,
-    plateau: 7,
+    minimum: 5,
+    plateau: 6,
     parts: replacing("getdents", ({ fd, count = Infinity, rewind }, sound, { files }) => {
       const all = sound({ op: "getdents", fd, rewind: true });
       if (!all.ok) return all;

@@ -61,6 +61,7 @@ export const DEEP_MUTANTS: Mutant[] = [
     name: "wide-rename-keeps-source",
     says: "In a directory of more than 32 entries, a rename leaves the old name too.",
     minimum: 35,
+    plateau: 53,
     parts: fileSystemWith({
       rename(from, to) {
         const isWide = directory(from.dir).entries.size > 32;
@@ -149,7 +150,7 @@ export const DEEP_MUTANTS: Mutant[] = [
   {
     name: "truncate-keeps-page-tail",
     says: "Shrinking a file leaves old bytes in its last page.",
-    minimum: 6,
+    minimum: 5,
     parts: fileSystemWith({
       truncate(inode, size) {
         if (size > 0 && size < inode.size) inode.size = size;
@@ -160,7 +161,7 @@ export const DEEP_MUTANTS: Mutant[] = [
   {
     name: "write-stops-at-page-end",
     says: "A write that crosses a page boundary loses what lies beyond it.",
-    minimum: 4,
+    minimum: 3,
     parts: fileSystemWith(
       {},
       {
@@ -181,6 +182,7 @@ export const DEEP_MUTANTS: Mutant[] = [
     name: "rename-detaches-open-file",
     says: "A renamed file's open descriptors read nothing.",
     minimum: 4,
+    plateau: 5,
     parts: replacing("rename", (call, sound, kernel) => {
       const names = new Map(kernel.files.values().map((file) => [file, file.dentry.name]));
       const answer = sound(call);
@@ -192,7 +194,7 @@ export const DEEP_MUTANTS: Mutant[] = [
   {
     name: "unlink-frees-open-file",
     says: "A file's data goes with its last name, even while it is open.",
-    minimum: 5,
+    minimum: 4,
     parts: fileSystemWith({
       unlink(dir, name, victim) {
         SOUND.unlink(dir, name, victim);

@@ -150,6 +150,7 @@ export const NAME_MUTANTS: Mutant[] = [
     name: "dot-dot-by-text",
     says: "`name/..` is cancelled without looking at `name`.",
     minimum: 1,
+    plateau: 2,
     parts: {
       PathWalk: class extends PathWalk {
         constructor(...[kernel, path, dirfd, flags]: ConstructorParameters<typeof PathWalk>) {

@@ -51,6 +51,7 @@ const MUTANTS: Mutant[] = [
     name: "dynamic-major-ignores-bucket",
     says: "A dynamic major only has to be unused, even if its bucket is not empty.",
     minimum: 2,
+    plateau: 13,
     parts: {
       RegionTable: class extends RegionTable {
         protected override freeMajor(): number {

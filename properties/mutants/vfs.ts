@@ -18,7 +18,10 @@ export const VFS_MUTANTS: Mutant[] = [
     plateau: 5,
     parts: fileSystemWith(
       {},
-      { write: (file, _position, data) => SOUND_FILES.write(file, file.position, data) },
+      {
+        write: (file, position, data) =>
+          SOUND_FILES.write(file, file.appends ? file.position : position, data),
+      },
     ),
   },
   {
@@ -87,6 +90,7 @@ export const VFS_MUTANTS: Mutant[] = [
     name: "write-keeps-setuid",
     says: "Another user's write leaves the set-id bits.",
     minimum: 4,
+    plateau: 5,
     parts: {
       Access: class extends Access {
         override dropPrivileges(): void {}
