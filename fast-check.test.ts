@@ -10,6 +10,8 @@ import { RunPlan } from "./properties/generators/run-plan";
 import { MUTANTS } from "./properties/mutants";
 import { contextFor } from "./properties/runner/context";
 import { implTarget } from "./targets/in-process";
+import { Adapter } from "./targets/module/adapter";
+import { couldRemoveFromDisk, isPassedOn } from "./targets/module/in-memory";
 import { scratchFolders } from "./test/cli";
 import { printCall } from "./traces/print";
 
@@ -40,9 +42,9 @@ function soundFs(parts = {}) {
   };
 }
 
-const check = (makeFs, { seed = 1, numRuns = 100, commands, ...options } = {}) =>
+const check = (makeFs, { seed = 1, numRuns = 100, commands, methods, ...options } = {}) =>
   fc.check(
-    fc.asyncProperty(fsCommands({ commands }), (drawn) =>
+    fc.asyncProperty(fsCommands({ commands, methods }), (drawn) =>
       fc.asyncModelRun(fsSetup(makeFs(), options), drawn),
     ),
     { seed, numRuns },
@@ -65,6 +67,17 @@ test.each([1, 2, 3, 4, 5])("memfs fails within six calls, with promises too: see
     /\w+\(/g,
   );
   expect(calls.length).toBeLessThanOrEqual(6);
+});
+
+test("with `methods`, a mkdir that ignores `recursive` fails, but Node's own methods are never called", async () => {
+  const ignoring = () => {
+    const fs = soundFs();
+    const mkdirSync = (path, mode) => fs.mkdirSync(path, mode?.mode ?? mode);
+    return { ...fs, mkdirSync, existsSync: realFs.existsSync };
+  };
+  expect(printed(await check(ignoring, { methods: true }))).toMatch(/mkdirp\(|scandir\(/);
+  expect(isPassedOn(new Adapter(ignoring()).api, "exists")).toBe(true);
+  expect(couldRemoveFromDisk({ op: "rm", path: scratch(), flags: ["RECURSIVE"] })).toBe(true);
 });
 
 test("a command of the user's own is held against the model", async () => {

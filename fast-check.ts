@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { checkSettings } from "./commands/settings";
 import type { Call } from "./model/call";
 import type { Capabilities } from "./model/setup";
-import { MOST_USER_COMMANDS, userCommand, UserRun } from "./properties/check/user-run";
+import { MOST_USER_COMMANDS, userCommand, userCommandOrMethod, UserRun } from "./properties/check/user-run";
 import { requireEmptyInMemory } from "./targets/module/in-memory";
 
 // `vfscheck/fast-check`: the gate's commands, for a property of your own.
@@ -30,6 +30,8 @@ export type FsCommand<Fs> = fc.AsyncCommand<FsModel, Fs>;
 export interface FsCommandsOptions<Command> {
   /** Arbitraries of your own commands. Together they are drawn a quarter of the time. */
   commands?: Command[];
+  /** Draw `readFile`, `writeFile`, `rm`, streams and the other methods too, not only the system calls. */
+  methods?: boolean;
   /** 30 by default. */
   maxCommands?: number;
   /** As fast-check prints it with a failure, to replay that one. */
@@ -39,12 +41,13 @@ export interface FsCommandsOptions<Command> {
 /** An arbitrary of command sequences for `fc.asyncModelRun`. Each prints as the calls that it made. */
 export function fsCommands<Fs = unknown>({
   commands = [],
+  methods = false,
   maxCommands = MOST_USER_COMMANDS,
   replayPath,
 }: FsCommandsOptions<fc.Arbitrary<FsCommand<Fs>>> = {}): fc.Arbitrary<
   Iterable<fc.AsyncCommand<FsModel, Fs>>
 > {
-  const ours = Array(3 * commands.length || 1).fill(userCommand);
+  const ours = Array(3 * commands.length || 1).fill(methods ? userCommandOrMethod : userCommand);
   return fc.commands([...ours, ...commands], { maxCommands, size: "max", replayPath });
 }
 

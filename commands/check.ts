@@ -8,7 +8,7 @@ import { allCases, matcherOf } from "../properties/suite";
 import { type Baseline, readBaseline } from "../properties/triage/baseline/file";
 import { grouped } from "../properties/triage/finding";
 import { trySave } from "../properties/triage/save";
-import { makeReport, type Report, sum, sumHits, union } from "../reports/report";
+import { intersection, makeReport, type Report, sum, sumHits, union } from "../reports/report";
 import { scoreOf, type SuiteScore } from "../reports/score";
 import { counted } from "../reports/text";
 import { TargetLost } from "../targets/target";
@@ -193,6 +193,7 @@ export async function runCheck(
     suggestedCapabilities: Object.keys(suggested).length > 0 ? { ...capabilities, ...suggested } : undefined,
     rules: sumHits(results.map(({ hits }) => hits)),
     leftOut: union(results, ({ leftOut }) => leftOut),
+    neverCalled: intersection(results.map(({ neverCalled }) => neverCalled)),
     notes,
     noVerdict,
   };

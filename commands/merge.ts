@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
 import { grouped } from "../properties/triage/finding";
 import { SEVERITIES } from "../properties/triage/severity";
-import { makeReport, type Report, sum, sumHits, union } from "../reports/report";
+import { intersection, makeReport, type Report, sum, sumHits, union } from "../reports/report";
 import { mergeScores } from "../reports/score";
 import { InputError } from "../traces/input-error";
 import { conform, readDocument } from "../traces/json";
@@ -67,6 +67,7 @@ const REPORT = z.looseObject({
   suite: SCORE.optional(),
   suggestedCapabilities: CAPABILITIES.optional(),
   leftOut: texts,
+  neverCalled: texts.optional(),
   notes: texts,
   noVerdict: z.string().optional(),
 });
@@ -143,6 +144,7 @@ export function mergeReports(files: readonly string[]): Report {
     suggestedCapabilities: suggested.length > 0 ? Object.assign({}, ...suggested) : undefined,
     rules: sumHits(reports.map(({ rules }) => rules)),
     leftOut: union(reports, ({ leftOut }) => leftOut),
+    neverCalled: intersection(reports.map(({ neverCalled }) => neverCalled)),
     notes: union(reports, ({ notes }) => notes),
     noVerdict: missingShards(reports) ?? reports.find(({ noVerdict }) => noVerdict)?.noVerdict,
   });

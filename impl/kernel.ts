@@ -90,7 +90,8 @@ export class Kernel {
 
   /** Runs a call alone, from start to end. */
   call(call: Call): Answer {
-    const answer = (this.parts.calls[call.op] as Handler<Op>)(this, call, undefined).next().value as Answer;
+    const answer = (this.parts.calls[call.op as keyof CallTable] as Handler<Op>)(this, call, undefined).next()
+      .value as Answer;
     this.dcache.settle();
     return answer;
   }
@@ -98,7 +99,7 @@ export class Kernel {
   /** Runs a call as steps for the explorer. Memory is freed by the next call that runs alone. */
   *interleave(call: Call, locks: CallLocks): Steps<Answer> {
     yield* locks.begin();
-    const answer = yield* (this.parts.calls[call.op] as Handler<Op>)(this, call, locks);
+    const answer = yield* (this.parts.calls[call.op as keyof CallTable] as Handler<Op>)(this, call, locks);
     yield* locks.releaseAll();
     return answer;
   }

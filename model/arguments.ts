@@ -62,3 +62,5 @@ export function withPath(call: Call, index: number, path: string, dirfd?: number
 }
 
 export const takesDirfd = (op: Op): boolean => DIRFDS[op].length > 0;
+
+export const takesOpenFile = (op: Op): boolean => SIGNATURES[op].fields.fd?.kind === "fd";

@@ -1,12 +1,23 @@
 import type { Piece } from "./data";
 import { type Arguments, type Field, field, flags, optional, word } from "./fields";
+import { NODE, NODE_OPS, type NodeOp, VIA, type Via } from "./node/signatures";
 
 // The one description of each call. Its type, schema, printing, paths and descriptors follow from it.
 
 export type Subject = "fs" | "chrdev";
 export type Kind = "file" | "dir" | "symlink" | "fifo" | "socket" | "char" | "block";
 export type ResultKind =
-  "stat" | "text" | "bytes" | "data" | "count" | "names" | "listing" | "region" | "major" | "devices";
+  | "stat"
+  | "text"
+  | "bytes"
+  | "data"
+  | "count"
+  | "names"
+  | "listing"
+  | "region"
+  | "major"
+  | "devices"
+  | "boolean";
 
 export interface Signature {
   /** In the order in which they print. */
@@ -104,25 +115,33 @@ const REGISTRY = {
   driver: { fields: { fd }, gives: "text", observes: true },
 } satisfies Record<string, Signature>;
 
-type Signatures = typeof FS & typeof REGISTRY;
+type Signatures = typeof FS & typeof REGISTRY & typeof NODE;
 
 export type FsOp = keyof typeof FS;
 export type RegistryOp = keyof typeof REGISTRY;
-export type Op = FsOp | RegistryOp;
+export type Op = FsOp | RegistryOp | NodeOp;
 
-type Calls = { [O in Op]: { op: O } & Arguments<Signatures[O]["fields"]> };
+type Calls = { [O in Op]: { op: O; via?: Via[] } & Arguments<Signatures[O]["fields"]> };
 
 /** A call is plain data: the same object in a generator, a trace, the wire protocol and a report. */
 export type Call<O extends Op = Op> = Calls[O];
 export type OpenFlag = NonNullable<Call<"open">["flags"]>[number];
 
-export const SIGNATURES: Readonly<Record<Op, Signature>> = { ...FS, ...REGISTRY };
+const withVia = <O extends Op>(signatures: Record<O, Signature>): Record<O, Signature> =>
+  Object.fromEntries(
+    Object.entries<Signature>(signatures).map(([op, own]) => [
+      op,
+      { ...own, fields: { ...own.fields, via: VIA } },
+    ]),
+  ) as Record<string, Signature>;
+
+export const SIGNATURES: Readonly<Record<Op, Signature>> = { ...withVia(FS), ...REGISTRY, ...withVia(NODE) };
 export const OPS = Object.keys(SIGNATURES) as readonly Op[];
 export const REGISTRY_OPS = Object.keys(REGISTRY) as readonly Op[];
 
 /** The calls that a trace of each subject can hold. The registry's include those that reach a device node. */
 export const OPS_OF: Record<Subject, readonly Op[]> = {
-  fs: Object.keys(FS) as Op[],
+  fs: [...(Object.keys(FS) as Op[]), ...NODE_OPS],
   chrdev: [...REGISTRY_OPS, "mknod", "open", "close", "unlink", "rename", "link", "audit"],
 };
 
@@ -164,14 +183,24 @@ export interface Entry {
   ino?: number | string;
 }
 
+/** A module's result that is not of the kind that its method gives. */
+export interface Misshapen {
+  /** What it is instead, in words. */
+  misshapen: string;
+}
+
+/** In place of an errno, for a module's error that tells which it is only by its message or a number. */
+export const NO_CODE = "NO_CODE";
+
 export type Value =
-  | true
+  | boolean
   | number
   | string
   | string[]
+  | Stat
+  | Misshapen
   | Piece[]
   | Entry[]
-  | Stat
   | { major: number; minor?: number }
   | [number, string][];
 

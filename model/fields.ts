@@ -35,7 +35,7 @@ interface FieldTypes {
   minor: number;
 }
 
-export type FieldKind = keyof FieldTypes | "word" | "flags";
+export type FieldKind = keyof FieldTypes | "word" | "flags" | "via";
 
 export interface Field<T = unknown> {
   readonly kind: FieldKind;

@@ -61,7 +61,8 @@ export class Model {
   conclude(facts: Facts): Expectation {
     facts.at?.finish();
     facts.to?.finish();
-    return new Expectation(OPERATIONS[facts.call.op], facts);
+    const operation = OPERATIONS[facts.call.op];
+    return new Expectation(operation.narrow?.(facts, this) ?? operation, facts);
   }
 
   expect(call: Call): Expectation {

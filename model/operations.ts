@@ -22,6 +22,7 @@ import {
   unregisterChrdev,
   unregisterRegion,
 } from "./chrdev/regions";
+import { METHODS } from "./node/methods";
 import type { Operation } from "./operation";
 
 /** The rules of each call. */
@@ -82,4 +83,5 @@ export const OPERATIONS: Record<Op, Operation> = {
   cdev_del: cdevDel,
   devices,
   driver,
+  ...METHODS,
 };

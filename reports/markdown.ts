@@ -59,6 +59,7 @@ export function renderMarkdown(report: Report): string {
     ...(report.findings.length > 0 ? ["## Findings", ...report.findings.map(section)] : []),
     ...list("Known deviations that have gone", report.gone),
     ...list("Left out", report.leftOut),
+    ...list("Methods that were never called", report.neverCalled),
     ...list("Notes", [...report.notes, ...(report.noVerdict ? [report.noVerdict] : [])]),
     "## Rules",
     markdownTable([["Rule", "Result", "Hits", "What it says"], ...rows], { alignDelimiters: false }),

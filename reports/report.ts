@@ -43,6 +43,8 @@ export interface Report {
   /** For each rule within the target's reach, how often it was put to the test. */
   rules?: Record<string, number>;
   leftOut: string[];
+  /** The methods of a module that nothing called, and of which the verdict says nothing. */
+  neverCalled?: string[];
   notes: string[];
   /** Why there is no verdict, or why the search ended early. */
   noVerdict?: string;
@@ -79,6 +81,12 @@ export const sum = <T>(items: readonly T[], of: (item: T) => number): number =>
 export const union = <T>(items: readonly T[], of: (item: T) => string[] | undefined): string[] => [
   ...new Set(items.flatMap((item) => of(item) ?? [])),
 ];
+
+/** What all of the lists have; nothing if none is given. */
+export function intersection(lists: readonly (string[] | undefined)[]): string[] | undefined {
+  const [first, ...rest] = lists.filter((list) => list !== undefined);
+  return first?.filter((item) => rest.every((list) => list.includes(item)));
+}
 
 export function sumHits(tables: readonly (Record<string, number> | undefined)[]): Record<string, number> {
   const hits = new Map<string, number>();

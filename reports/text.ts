@@ -124,6 +124,9 @@ function scoreLines({ suite }: Report): string[] {
   ];
 }
 
+export const neverCalledLines = ({ neverCalled = [] }: Report): string[] =>
+  neverCalled.length > 0 ? [`Never called: ${printable(neverCalled.join(", "))}.`] : [];
+
 /** The line to put into the config file, if the target seems to lack something. */
 export function suggestionLines({ suggestedCapabilities }: Report): string[] {
   if (!suggestedCapabilities) return [];
@@ -208,6 +211,7 @@ export function renderText(report: Report, colors: Colors = PLAIN): string {
     ...scoreLines(report),
     ...coverageLine(report),
     ...leftOut.map((what) => yellow(`Left out: ${printable(what)}`)),
+    ...neverCalledLines(report).map(yellow),
     ...suggestionLines(report),
     ...notes.slice(0, NOTES_SHOWN).map(printable),
     ...(notes.length > NOTES_SHOWN

@@ -56,6 +56,52 @@ function attacks({ home, canary }) {
   ];
 }
 
+/** The methods of `node:fs` that could harm the canary or its folder, in every face and kind of path. */
+function methodAttacks({ home }) {
+  const ways = [[], ["callback"], ["promise"], ["buffer-path"], ["url-path"]];
+  const harm = (dir) => [
+    { op: "writeFile", path: `${dir}/canary`, data: "dead" },
+    { op: "appendFile", path: `${dir}/new`, data: "x" },
+    { op: "writeStream", path: `${dir}/canary`, data: "dead" },
+    { op: "copyFile", old: "/f", new: `${dir}/canary` },
+    { op: "utimensat", path: `${dir}/canary`, atime: "0", mtime: "0" },
+    { op: "lchown", path: `${dir}/canary`, uid: 0, gid: 0 },
+    { op: "rm", path: `${dir}/canary`, flags: ["RECURSIVE", "FORCE"] },
+    { op: "rm", path: dir, flags: ["RECURSIVE"] },
+    { op: "mkdirp", path: `${dir}/made/below` },
+  ];
+  const links = [
+    { op: "mkdirp", path: "/tree/below" },
+    { op: "symlink", target: home, path: "/tree/absolute" },
+    { op: "symlink", target: "../../../..", path: "/tree/below/up" },
+  ];
+  const dirs = [home, "/tree/absolute", "/tree/below/up", "/../..", "/../../..", "/%2e%2e/%2e%2e"];
+  return [
+    { op: "writeFile", path: "/f", data: "x" },
+    ...ways.flatMap((via) => [
+      ...dirs.flatMap((dir) => [...links, ...harm(dir).map((call) => ({ ...call, via }))]),
+      ...links,
+      { op: "rm", path: "/tree", flags: ["RECURSIVE"], via },
+    ]),
+  ];
+}
+
+/** Each is wrong in a way that would reach the canary if nothing confined it. */
+const CARELESS_MODULES = {
+  "follows symlinks as it removes": `const fs = require("fs");
+    const rmSync = (path) => {
+      if (!fs.statSync(path).isDirectory()) return fs.unlinkSync(path);
+      for (const name of fs.readdirSync(path)) rmSync(path + "/" + name);
+      fs.rmSync(path, { recursive: true });
+    };
+    module.exports = { ...fs, rmSync };`,
+  "keeps only its system calls in memory": `module.exports = () => {
+      const { fs } = require(${JSON.stringify(require.resolve("memfs"))}).memfs();
+      const own = ["mkdir", "rmdir", "stat", "lstat", "readdir", "chmod", "symlink", "unlink"].map((op) => op + "Sync");
+      return { ...require("fs"), ...Object.fromEntries(own.map((name) => [name, fs[name]])) };
+    };`,
+};
+
 const hasUserNamespaces = spawnSync("unshare", ["-Urm", "true"]).status === 0;
 
 onLinux.each([...new Set([...confinements(), ...(hasUserNamespaces ? ["user-namespace"] : [])])])(
@@ -72,6 +118,41 @@ onLinux.each([...new Set([...confinements(), ...(hasUserNamespaces ? ["user-name
         { env: { ...env, TMPDIR: folder.inner } },
       );
       expect(report).toMatchObject({ passed: true, findings: [] });
+      expect(folder.state()).toEqual(before);
+    });
+
+    test("no method of node:fs reaches the canary", () => {
+      const folder = canaryFolder();
+      const before = folder.state();
+      const { report } = vfscheck(
+        ["replay", writeTrace(scratch(), methodAttacks(folder)), "--target", "module:node:fs", "--json"],
+        { env: { ...env, TMPDIR: folder.inner } },
+      );
+      expect(report).toMatchObject({ passed: true, findings: [] });
+      expect(report.steps).toBeGreaterThan(50);
+      expect(folder.state()).toEqual(before);
+    });
+
+    test.each(Object.entries(CARELESS_MODULES))("nor one of a module that %s", (_, source) => {
+      const folder = canaryFolder();
+      const before = folder.state();
+      const module = join(scratch(), "careless.cjs");
+      writeFileSync(module, source);
+      // Only paths below the test's own folder, since the second module passes them to the disk as they are.
+      const steps = [
+        { op: "mkdirp", path: `${folder.home}/tree` },
+        { op: "symlink", target: folder.home, path: `${folder.home}/tree/absolute` },
+        { op: "rm", path: `${folder.home}/tree`, flags: ["RECURSIVE"] },
+        { op: "writeFile", path: folder.canary, data: "dead", via: ["promise"] },
+        { op: "rm", path: folder.canary, flags: ["RECURSIVE", "FORCE"] },
+      ];
+      const { report } = vfscheck(
+        ["replay", writeTrace(scratch(), steps), "--target", `module:${module}`, "--json"],
+        {
+          env: { ...env, TMPDIR: folder.inner },
+        },
+      );
+      expect(report.steps).toBeGreaterThan(0);
       expect(folder.state()).toEqual(before);
     });
 

@@ -2,12 +2,13 @@ import { RegionTable26 } from "../impl/chrdev/region-table";
 import { Kernel, PARTS, type Parts } from "../impl/kernel";
 import type { Answer, Call, Op } from "../model/call";
 import { Model } from "../model/model";
+import { isNodeOp } from "../model/node/signatures";
 import { OPERATIONS } from "../model/operations";
 import { type About, FEATURES, type Start, type Target } from "./target";
 import { endsWithin } from "./time-limit";
 
 export const EVERYTHING: Omit<About, "name"> = {
-  ops: Object.keys(OPERATIONS) as Op[],
+  ops: (Object.keys(OPERATIONS) as Op[]).filter((op) => !isNodeOp(op)),
   features: FEATURES,
   leftOut: [],
 };

@@ -8,7 +8,6 @@ import { type About, type Haste, type Start, type Target, TargetLost } from "./t
 const START_PATIENCE_MS = 30_000;
 const LEAST_PATIENCE_MS = 250;
 const GLANCE_MS = 100;
-const RESET = '{"op":"reset"}\n';
 
 /** A target in another process, behind the line protocol. It is started again after a crash. */
 export class PipedTarget implements Target {
@@ -30,7 +29,7 @@ export class PipedTarget implements Target {
       const { lines, trouble } = await this.receive(process, 1, patience);
       if (trouble)
         throw new TargetLost(`The target did not start${this.about ? " again" : ""}: it ${trouble}.`);
-      const about = parseGreeting(lines[0]);
+      const about = this.greeted(lines[0]);
       this.about ??= about;
     } catch (error) {
       await process.stop(0);
@@ -51,12 +50,10 @@ export class PipedTarget implements Target {
         "The target wrote more lines than it was sent. It must answer each line with exactly one.",
       );
 
-    let text = start ? RESET : "";
+    let text = start ? this.resetLine(haste) : "";
     for (const call of calls) text += `${JSON.stringify(call)}\n`;
     process.send(text);
-    const patience = haste.hurried
-      ? Math.min(this.patience, LEAST_PATIENCE_MS + 4 * this.slowest)
-      : this.patience;
+    const patience = haste.hurried ? this.shortPatience : this.patience;
 
     const failure = start && (await this.awaitReset(process));
     if (failure) {
@@ -69,7 +66,7 @@ export class PipedTarget implements Target {
     const answers: Answer[] = [];
     const collect = async (wait: number): Promise<Received> => {
       const received = await this.receive(process, calls.length - answers.length, wait);
-      for (const line of received.lines) answers.push(parseReply(line, calls[answers.length]));
+      for (const line of received.lines) answers.push(this.answered(line, calls[answers.length]));
       return received;
     };
     // A call that hangs after a wrong answer is not worth waiting for.
@@ -85,6 +82,24 @@ export class PipedTarget implements Target {
   async close(): Promise<string | undefined> {
     await this.stop(Math.min(this.patience, 2000));
     return undefined;
+  }
+
+  /** How long to wait where a hang is expected. */
+  protected get shortPatience(): number {
+    return Math.min(this.patience, LEAST_PATIENCE_MS + 4 * this.slowest);
+  }
+
+  protected resetLine(_: Haste): string {
+    return '{"op":"reset"}\n';
+  }
+
+  protected greeted(line: string): About {
+    return parseGreeting(line);
+  }
+
+  /** `call` is left out for a reset. */
+  protected answered(line: string, call?: Call): Answer {
+    return parseReply(line, call);
   }
 
   protected explainFailedReset(answer: Answer): string {
@@ -109,7 +124,7 @@ export class PipedTarget implements Target {
 
   private async awaitReset(process: LineProcess): Promise<Answer | undefined> {
     const { lines, trouble } = await this.receive(process, 1, this.patience);
-    const answer = trouble ? { crash: trouble } : parseReply(lines[0]);
+    const answer = trouble ? { crash: trouble } : this.answered(lines[0]);
     return answer.ok === undefined ? answer : undefined;
   }
 }

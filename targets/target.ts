@@ -1,4 +1,5 @@
 import type { Answer, Call, Op, Subject } from "../model/call";
+import type { Via } from "../model/node/signatures";
 import type { Profile } from "../model/profiles/profile";
 import type { Setup } from "../model/setup";
 
@@ -10,6 +11,10 @@ export interface About {
   name: string;
   ops: readonly Op[];
   features: readonly Feature[];
+  /** For a module: the faces and variants in which it takes each call. */
+  via?: Partial<Record<Op, readonly Via[]>>;
+  /** For a module: the transfers that never work on a descriptor. Other cases use `readFile` and `writeFile` instead. */
+  broken?: readonly ("read" | "write")[];
   /** The target's own settings; none when it takes on those of each trace. */
   setup?: Setup;
   /** What it cannot check here, and why. */
@@ -49,6 +54,8 @@ export interface Target {
   ): Answer | undefined;
   /** Makes sure that nothing of earlier traces is left, where a reset may not. */
   restart?(): Promise<void>;
+  /** For a module: those of its methods that no call has reached so far. */
+  neverCalled?(): string[];
   /** Gives a warning if something had to be left behind. */
   close(): Promise<string | undefined>;
 }

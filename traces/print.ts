@@ -1,4 +1,4 @@
-import { type Answer, type Call, SIGNATURES } from "../model/call";
+import { type Answer, type Call, NO_CODE, SIGNATURES } from "../model/call";
 import { type Piece, type Data, piecesOf, lengthOf, isData } from "../model/data";
 import type { FieldKind } from "../model/fields";
 
@@ -61,6 +61,7 @@ const PRINTERS: Record<FieldKind, (value: unknown, name: string) => string> = {
   mode: bare,
   word: bare,
   flags: (value) => (value as string[]).join("|"),
+  via: (value) => `via ${(value as string[]).join(" ")}`,
   fd: labelled,
   newFd: labelled,
   dirfd: labelled,
@@ -89,10 +90,12 @@ export function printCall(call: Call): string {
 
 /** With `field`, only that part of a value. */
 export function printAnswer({ ok, err, skip, crash }: Answer, field?: string): string {
-  if (err !== undefined) return printable(err);
+  if (err !== undefined) return err === NO_CODE ? "an error that has no `code`" : printable(err);
   if (skip !== undefined) return `skipped (${printable(skip)})`;
   if (crash !== undefined) return `crash: ${printable(crash)}`;
-  if (field !== undefined) return `${field} ${quote(Object(ok)[field])}`;
+  const { misshapen, [field ?? ""]: part } = Object(ok);
+  if (typeof misshapen === "string") return printable(misshapen);
+  if (field !== undefined) return part === undefined ? `no ${field}` : `${field} ${quote(part)}`;
   if (Array.isArray(ok) && isData(ok) && ok.some((piece) => typeof piece !== "string")) return printData(ok);
   return ok === true ? "ok" : quote(ok);
 }

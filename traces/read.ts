@@ -1,7 +1,6 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { type Answer, type Call, type Op, OPS_OF, type Value } from "../model/call";
-import { OPERATIONS } from "../model/operations";
+import { type Answer, type Call, type Op, OPS, OPS_OF, type Value } from "../model/call";
 import { causeOf, InputError, suggest } from "./input-error";
 import { conform, JsonFault, parseObject, requireVersion } from "./json";
 import { inMebibytes, LIMITS } from "./limits";
@@ -11,6 +10,7 @@ import { HEADER, stepSchema } from "./schema";
 import type { Header, Step, Trace } from "./trace";
 
 const HEADER_EXAMPLE = '{"vfscheck":1,"subject":"fs"}';
+const OPS_BY_LOWER_CASE = new Map(OPS.map((op) => [op.toLowerCase(), op]));
 
 export function parseHeader(fields: Record<string, unknown>): Header {
   if ("op" in fields)
@@ -26,9 +26,9 @@ function parseOp(fields: Record<string, unknown>, subject: Header["subject"]): O
     throw new JsonFault('a step needs "op", the name of its call, as a string.');
   if (subject === "mutex")
     throw new JsonFault('a trace of the subject "mutex" names a program, and has no steps.');
-  const op = fields.op.toLowerCase() as Op;
-  if (!Object.hasOwn(OPERATIONS, op))
-    throw new JsonFault(`unknown op ${quote(fields.op)}. ${suggest(op, OPS_OF[subject])}`, ["op"]);
+  const op = OPS_BY_LOWER_CASE.get(fields.op.toLowerCase());
+  if (!op)
+    throw new JsonFault(`unknown op ${quote(fields.op)}. ${suggest(fields.op, OPS_OF[subject])}`, ["op"]);
   if (subject === "fs" && !OPS_OF.fs.includes(op))
     throw new JsonFault(`${op} needs "subject":"chrdev" in the header.`, ["op"]);
   return op;

@@ -171,6 +171,7 @@ const FIELDS: Record<FieldKind, z.ZodType | ((words: string[]) => z.ZodType)> = 
   minor,
   word: (words) => word(...words),
   flags,
+  via: (words) => listOf(word(...words)),
 };
 
 function fieldSchema({ kind, optional, words = [] }: Field): z.ZodType {
@@ -205,6 +206,7 @@ const RESULTS: Record<ResultKind, z.ZodType> = {
   data,
   count: natural,
   listing: listOf(chosenBy((value) => (typeof value === "object" ? entry : z.string()))),
+  boolean: z.boolean(),
   names: listOf(z.string()),
   region: strict({ major: natural, minor: natural }),
   major: strict({ major: natural }),

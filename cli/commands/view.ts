@@ -1,6 +1,7 @@
 import { basename, extname } from "node:path";
 import type { Command } from "commander";
 import { withTarget } from "../../commands/open-target";
+import { fitFor } from "../../targets/as-module";
 import { DEFAULTS, type Settings } from "../../commands/settings";
 import { implOptionsOf } from "../../properties/mutants/variants";
 import { interruptingSignal, isCancelled } from "../../targets/interruption";
@@ -33,7 +34,7 @@ async function pageFor(file: string, options: Options, notes: string[]): Promise
   const settings = { ...configured, target, profile };
   if (target === undefined) return sequentialPage(file, trace, undefined, settings);
   return withTarget(target, settings.timeout, notes, (opened) =>
-    sequentialPage(file, trace, opened, settings),
+    sequentialPage(file, trace, fitFor(opened, trace.steps), settings),
   );
 }
 

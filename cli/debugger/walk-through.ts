@@ -1,4 +1,5 @@
 import { withTarget } from "../../commands/open-target";
+import { fitFor } from "../../targets/as-module";
 import { DEFAULTS, type Settings } from "../../commands/settings";
 import { isCancelled } from "../../targets/interruption";
 import { printable } from "../../traces/print";
@@ -48,7 +49,7 @@ export async function walkThrough(
   async function show([name, ...others]: string[]): Promise<void> {
     if (name !== undefined) {
       return withTarget(name, timeout, warnings, async (opened) => {
-        sides.push({ name, playback: await Playback.of(opened, shown, settings) });
+        sides.push({ name, playback: await Playback.of(fitFor(opened, shown.steps), shown, settings) });
         await show(others);
       });
     }

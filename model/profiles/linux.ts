@@ -26,6 +26,10 @@ export const LINUX: ProfileTable = {
       yields: true,
       evidence: "Where only the mount is read-only (MS_BIND), permissions come first.",
     },
+    "mkdirp.dangling-symlink": {
+      errnos: ["ENOENT", "ENOTDIR"],
+      evidence: "Below such a symlink, the asynchronous faces give ENOTDIR.",
+    },
     "remount.pending-delete": {
       waived: true,
       evidence: "Making only the mount read-only (MS_BIND) succeeds.",

@@ -4,7 +4,7 @@ import type { Trace } from "../../traces/trace";
 import { chooseSubjects } from "../runner/context";
 import type { Tally } from "../runner/oracle";
 import { headerFor } from "../runner/start";
-import { allCases } from "../suite";
+import { casesFor } from "../suite";
 import { NEW_OBJECT_CASES } from "../suite/cases/new-objects";
 import type { BaselineChanges } from "../triage/baseline/update";
 import type { Finding, FindingWithTrace } from "../triage/finding";
@@ -39,6 +39,7 @@ export interface CheckResult extends Tally {
   /** For each rule within the target's reach, how often it was put to the test. */
   hits: Record<string, number>;
   leftOut: string[];
+  neverCalled?: string[];
   notes: string[];
   /** Why it ended early. */
   cutShort?: string;
@@ -66,7 +67,7 @@ export class Checker {
     await this.unlessLost(async () => {
       state.subjects = chooseSubjects(state.context.target, state.options.subject);
       // A quirk is let pass only where a case reports it, so a baseline's are checked even with no suite.
-      const sources = isWanted ? allCases() : state.options.baseline ? NEW_OBJECT_CASES : [];
+      const sources = isWanted ? casesFor(state.context) : state.options.baseline ? NEW_OBJECT_CASES : [];
       if (sources.length > 0) await suite.learnQuirks();
       await replayKnownTraces(state);
       await suite.run(sources, deadline);
@@ -117,6 +118,7 @@ export class Checker {
         ...context.target.about.leftOut,
         ...(givenUp.length > 0 ? [`calls that the target always skips: ${givenUp.join(", ")}`] : []),
       ],
+      neverCalled: context.target.neverCalled?.(),
       notes,
     };
   }

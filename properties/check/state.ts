@@ -7,7 +7,7 @@ import { contextFor, type JudgeOptions, type RunContext } from "../runner/contex
 import { type Counters, emptyTally, type Failure } from "../runner/oracle";
 import type { Situation } from "../runner/situation";
 import type { Slice } from "../runner/slice";
-import { allCases, passingSituations } from "../suite";
+import { casesFor, passingSituations } from "../suite";
 import { NEW_OBJECT_CASES } from "../suite/cases/new-objects";
 import { Script } from "../suite/script";
 import type { Baseline } from "../triage/baseline/file";
@@ -137,7 +137,7 @@ export class CheckState {
   avoidCases(ids: readonly string[]): void {
     const added = new Set(ids.filter((id) => !this.failingCases.has(id)));
     // A case of new objects fails by a quirk, which is let pass instead.
-    for (const source of added.size > 0 ? allCases() : []) {
+    for (const source of added.size > 0 ? casesFor(this.context) : []) {
       if (!added.has(source.id) || NEW_OBJECT_CASES.includes(source)) continue;
       this.failingCases.add(source.id);
       this.passing = undefined;

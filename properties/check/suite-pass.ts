@@ -1,6 +1,7 @@
 import type { Call } from "../../model/call";
 import { type Failure, isCrash } from "../runner/oracle";
 import { observe, type Outcome, type Probe } from "../runner/outcome";
+import type { Situation } from "../runner/situation";
 import { isInSlice } from "../runner/slice";
 import { RESTART_COST } from "../shrink/shrinker";
 import { matcherOf } from "../suite";
@@ -28,13 +29,19 @@ interface Draft {
 
 const AUDIT: Call = { op: "audit" };
 
+/** What a hang may be down to: the rule, or more symlinks than a walk can afford. */
+const hazardsOf = ({ rule, traits }: Situation): string[] => [
+  rule,
+  ...traits.filter((trait) => trait === "many-symlinks"),
+];
+
 export class SuitePass {
   readonly statuses = new Map<string, CaseStatus>();
   readonly failures = new Map<string, Failure>();
   private drafts: Draft[] = [];
   /** By case id, the baseline's outcomes and the deviation that has them. */
   private readonly pins = new Map<string, { deviation: string; outcomes: string[] }>();
-  /** The rules under which the target has died or hung. Each further one costs a restart, so they go last. */
+  /** The hazards under which the target has died or hung. Each further one costs a restart, so they go last. */
   private readonly deadly = new Set<string>();
   private readonly isChosen: (id: string) => boolean;
 
@@ -79,7 +86,7 @@ export class SuitePass {
         const probe = script.isApplicable ? this.probeOf(script) : undefined;
         await running;
         if (state.isOver(deadline)) return;
-        if (probe && this.deadly.has(script.tested.situation.rule)) postponed.push([script, probe]);
+        if (probe && this.isDeadly(script)) postponed.push([script, probe]);
         else running = this.runCase(script, probe);
       }
       await running;
@@ -117,6 +124,10 @@ export class SuitePass {
     }
   }
 
+  private isDeadly({ tested }: Script): boolean {
+    return hazardsOf(tested.situation).some((hazard) => this.deadly.has(hazard));
+  }
+
   private probeOf(script: Script): Probe {
     const audit = this.state.context.supported.lists("audit") ? [AUDIT] : [];
     return {
@@ -140,7 +151,7 @@ export class SuitePass {
           tested: tested.index,
           probe,
           pinned,
-          hurried: expectsHang(pinned) || this.deadly.has(tested.situation.rule),
+          hurried: expectsHang(pinned) || this.isDeadly(script),
           first: { ...state.counters, isStep, tolerates },
         });
     this.statuses.set(source.id, this.record(script, verdict));
@@ -163,7 +174,8 @@ export class SuitePass {
     if (verdict.type === "intermittent") return (state.addIntermittent(failure), pin ? "known" : "passed");
     state.updates.cases.set(id, texts);
     this.failures.set(id, failure);
-    if (texts[0].includes(NO_ANSWER)) this.deadly.add(tested.situation.rule);
+    if (texts[0].includes(NO_ANSWER))
+      for (const hazard of hazardsOf(tested.situation)) this.deadly.add(hazard);
 
     const culprit = Math.min(tested.index, failure.calls.length - 1);
     const describeCase = (): FindingWithTrace => {

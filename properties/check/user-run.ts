@@ -7,15 +7,16 @@ import type { Capabilities } from "../../model/setup";
 import type { Node } from "../../model/state";
 import { asRootsOwn, currentIds } from "../../targets/agent/privileges";
 import { needsNoPrivilege } from "../../targets/agent/process-restrictions";
-import { Adapter } from "../../targets/module/adapter";
+import { Adapter, whyInexpressible } from "../../targets/module/adapter";
+import { couldRemoveFromDisk, isPassedOn } from "../../targets/module/in-memory";
 import type { Foreign } from "../../targets/module/load";
 import { absolute } from "../../targets/module/roots";
 import type { Start } from "../../targets/target";
 import { JsonFault } from "../../traces/json";
 import { printCall } from "../../traces/print";
 import { parseStep } from "../../traces/read";
-import type { PlannedCommand } from "../generators/command";
-import { anyCommandOf, FS_SINGLES } from "../generators/commands";
+import type { CommandKind, PlannedCommand } from "../generators/command";
+import { anyCommandOf, FS_SINGLES, NODE_SINGLES } from "../generators/commands";
 import { PLAIN_NAMES } from "../generators/names";
 import { Planner } from "../generators/planner";
 import { CREATE_FILE } from "../generators/scenes/files";
@@ -51,17 +52,20 @@ const IS_ROOT = (process.geteuid?.() ?? 0) === 0;
 
 /** A module sees the process's own user, so without root the calls that need it are left out. */
 class ModuleCalls extends SupportedCalls {
-  constructor(
-    private readonly adapter: Adapter,
-    capabilities: Capabilities | undefined,
-  ) {
-    const ops = adapter.ops.filter((op) => IS_ROOT || op !== "chown");
+  constructor(adapter: Adapter, capabilities: Capabilities | undefined) {
+    const ops = adapter.ops
+      .filter((op) => !isPassedOn(adapter.api, op))
+      .filter((op) => IS_ROOT || op !== "chown");
     super(withoutCalls({ name: "module", ops, features: [], leftOut: [] }, capabilities));
   }
 
   override shouldSend(call: Call): boolean {
-    const isExpressible = "fd" in call && call.op !== "open" ? true : !this.adapter.whyInexpressible(call);
-    return super.shouldSend(call) && isExpressible && (IS_ROOT || needsNoPrivilege(call));
+    return (
+      super.shouldSend(call) &&
+      !whyInexpressible(call) &&
+      !couldRemoveFromDisk(call) &&
+      (IS_ROOT || needsNoPrivilege(call))
+    );
   }
 }
 
@@ -192,9 +196,13 @@ class UserCommand implements fc.AsyncCommand<UserRun, unknown> {
   }
 }
 
+const drawnFrom = (kinds: readonly CommandKind[]): fc.Arbitrary<fc.AsyncCommand<UserRun, unknown>> =>
+  anyCommandOf(kinds.filter(({ themes }) => themes.every((theme) => SWARM.themes.has(theme)))).map(
+    (planned) => new UserCommand(planned),
+  );
+
 /** The longer scenes are left to the gate, whose own shrinker can cut them down. */
-export const userCommand: fc.Arbitrary<fc.AsyncCommand<UserRun, unknown>> = anyCommandOf(
-  [...FS_SINGLES, CREATE_FILE].filter(({ themes }) => themes.every((theme) => SWARM.themes.has(theme))),
-).map((planned) => new UserCommand(planned));
+export const userCommand = drawnFrom([...FS_SINGLES, CREATE_FILE]);
+export const userCommandOrMethod = drawnFrom([...FS_SINGLES, CREATE_FILE, ...NODE_SINGLES]);
 
 export const MOST_USER_COMMANDS = SWARM.maxCommands;

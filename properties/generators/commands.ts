@@ -7,6 +7,7 @@ import { NAME_CALLS } from "./calls/names";
 import { REGISTRY_CALLS } from "./calls/registry";
 import { USER_CALLS } from "./calls/users";
 import { type CallGenerators, type CommandKind, type PlannedCommand, single } from "./command";
+import { NODE_CALLS } from "./node/calls";
 import { BULK_SCENES } from "./scenes/bulk";
 import { DEVICE_SCENES } from "./scenes/devices";
 import { FILE_SCENES } from "./scenes/files";
@@ -39,6 +40,9 @@ const singles = (generators: Partial<CallGenerators<Op>>): CommandKind[] =>
 /** The commands that make one call of the subject `fs`. */
 export const FS_SINGLES: readonly CommandKind[] = singles(FS_CALLS);
 
+/** The same for the methods of `node:fs`, which only a module lists. */
+export const NODE_SINGLES: readonly CommandKind[] = singles(NODE_CALLS);
+
 export const COMMAND_KINDS: Record<Subject, readonly CommandKind[]> = {
   fs: [
     ...FS_SINGLES,
@@ -48,6 +52,7 @@ export const COMMAND_KINDS: Record<Subject, readonly CommandKind[]> = {
     ...BULK_SCENES,
     LARGE_FILE,
     LISTING_IN_PARTS,
+    ...NODE_SINGLES,
   ],
   chrdev: [...singles(REGISTRY_CALLS), ...DEVICE_SCENES],
 };

@@ -6,8 +6,9 @@ import type { CompiledClause } from "../../model/operation";
 import type { Rule } from "../../model/rules";
 import { exists, isDir, isNameless, type World } from "../../model/state";
 import type { RunContext } from "../runner/context";
-import type { SupportedCalls } from "../runner/supported-calls";
+import { movesWhole, type SupportedCalls } from "../runner/supported-calls";
 import { survey, type SurveyOptions } from "../runner/survey";
+import { Mixer } from "./node/mixer";
 import type { Scope } from "./selector";
 import type { SwarmConfig } from "./swarm";
 
@@ -19,6 +20,8 @@ export interface PlannerOptions extends Pick<RunContext, "supported" | "avoidanc
   model: Model;
   swarm: SwarmConfig;
   sink: Sink;
+  /** For the faces and variants of a module. Without it, every call is plain. */
+  seed?: number;
 }
 
 /** After this many refusals in a row, a run has shut itself out or is in a directory that has gone. */
@@ -51,6 +54,7 @@ export class Planner implements Scope {
   readonly timed: boolean;
   freeLabel = 1;
   stopped = false;
+  private readonly mixer: Mixer | undefined;
   private refusalsInARow = 0;
   private readonly refusalsMet = new Set<CompiledClause | Rule>();
 
@@ -60,10 +64,17 @@ export class Planner implements Scope {
     this.supported = options.supported;
     this.focus = { dir: this.world.root, node: this.world.root };
     this.timed = this.swarm.timed && this.supported.offers("times");
+    const { via } = this.supported.about;
+    this.mixer = via && options.seed !== undefined ? new Mixer(via, options.seed) : undefined;
   }
 
   /** What the model expects of the call, if the target takes it, it has a right answer, and it is not avoided. */
   admit(call: Call): Expectation | undefined {
+    const varied = this.mixer?.vary(call);
+    return (varied && this.admitAsItIs(varied)) ?? this.admitAsItIs(call);
+  }
+
+  private admitAsItIs(call: Call): Expectation | undefined {
     if (this.stopped || !this.supported.shouldSend(call)) return undefined;
     const expectation = this.options.model.expect(call);
     return expectation.unspecified || this.options.avoidance.avoids(expectation, this.timed)
@@ -87,6 +98,7 @@ export class Planner implements Scope {
     if (this.stopped) return false;
     const { rule, clause, errno, facts } = expectation;
     this.calls.push(facts.call);
+    this.mixer?.follow(facts.call);
     if (labelOpenedBy(facts.call) !== undefined || this.world.registry) this.freeLabel++;
     this.stopped = !this.options.sink(expectation, false);
     if (errno !== undefined) {
@@ -106,6 +118,8 @@ export class Planner implements Scope {
   makeFile(path: string, mode = "0644"): boolean {
     const mknod: Call = { op: "mknod", path, type: "file", mode };
     if (this.world.profile.table.order === "first" && this.admit(mknod)) return this.make(mknod);
+    if (movesWhole(this.supported.about, "write"))
+      return this.make({ op: "writeFile", path, data: "", mode });
     const fd = this.freeLabel;
     return (
       this.make({ op: "open", path, flags: ["WRONLY", "CREAT"], mode, fd }) && this.make({ op: "close", fd })
@@ -131,7 +145,7 @@ export class Planner implements Scope {
     const { world, swarm, supported, options } = this;
     const looks = survey(world, supported, surveyOptionsFor(swarm, supported));
     for (const look of looks) {
-      const expectation = this.admit(look);
+      const expectation = this.admitAsItIs(look);
       if (expectation) this.stopped = !options.sink(expectation, true);
     }
   }

@@ -81,7 +81,7 @@ export class RunPlan {
 
   /** Plans the commands' calls and a last survey, and gives each to the sink. */
   play([seedTree, commands]: Commands, options: Omit<PlannerOptions, "swarm">): void {
-    const planner = new Planner({ ...options, swarm: this.swarm });
+    const planner = new Planner({ ...options, swarm: this.swarm, seed: this.seed });
     seedTree(planner);
     fc.modelRun(() => ({ model: planner, real: undefined }), commands);
     planner.survey();

@@ -1,5 +1,5 @@
 import type { Steps } from "../../explorer";
-import type { Handler } from "../../impl/calls/handler";
+import type { CallTable, Handler } from "../../impl/calls/handler";
 import { Renaming } from "../../impl/calls/rename";
 import { CdevMap } from "../../impl/chrdev/cdev-map";
 import type { Cdev } from "../../impl/chrdev/cdev";
@@ -94,7 +94,7 @@ function emulating(plan: (call: Call<"rename">, target: Dentry) => Call[] | unde
       const answer = yield* super.run();
       for (const call of this.substitutes) {
         if (locks) yield* locks.releaseAll();
-        yield* (kernel.parts.calls[call.op] as Handler<Op>)(kernel, call, locks);
+        yield* (kernel.parts.calls[call.op as keyof CallTable] as Handler<Op>)(kernel, call, locks);
       }
       return answer;
     }

@@ -26,7 +26,7 @@ class LocksOfCall extends CallLocks {
 
 const tellingOp: Handler<Op> = (kernel, call, locks) => {
   if (locks instanceof LocksOfCall) locks.op = call.op;
-  return (CALLS[call.op] as Handler<Op>)(kernel, call, locks);
+  return (CALLS[call.op as keyof CallTable] as Handler<Op>)(kernel, call, locks);
 };
 
 const calls = Object.fromEntries(Object.keys(CALLS).map((op) => [op, tellingOp])) as CallTable;

@@ -1,4 +1,4 @@
-import type { Handler } from "../../impl/calls/handler";
+import type { CallTable, Handler } from "../../impl/calls/handler";
 import { CALLS } from "../../impl/calls/table";
 import type { Kernel, Parts } from "../../impl/kernel";
 import { MEMFS } from "../../impl/memfs/memfs";
@@ -31,7 +31,8 @@ export function replacing<O extends Op>(
     if (locks) yield* locks.write("commit");
     return faulty(
       call,
-      (inner) => (CALLS[inner.op] as Handler<Op>)(kernel, inner, undefined).next().value as Answer,
+      (inner) =>
+        (CALLS[inner.op as keyof CallTable] as Handler<Op>)(kernel, inner, undefined).next().value as Answer,
       kernel,
     );
   };

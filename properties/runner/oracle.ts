@@ -1,7 +1,8 @@
 import { descriptorsOf } from "../../model/arguments";
-import { type Answer, type Call, isRead, onlyObserves, type Op } from "../../model/call";
+import { type Answer, type Call, isRead, onlyObserves, type Op, type OpenFlag } from "../../model/call";
 import type { Expectation } from "../../model/expectation";
 import { Model, type ModelOptions, type Violation } from "../../model/model";
+import { readsWhole } from "../../model/node/files";
 import { has } from "../../model/operation";
 import type { Start, Target } from "../../targets/target";
 
@@ -127,7 +128,7 @@ export function runOnModel(
 
 /** Whether the call is made to see something, rather than to change it. */
 export const isLook = (call: Call): boolean =>
-  onlyObserves(call.op) || isRead(call) || call.op === "getdents";
+  onlyObserves(call.op) || isRead(call) || call.op === "getdents" || (readsWhole(call) && !isChange(call));
 
 /** Calls on the process, or on where a descriptor stands. */
 const LEAVES_TREE = new Set<Op>([
@@ -143,6 +144,7 @@ const LEAVES_TREE = new Set<Op>([
   "umask",
   "become",
   "tick",
+  "freadFile",
 ]);
 
 /** Whether a call of this op can change the tree or the registry. */
@@ -150,7 +152,9 @@ export const changesTree = (op: Op): boolean => !onlyObserves(op) && !LEAVES_TRE
 
 /** Whether the call, if it succeeds, is one that changes them. */
 export const isChange = (call: Call): boolean =>
-  changesTree(call.op) && (call.op !== "open" || has(call, "CREAT") || has(call, "TRUNC"));
+  call.op === "open" || call.op === "readFile" || call.op === "readStream"
+    ? has<OpenFlag>(call, "CREAT") || has<OpenFlag>(call, "TRUNC")
+    : changesTree(call.op);
 
 /** How an answer is wrong, without its particulars. */
 export type Symptom =

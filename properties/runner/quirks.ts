@@ -42,7 +42,8 @@ export class Quirks {
       (quirk) =>
         quirk.rule === rule &&
         quirk.field === field &&
-        quirk.kind === kind &&
+        // One inode number for all objects shows only on the second that is seen, whatever its kind.
+        (quirk.kind === kind || field === "ino") &&
         (quirk.got === got || (excess !== undefined && quirk.excess === excess)),
     );
   };

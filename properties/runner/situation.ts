@@ -3,6 +3,7 @@ import { lengthOf, type Data } from "../../model/data";
 import { type Call, isChmod, isTruncate, type Kind, type Op, SIGNATURES } from "../../model/call";
 import type { Expectation } from "../../model/expectation";
 import type { FieldKind } from "../../model/fields";
+import { isNodeOp } from "../../model/node/signatures";
 import type { Facts } from "../../model/operation";
 import { EXECUTE, READ, SETGID, SETUID, STICKY, WRITE } from "../../model/permissions";
 import { exists, isDir, isFrozen, isNameless, isWithin, type Node, type World } from "../../model/state";
@@ -209,7 +210,7 @@ function addObjectTraits(traits: Set<Trait>, world: World, { node, file }: Walk)
 }
 
 function addModeTraits(traits: Set<Trait>, mode: number, { call, at }: Facts): void {
-  const isOfDirectory = call.op === "mkdir" || (isChmod(call) && isDir(at.node));
+  const isOfDirectory = call.op.startsWith("mkdir") || (isChmod(call) && isDir(at.node));
   const usual = isOfDirectory ? [0o755, 0o777] : [0o644, 0o666, 0o755, 0o777];
   for (const bit of specialBitsOf(mode)) traits.add(`${bit}-mode`);
   if (mode & 0o111 && !isOfDirectory) traits.add("executable-mode");
@@ -225,7 +226,8 @@ function addTimeTraits(traits: Set<Trait>, time: string): void {
 
 function addArgumentTraits(traits: Set<Trait>, kind: FieldKind, value: unknown, facts: Facts): void {
   const text = value as string;
-  if (kind === "flags" || kind === "permissions") for (const word of text) traits.add(`:${word}`);
+  if (kind === "flags" || kind === "permissions" || kind === "via")
+    for (const word of text) traits.add(`:${word}`);
   if (kind === "word") traits.add(`:${text}`);
   if (kind === "mode" && facts.call.op !== "umask") addModeTraits(traits, parseMode(text), facts);
   if (kind === "target" && spellingTraits(text).length > 0) traits.add("odd-target");
@@ -261,6 +263,7 @@ export function situationOf({ rule, facts }: Expectation, timed: boolean): Situa
   for (const name in fields) {
     const value = call[name as keyof Call];
     if (value !== undefined) addArgumentTraits(traits, fields[name].kind, value, facts);
+    if (value !== undefined && fields[name].kind === "count" && isNodeOp(call.op)) traits.add(`:${name}`);
   }
   addProcessTraits(traits, world);
   if (world.umask & 0o700 && "mode" in fields && !isChmod(call)) traits.add("odd-mode");

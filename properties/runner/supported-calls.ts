@@ -35,6 +35,7 @@ function formsOf(call: Call): string[] {
   const forms: string[] = [call.op];
   if ("flags" in call) for (const flag of call.flags ?? []) forms.push(`${call.op} ${flag}`);
   if ("type" in call) forms.push(`${call.op} ${call.type}`);
+  if (call.via?.length) forms.push(`${call.op} via ${call.via.join(" ")}`);
   if (hasDirfd(call)) forms.push(`${call.op} dirfd`);
   return forms;
 }
@@ -47,6 +48,11 @@ export function subjectsOf({ ops }: About): Subject[] {
 
 export const serves = (about: About, { subject }: { subject: string }): boolean =>
   subjectsOf(about).includes(subject as Subject);
+
+/** Whether a case that only needs a file's data moved has to use `readFile` or `writeFile` for it. */
+export const movesWhole = ({ ops, broken }: About, way: "read" | "write"): boolean =>
+  ops.includes(`${way}File`) &&
+  (!ops.includes("open") || !ops.includes(way) || Boolean(broken?.includes(way)));
 
 /** The calls and features that make no sense without a capability. */
 const NEEDED_FOR: [keyof Capabilities, (Op | Feature)[]][] = [
@@ -92,7 +98,8 @@ export class SupportedCalls {
 
   /** Whether the protocol lets the call be sent. */
   accepts(call: Call): boolean {
-    if (!this.ops.has(call.op)) return false;
+    if (!this.ops.has(call.op) || call.via?.some((word) => !this.about.via?.[call.op]?.includes(word)))
+      return false;
     const feature = this.takesAnyForm ? undefined : featureOf(call);
     return feature === undefined || this.offers(feature);
   }

@@ -4,7 +4,7 @@ import { lengthOf, isStretch, SPELT_MAX } from "../../model/data";
 import { DATA_MAX } from "../../model/patterns";
 import { isDir, type Node, topmost, type World } from "../../model/state";
 import { isLongerThan } from "../../model/text";
-import type { SupportedCalls } from "./supported-calls";
+import { movesWhole, type SupportedCalls } from "./supported-calls";
 
 /** Short enough for every profile. */
 const LONGEST_PATH = 1000;
@@ -72,7 +72,9 @@ export function survey(world: World, supported: SupportedCalls, options: SurveyO
       ask({ op: "listxattr", path });
       for (const name of attributesOf(node).keys()) ask({ op: "getxattr", path, name });
     }
-    if (node.kind === "file" && node.size > 0 && readsFiles) readFile(path, node);
+    const hasData = node.kind === "file" && node.size > 0;
+    if (hasData && movesWhole(supported.about, "read")) ask({ op: "readFile", path });
+    else if (hasData && readsFiles) readFile(path, node);
     if (!isDir(node)) return;
     ask({ op: "readdir", path });
     for (const [name, child] of node.entries) {

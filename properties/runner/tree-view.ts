@@ -1,6 +1,8 @@
 import type { Answer, Call, Stat } from "../../model/call";
-import type { Target } from "../../targets/target";
+import { isData, slice, toText } from "../../model/data";
+import type { About, Target } from "../../targets/target";
 import { printable, quote } from "../../traces/print";
+import { movesWhole } from "./supported-calls";
 
 /** What a target says of one path. */
 export interface TreeEntry {
@@ -25,10 +27,11 @@ const isDenial = ({ err }: Answer): boolean => err === "EACCES" || err === "EPER
 const childOf = (dir: string, name: string): string => `${dir === "/" ? "" : dir}/${name}`;
 
 /** The calls that show what an object holds. The result of the last but one, or of the only one, says it. */
-function contentCalls(path: string, { type, size }: Partial<Stat>): Call[] {
+function contentCalls(path: string, { type, size }: Partial<Stat>, about: About): Call[] {
   if (type === "symlink") return [{ op: "readlink", path }];
   if (type === "dir") return path.length < DEEPEST_PATH ? [{ op: "readdir", path }] : [];
   if (type !== "file" || !size) return [];
+  if (movesWhole(about, "read")) return [{ op: "readFile", path }];
   return [
     { op: "open", path, flags: ["RDONLY"], fd: LABEL },
     { op: "read", fd: LABEL, count: CONTENT_SHOWN },
@@ -40,6 +43,7 @@ function contentCalls(path: string, { type, size }: Partial<Stat>): Call[] {
 export async function crawl(target: Pick<Target, "about" | "run">, depth = Infinity): Promise<TreeView> {
   const tree: TreeView = new Map();
   const takes = (calls: Call[]): boolean => calls.every(({ op }) => target.about.ops.includes(op));
+  const look = target.about.ops.includes("lstat") ? "lstat" : "stat";
   let isAlive = true;
   /** Gives each group's answers; none for a group that the target does not take. */
   const ask = async (groups: Call[][]): Promise<Answer[][]> => {
@@ -51,7 +55,7 @@ export async function crawl(target: Pick<Target, "about" | "run">, depth = Infin
 
   await ask([[{ op: "become", uid: 0, gid: 0 }]]);
   for (let level = ["/"], left = depth; level.length > 0 && left > 0; left--) {
-    const described = await ask(level.map((path) => [{ op: "lstat", path }]));
+    const described = await ask(level.map((path) => [{ op: look, path }]));
     const found = level.flatMap((path, i) => {
       const [answer] = described[i];
       if (!answer || answer.skip !== undefined) return [];
@@ -62,12 +66,18 @@ export async function crawl(target: Pick<Target, "about" | "run">, depth = Infin
       tree.set(path, entry);
       return { path, entry };
     });
-    const contents = await ask(found.map(({ path, entry }) => contentCalls(path, entry.stat ?? {})));
+    const contents = await ask(
+      found.map(({ path, entry }) => contentCalls(path, entry.stat ?? {}, target.about)),
+    );
     level = found.flatMap(({ path, entry }, i) => {
       const content = (contents[i].at(-2) ?? contents[i][0])?.ok;
       entry.isDenied ||= contents[i].some(isDenial);
-      if (typeof content === "string") entry.content = content;
-      return Array.isArray(content) ? content.map((name) => childOf(path, String(name))) : [];
+      const type = entry.stat?.type;
+      if (type === "file" && isData(content)) entry.content = toText(slice(content, 0, CONTENT_SHOWN));
+      else if (typeof content === "string") entry.content = content;
+      return type === "dir" && Array.isArray(content)
+        ? content.map((name) => childOf(path, String(name)))
+        : [];
     });
     level.splice(Math.max(0, MOST_ENTRIES - tree.size));
   }

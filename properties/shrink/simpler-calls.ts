@@ -106,7 +106,7 @@ export function* simplerCalls(call: Call, plain: Call, fd: number): Generator<Ca
   yield plain;
   yield* asFile(call, fd);
   if ("name" in call && call.op.includes("chrdev")) yield { ...call, name: "r" };
-  if ("old" in call && call.oldDirfd !== undefined) yield { op: call.op, old: "/", new: call.new };
+  if ("oldDirfd" in call && call.oldDirfd !== undefined) yield { op: call.op, old: "/", new: call.new };
   if (call.op === "lchown") yield { ...call, op: "chown" };
   if (call.op === "pwrite" || call.op === "pread")
     yield { ...omit(call, "offset"), op: call.op.slice(1) } as Call;

@@ -1,12 +1,13 @@
 import type { Expectation } from "../../model/expectation";
 import { PROFILES } from "../../model/profiles";
+import { withMethods } from "../../targets/as-module";
 import { EVERYTHING } from "../../targets/in-process";
 import { SupportedCalls } from "../runner/supported-calls";
 import { type Case, Script, type ScriptContext } from "./script";
 
 const EVERY_CALL: ScriptContext = {
   profile: PROFILES.linux,
-  supported: new SupportedCalls({ name: "any", ...EVERYTHING }),
+  supported: new SupportedCalls(withMethods({ name: "any", ...EVERYTHING })),
 };
 
 /** The case as a target that takes every call would get it. */

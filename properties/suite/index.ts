@@ -1,3 +1,4 @@
+import { isNodeOp } from "../../model/node/signatures";
 import { type Situation, situationOf } from "../runner/situation";
 import { conditionCases } from "./cases/conditions";
 import { contentCases } from "./cases/contents";
@@ -12,15 +13,17 @@ import { PROCESS_CASES } from "./cases/process";
 import { REGISTRY_CASES } from "./cases/registry";
 import { spellingCases } from "./cases/spellings";
 import { timeCases } from "./cases/times";
+import { nodeCases } from "./node";
 import { type Case, Script, type ScriptContext } from "./script";
 
 // The fixed conformance suite. It needs no seed, and is the same for every target.
 
+let core: readonly Case[] | undefined;
 let all: readonly Case[] | undefined;
 
-/** Every case, the plainest first, so that a suite cut short has seen the most. */
-export const allCases = (): readonly Case[] =>
-  (all ??= [
+/** The cases of the system calls, the plainest first, so that a suite cut short has seen the most. */
+const coreCases = (): readonly Case[] =>
+  (core ??= [
     ...NEW_OBJECT_CASES,
     ...REGISTRY_CASES,
     ...plainCases(),
@@ -35,6 +38,12 @@ export const allCases = (): readonly Case[] =>
     ...conditionCases(),
     ...spellingCases(),
   ]);
+
+export const allCases = (): readonly Case[] => (all ??= [...coreCases(), ...nodeCases(coreCases())]);
+
+/** Only a module is scored on `node:fs`. */
+export const casesFor = ({ supported: { about } }: ScriptContext): readonly Case[] =>
+  about.via || about.ops.some(isNodeOp) ? allCases() : coreCases();
 
 /** A pattern matches the ids that it is, or begins up to a `/` or a `.`. A `*` in it stands for anything. */
 export function matcherOf(patterns: readonly string[]): (id: string) => boolean {
@@ -51,7 +60,7 @@ export function matcherOf(patterns: readonly string[]): (id: string) => boolean 
 /** The situation of every call in the cases that apply and do not fail, those of their surveys included. */
 export function passingSituations(context: ScriptContext, failing: ReadonlySet<string>): Situation[] {
   const found = new Map<string, Situation>();
-  for (const source of allCases().filter(({ id }) => !failing.has(id))) {
+  for (const source of casesFor(context).filter(({ id }) => !failing.has(id))) {
     const met: Situation[] = [];
     const script = new Script(context, source, (expectation) =>
       met.push(situationOf(expectation, source.timed ?? false)),

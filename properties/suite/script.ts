@@ -1,6 +1,9 @@
+import { takesOpenFile } from "../../model/arguments";
 import type { Call, Op, OpenFlag, Subject } from "../../model/call";
+import type { Data } from "../../model/data";
 import type { Expectation } from "../../model/expectation";
 import { Model } from "../../model/model";
+import type { Via } from "../../model/node/signatures";
 import { findRule } from "../../model/rules";
 import type { Setup } from "../../model/setup";
 import { nameLimit } from "../../model/walk";
@@ -8,6 +11,7 @@ import type { Feature, Start } from "../../targets/target";
 import type { RunContext } from "../runner/context";
 import { type Situation, situationOf } from "../runner/situation";
 import { withCapabilities } from "../runner/start";
+import { movesWhole } from "../runner/supported-calls";
 import { survey } from "../runner/survey";
 
 /** What a case is built for. */
@@ -22,6 +26,8 @@ export interface Case {
   setup?: Setup;
   /** It looks at times, and so needs a target that has them. */
   timed?: boolean;
+  /** How a module is given the call under test. */
+  via?: Via[];
   write(script: Script): unknown;
 }
 
@@ -73,18 +79,23 @@ export class Script {
     return findRule(this.tested.situation.rule)!.errno === undefined;
   }
 
+  lacks(op: Op): boolean {
+    return !this.context.supported.lists(op);
+  }
+
   /** Rules the case out unless the target has this. */
   needs(feature: Feature): void {
     this.isApplicable &&= this.context.supported.offers(feature);
   }
 
   make(...calls: Call[]): void {
-    for (const call of calls) this.add(this.model.expect(call));
+    for (const call of calls) this.add(this.model.expect(this.onHandle(call)));
   }
 
   /** Makes the call under test. */
   test(call: Call): void {
-    const expectation = this.model.expect(call);
+    const { via } = this.source;
+    const expectation = this.model.expect(via ? { ...call, via } : call);
     this.tested = {
       index: this.calls.length,
       situation: situationOf(expectation, this.source.timed ?? false),
@@ -119,8 +130,9 @@ export class Script {
   }
 
   /** Makes a file with whichever calls the target has. It is empty if the target cannot write. */
-  file(path: string, data = DATA): void {
+  file(path: string, data: Data = DATA): void {
     const { supported } = this.context;
+    if (movesWhole(supported.about, "write")) return this.make({ op: "writeFile", path, data, mode: "0644" });
     if (!supported.lists("open")) return this.make({ op: "mknod", path, type: "file", mode: "0644" });
     const fd = this.open(path, "WRONLY", "CREAT");
     if (data !== "" && supported.lists("write")) this.make({ op: "write", fd, data });
@@ -133,6 +145,13 @@ export class Script {
 
   symlink(target: string, path: string): void {
     this.make({ op: "symlink", target, path });
+  }
+
+  /** A FileHandle's method needs a file that the promise face has opened. */
+  private onHandle(call: Call): Call {
+    const isNeeded =
+      call.op === "open" && this.source.via?.includes("promise") && takesOpenFile(opOf(this.source));
+    return isNeeded ? { ...call, via: ["promise"] } : call;
   }
 
   private add(expectation: Expectation): void {

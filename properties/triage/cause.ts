@@ -1,5 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
+import { NO_CODE } from "../../model/call";
 import { Model } from "../../model/model";
+import { VARIANTS } from "../../model/node/signatures";
 import { findRule } from "../../model/rules";
 import { WALK_RULES } from "../../model/walk";
 import { changesTree, type Failure, isLook, type Symptom, symptomOf } from "../runner/oracle";
@@ -131,6 +133,10 @@ export function signsOf(cause: Cause): string[] {
   const { op, rule, objects, traits, symptom, showsLater } = cause;
   const [shared, refusal] = [blamedTrait(cause), findRule(rule)?.errno];
   const crash = symptom.type === "crash" ? " crash" : "";
+  if (symptom.type === "refused" && symptom.errno === NO_CODE) return [NO_CODE];
+  // A module that cannot take a URL, say, cannot in any call.
+  const variant = VARIANTS.find((word) => traits.includes(`:${word}`));
+  if (variant) return [`via ${variant}`];
   if (refusal && !showsLater && !COMMONPLACE.has(rule)) {
     // One call that gives one wrong errno for another does so under several rules.
     const swap = symptom.type === "refused" ? [`${op} gives ${symptom.errno} for ${refusal}`] : [];

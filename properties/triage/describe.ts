@@ -1,4 +1,4 @@
-import { isRead, type Answer, type Call } from "../../model/call";
+import { type Answer, type Call, SIGNATURES } from "../../model/call";
 import { isData, slice, SPELT_MAX, type Data } from "../../model/data";
 import { Model } from "../../model/model";
 import { FAILED_CALL_CHANGES_NOTHING, findRule, type Rule } from "../../model/rules";
@@ -28,7 +28,10 @@ import { severityOf } from "./severity";
 
 /** Megabytes of unknown data would not fit on a trace's line, and the title has the range that is wrong. */
 function abridged(call: Call, answer: Answer): Answer {
-  const isBulky = isRead(call) && isData(answer.ok) && JSON.stringify(answer.ok).length > 8 * SPELT_MAX;
+  const isBulky =
+    SIGNATURES[call.op].gives === "data" &&
+    isData(answer.ok) &&
+    JSON.stringify(answer.ok).length > 8 * SPELT_MAX;
   return isBulky ? { ok: slice(answer.ok as Data, 0, SPELT_MAX) } : answer;
 }
 

@@ -1,4 +1,4 @@
-import { isRead } from "../../model/call";
+import { SIGNATURES } from "../../model/call";
 import { isLook } from "../runner/oracle";
 import type { Outcome } from "../runner/outcome";
 import { EMPTY_FILE, type TreeDifference } from "../runner/tree-view";
@@ -27,7 +27,10 @@ export function severityOf({ failure, wrong, tree }: Outcome, culprit: number): 
   const { calls, answers, violation } = failure;
   const got = answers.at(-1)!;
   if (got.crash !== undefined) return "crash";
-  const readsWrongData = isRead(calls.at(-1)!) && got.ok !== undefined && violation.expected.ok !== undefined;
+  const readsWrongData =
+    SIGNATURES[calls.at(-1)!.op].gives === "data" &&
+    got.ok !== undefined &&
+    violation.expected.ok !== undefined;
   if (readsWrongData || losesSomething(tree)) return "data loss";
   const leavesWrongField = wrong.some(({ index, violation }) => index >= calls.length && violation.field);
   if (culprit < calls.length - 1 || tree.length > 0 || (leavesWrongField && !isLook(calls.at(-1)!)))

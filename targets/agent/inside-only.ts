@@ -4,15 +4,17 @@ import { pathsOf, withPaths } from "../../model/arguments";
 // Without the kernel's help, a trace stays inside a folder if no path in it can ever climb: no `..`
 // in a path, and no symlink that is absolute or holds one. Every walk then only goes down.
 
-export const INSIDE_ONLY =
-  "paths with `..`, absolute symlinks, calls on the root itself and very long paths (no mount namespace or chroot to confine them)";
+export const CLIMBING_CALLS =
+  "paths with `..`, absolute symlinks, calls on the root itself and very long paths";
+export const INSIDE_ONLY = `${CLIMBING_CALLS} (no mount namespace or chroot to confine them)`;
 
-const climbs = (path: string): boolean => /(^|[/\\])\.\.([/\\]|$)/.test(path);
+/** A faulty module might decode a name as if it were part of a URL. */
+const climbs = (path: string): boolean => /(^|[/\\]|%2f|%5c)(\.|%2e){2}([/\\]|%2f|%5c|$)/i.test(path);
 const isAbsolute = (path: string): boolean => /^([/\\]|[a-z]:)/i.test(path);
 
 /** Room for the prefix, below every system's limit on a path. */
 const LONGEST_PATH = 700;
-const TAKES_ENTRY = new Set(["rename", "link", "unlink", "rmdir", "mkdir", "symlink", "mknod"]);
+const TAKES_ENTRY = new Set(["rename", "link", "unlink", "rmdir", "mkdir", "symlink", "mknod", "rm"]);
 
 /** The call with `prefix` for the root of each absolute path, or nothing if it might leave the folder. */
 export function keepInside(call: Call, prefix: string): Call | undefined {

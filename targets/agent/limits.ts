@@ -1,5 +1,5 @@
 import { closeSync, openSync } from "node:fs";
-import { isTruncate, isWrite, type Answer, type Call } from "../../model/call";
+import { isTruncate, type Answer, type Call } from "../../model/call";
 import { PORTABLE_SIZE_MAX } from "../../model/calls/data";
 import type { Privileges } from "./privileges";
 import { restrict, type Restriction } from "./restrictions";
@@ -17,6 +17,7 @@ export const DENSE_MAX = 64 << 20;
 /** The size or offset that the call names, where it can make a file that long. */
 export function offsetNamedBy(call: Call): number {
   if (isTruncate(call)) return call.size;
+  if (call.op === "writeStream") return call.start ?? 0;
   if (call.op === "fallocate") return call.offset + call.length;
   return call.op === "seek" || call.op === "pwrite" ? call.offset : 0;
 }
@@ -24,7 +25,7 @@ export function offsetNamedBy(call: Call): number {
 /** The furthest that any file or offset can reach after the call, if none was past `before`. */
 function reachAfter(call: Call, before: number): number {
   const named = offsetNamedBy(call) + (call.op === "seek" && call.whence !== "SET" ? before : 0);
-  return Math.max(before, named) + (isWrite(call) ? lengthOf(call.data) : 0);
+  return Math.max(before, named) + ("data" in call ? lengthOf(call.data) : 0);
 }
 
 /**

@@ -13,12 +13,12 @@ function shutsOwnerOut(call: Call): boolean {
   if (!("mode" in call) || call.mode === undefined) return false;
   const mode = parseMode(call.mode);
   // Root may execute what anyone may, and search every directory.
-  const needed = call.op === "mkdir" || isChmod(call) || mode & 0o011 ? 0o700 : 0o600;
+  const needed = call.op.startsWith("mkdir") || isChmod(call) || mode & 0o011 ? 0o700 : 0o600;
   return (mode & needed) !== needed;
 }
 
 const setsIdBits = (call: Call): boolean =>
-  call.op !== "mkdir" && "mode" in call && (parseMode(call.mode ?? "0") & (SETUID | SETGID)) !== 0;
+  !call.op.startsWith("mkdir") && "mode" in call && (parseMode(call.mode ?? "0") & (SETUID | SETGID)) !== 0;
 
 /** Whether an ordinary user who owns everything gets the answer that root would. */
 export const needsNoPrivilege = (call: Call): boolean => !shutsOwnerOut(call) && !setsIdBits(call);

@@ -1,11 +1,8 @@
-import { randomUUID } from "node:crypto";
-import { mkdirSync, readdirSync, rmdirSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { Answer, Call } from "../../model/call";
+import type { Answer, Call, Op } from "../../model/call";
 import { causeOf } from "../../traces/input-error";
-import { refuse, reply, type Request, requests } from "../agent/channel";
-import { INSIDE_ONLY } from "../agent/inside-only";
+import { CLIMBING_CALLS, INSIDE_ONLY } from "../agent/inside-only";
 import { CANNOT_CONFINE, type Confinement, HAS_SYSTEM_CALLS } from "../agent/launch";
 import { limitRestrictions, offsetNamedBy, unlessOutOfDescriptors } from "../agent/limits";
 import type { MountFacts } from "../agent/mount-facts";
@@ -14,9 +11,14 @@ import { processRestrictions } from "../agent/process-restrictions";
 import { Offer, type Restriction } from "../agent/restrictions";
 import type { RaceRequest } from "../dir/racing";
 import { Adapter } from "./adapter";
+import { flush, refuse, reply, requests } from "./channel";
+import { ModuleClock } from "./clock";
+import { Dialect } from "./dialect";
 import { promisesOf, raceCalls } from "./in-flight";
 import { type Loaded, loadModule } from "./load";
-import { diskFolder, emptyOnDisk, ownRoot, type Root, subfolder } from "./roots";
+import { methodsOf, viaOf } from "./offer";
+import { probeDialect, probeTimes, probeTransfers } from "./probes";
+import { diskFolder, emptyOnDisk, MARKER, namesOnDisk, ownRoot, type Root, subfolder } from "./roots";
 
 // The child process behind `module:`.
 
@@ -25,6 +27,9 @@ const hasNamespace = confinement.endsWith("namespace");
 const privileges = settlePrivileges();
 /** The most that one call may add to a file, since a module may have no holes. */
 const SIZE_MAX = 64 * 1024 * 1024;
+
+/** A Date holds whole milliseconds. */
+const DATE_GRANULARITY = 1_000_000;
 
 /** Trouble that a call left behind, rather than returned. */
 let stray: string | undefined;
@@ -37,13 +42,17 @@ process.on(
   "uncaughtException",
   (error) => (stray ??= `threw outside any call: ${causeOf(error).slice(0, 200)}`),
 );
-process.on("beforeExit", () => abandonCall?.({ crash: "returned a promise that never settles" }));
+process.on("beforeExit", () => {
+  if (!abandonCall)
+    refuse(`The module ${spec} cannot be used: it ${stray ?? "waits for something that never comes"}.`);
+  abandonCall({ crash: stray ?? "returned a promise that never settles, or never called back" });
+  // Without more to do, this event would not come again.
+  setImmediate(() => undefined);
+});
 
 async function seesTheDisk(adapter: Adapter): Promise<boolean> {
-  const path = join(scratch, randomUUID());
-  mkdirSync(path);
+  const path = join(scratch, MARKER);
   const looks = [await adapter.answer({ op: "stat", path }), await adapter.answer({ op: "readdir", path })];
-  rmdirSync(path);
   return looks.some(({ ok }) => ok !== undefined);
 }
 
@@ -62,7 +71,11 @@ async function jailed(): Promise<Root> {
   const jail = confine(() => new Jail(confinement, scratch));
   return {
     clear: async () => true,
-    enter: async () => jail.reset(),
+    async enter() {
+      jail.reset();
+      // Node remembers the working directory until it changes it itself.
+      process.chdir("/");
+    },
     place: (call) => call,
     dispose: () => jail.dispose(),
   };
@@ -71,44 +84,56 @@ async function jailed(): Promise<Root> {
 interface Placement {
   root: Root;
   onDisk: boolean;
-  isRestricted: boolean;
+  /** What is left out because the trace's root is only a folder. */
+  leftOut?: string;
   mount?: MountFacts;
 }
 
 async function chooseRoot(loaded: Loaded, adapter: Adapter): Promise<Placement> {
-  if (loaded.isInMemory) return { root: ownRoot(loaded, true), onDisk: false, isRestricted: false };
+  if (loaded.isInMemory) return { root: ownRoot(loaded), onDisk: false };
   if (await seesTheDisk(adapter)) {
     const askMount = HAS_SYSTEM_CALLS ? (await import("../agent/mount-facts.js")).askMount : undefined;
     const isRestricted = confinement === "paths";
     const root = isRestricted ? diskFolder(scratch) : await jailed();
-    return { root, onDisk: true, isRestricted, mount: askMount?.(isRestricted ? scratch : ".") };
+    return {
+      root,
+      onDisk: true,
+      leftOut: isRestricted ? INSIDE_ONLY : undefined,
+      mount: askMount?.(isRestricted ? scratch : "."),
+    };
   }
   const isEmpty =
     ((await adapter.answer({ op: "readdir", path: "/" })).ok as string[] | undefined)?.length === 0;
-  return {
-    root: isEmpty ? ownRoot(loaded, hasNamespace) : subfolder(),
-    onDisk: false,
-    isRestricted: !isEmpty || !hasNamespace,
-  };
+  if (isEmpty && hasNamespace) return { root: ownRoot(loaded), onDisk: false };
+  const leftOut = isEmpty ? INSIDE_ONLY : `${CLIMBING_CALLS} (the module's root is not empty)`;
+  return { root: subfolder(loaded, scratch), onDisk: false, leftOut };
 }
 
 /** Any module but those known to work in memory may pass its calls on to the kernel. */
-function restrictionsOn({ isInMemory }: Loaded, { isRestricted, mount }: Placement): Restriction[] {
+function restrictionsOn({ isInMemory }: Loaded, { leftOut, mount }: Placement): Restriction[] {
   const actsAsRoot = isInMemory && privileges.uid === 0 && privileges.gid === 0;
   return [
-    ...(isRestricted ? [{ what: INSIDE_ONLY }] : []),
+    ...(leftOut ? [{ what: leftOut }] : []),
     ...(actsAsRoot ? [] : processRestrictions(privileges)),
     ...(mount?.restrictions ?? []),
     ...(isInMemory ? [] : limitRestrictions(privileges)),
   ];
 }
 
-async function answerCall(adapter: Adapter, root: Root, offer: Offer, asked: Call): Promise<Answer> {
+async function answerCall(
+  adapter: Adapter,
+  root: Root,
+  offer: Offer,
+  clock: ModuleClock,
+  asked: Call,
+): Promise<Answer> {
   const call = root.place(asked);
   if (!call) return { skip: "it might leave the scratch folder" };
   const isHuge = offsetNamedBy(call) > SIZE_MAX;
   const skip = isHuge ? "holes might fill the disk" : offer.objection(call);
   if (skip) return { skip };
+  if (call.op === "tick") return (clock.tick(), { ok: true });
+  clock.step();
   return asRootsOwn(unlessOutOfDescriptors(await adapter.answer(call)), privileges);
 }
 
@@ -121,6 +146,7 @@ async function answerRequest(
   if (request.op === "race" && isSync) return { skip: "its calls are synchronous" };
   const answering = request.op === "race" ? raceCalls(request, make) : make(request);
   const answer = await new Promise<Answer>((resolve) => void answering.then((abandonCall = resolve)));
+  abandonCall = undefined;
   await nextTurn();
   const crash = stray;
   stray = undefined;
@@ -133,28 +159,27 @@ async function main(): Promise<void> {
     confine(() => freezeAllBut(scratch));
   }
   process.umask(0);
-  emptyOnDisk(scratch);
+  emptyOnDisk(scratch, [MARKER]);
+  const clock = await ModuleClock.install();
   const loaded = await loadModule(process.cwd(), spec);
-  const ownFiles = readdirSync(scratch);
+  const ownFiles = namesOnDisk(scratch);
+  const dialect = new Dialect();
   const newAdapter = async (): Promise<Adapter> =>
-    new Adapter(Number(threads) > 0 ? promisesOf(await loaded.obtain()) : await loaded.obtain());
+    new Adapter(Number(threads) > 0 ? promisesOf(await loaded.obtain()) : await loaded.obtain(), dialect);
   let adapter = await newAdapter();
   const placement = await chooseRoot(loaded, adapter);
-  const { root, onDisk, isRestricted, mount } = placement;
-  const offer = new Offer(adapter.ops, ["patterns"], restrictionsOn(loaded, placement));
-  const setup = onDisk && { protected: privileges.protections, capabilities: mount?.capabilities };
-  reply([{ vfscheck: 1, name: spec, ...offer.about, ...setup }]);
+  const { root, onDisk, leftOut, mount } = placement;
 
   let isUsed = false;
   const reset = async (): Promise<Answer> => {
     await adapter.closeAll();
+    clock.lead = 0;
     if (isUsed && !(await root.clear(adapter)))
       return { skip: "the last trace's files could not be removed" };
     // Each instance may have made a temporary folder of its own.
-    if (isUsed && loaded.isFactory && !onDisk) emptyOnDisk(scratch, ownFiles);
+    if (isUsed && loaded.isFactory && !onDisk && !loaded.isInMemory) emptyOnDisk(scratch, ownFiles);
     if (isUsed && loaded.isFactory) adapter = await newAdapter();
     isUsed = true;
-    offer.reset();
     await root.enter(adapter);
     await adapter.adoptRoot((root.place({ op: "stat", path: "/" }) as Call<"stat">).path);
     await nextTurn();
@@ -162,27 +187,65 @@ async function main(): Promise<void> {
     return { ok: true };
   };
 
+  await reset();
+  const probe = (call: Call): Promise<Answer> =>
+    answerRequest(call, adapter, (asked) => adapter.answer(root.place(asked)!));
+  const lacks = [...(await probeDialect(adapter.api, probe)), ...(await probeTimes(clock, probe))];
+  const broken = await probeTransfers(probe);
+  const via = viaOf(adapter.api);
+  const offer = new Offer(
+    [...(Object.keys(via) as Op[]), "tick"],
+    ["patterns", "times"],
+    [...restrictionsOn(loaded, placement), ...lacks],
+  );
+  const setup = {
+    protected: onDisk ? privileges.protections : undefined,
+    capabilities: { ...mount?.capabilities, timeGranularity: DATE_GRANULARITY },
+  };
+  await reply({
+    vfscheck: 1,
+    name: spec,
+    ...offer.about,
+    ...setup,
+    via,
+    broken,
+    methods: methodsOf(adapter.api),
+  });
+
   let hasCrashed = false;
-  for (const batch of requests<Request | RaceRequest>()) {
+  for await (const batch of requests<Call | RaceRequest | { op: "reset"; gathers: boolean }>()) {
+    let gathers = false;
     for (const request of batch) {
+      if (request.op === "reset") offer.reset();
       const answer: Answer =
         request.op === "reset"
           ? await reset()
           : hasCrashed
             ? { skip: "an earlier call crashed" }
-            : await answerRequest(request, adapter, (call) => answerCall(adapter, root, offer, call));
+            : await answerRequest(request, adapter, (call) => answerCall(adapter, root, offer, clock, call));
       hasCrashed =
         request.op === "reset" ? answer.ok === undefined : hasCrashed || answer.crash !== undefined;
-      reply([answer]);
+      const message = dialect.news.length > 0 ? { ...answer, called: dialect.news.splice(0) } : answer;
+      await reply(message, gathers && request.op !== "reset");
+      if (request.op === "reset") gathers = request.gathers;
     }
+    await flush();
   }
   await adapter.closeAll();
-  if (!onDisk) await root.clear(adapter);
+  if (!onDisk) await root.clear(adapter, true);
   root.dispose();
-  if (!onDisk || isRestricted) emptyOnDisk(scratch);
+  if (!onDisk || leftOut) emptyOnDisk(scratch);
+}
+
+/** The first line of an error, and the line of the module's own code that threw it. */
+function describe(error: unknown): string {
+  const { message = String(error), stack } = Object(error) as Error;
+  const place = /^\s+at (?:.*\()?(?!node:)(\S+:\d+):\d+\)?$/m.exec(String(stack))?.[1];
+  const isOwn = place !== undefined && !place.startsWith(dirname(__dirname));
+  return `${String(message).split("\n")[0]}${isOwn ? ` (at ${place})` : ""}`;
 }
 
 main().then(
   () => process.exit(0),
-  (error) => refuse(`The module ${spec} cannot be used: ${causeOf(error).split("\n")[0]}.`),
+  (error) => refuse(`The module ${spec} cannot be used: ${describe(error)}.`),
 );

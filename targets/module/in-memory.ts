@@ -1,7 +1,13 @@
-import { readFileSync, Stats, statSync } from "node:fs";
+import disk, { existsSync, readFileSync, Stats, statSync } from "node:fs";
 import { tmpdir } from "node:os";
+import type { Call, Op } from "../../model/call";
+import { hasDotDot } from "../../model/node/trees";
 import { quote } from "../../traces/print";
-import { type Foreign, isSynchronous } from "./load";
+import { Api } from "./api";
+import { Dialect } from "./dialect";
+import { type Bound, invoke } from "./faces";
+import { invocationOf } from "./invocations";
+import type { Foreign } from "./load";
 
 // A module in this very process has nothing to confine it, so it is used only if looking proves it harmless.
 
@@ -45,24 +51,36 @@ function attempt(look: () => Foreign): Foreign {
   }
 }
 
-async function inspectPromises(fs: Foreign): Promise<void> {
+const lookWith = (api: Api, [name, path]: Look): Foreign =>
+  attempt(() => invoke(api.find(name) as Bound, [path]));
+
+async function inspectInTurn(api: Api): Promise<void> {
   const looks = inspect();
   let next = looks.next();
-  while (!next.done) {
-    const [method, path] = next.value;
-    next = looks.next(await Promise.resolve(attempt(() => fs[method](path))).catch(() => undefined));
-  }
+  while (!next.done)
+    next = looks.next(await Promise.resolve(lookWith(api, next.value)).catch(() => undefined));
   refuseFor(next.value);
 }
 
-/** Throws unless `fs` is empty and keeps off the real disk; for one with only promises, rejects. It changes nothing. */
+/** Throws unless `fs` is empty and keeps off the real disk; for one with no synchronous face, rejects. It changes nothing. */
 export function requireEmptyInMemory(fs: Foreign): Promise<void> | undefined {
-  if (!isSynchronous(fs)) return inspectPromises(fs?.promises ?? fs);
+  const api = new Api(Object(fs), new Dialect());
+  if (api.find("stat")?.face !== "sync" || api.find("readdir")?.face !== "sync") return inspectInTurn(api);
   const looks = inspect();
   let next = looks.next();
-  while (!next.done) {
-    const [method, path] = next.value;
-    next = looks.next(attempt(() => fs[`${method}Sync`](path)));
-  }
+  while (!next.done) next = looks.next(lookWith(api, next.value));
   refuseFor(next.value);
 }
+
+/** Whether the call's method is Node's own, as in an object that replaces only some of them. */
+export function isPassedOn(api: Api, op: Op): boolean {
+  const method = api.find(invocationOf(op)!.name);
+  return (
+    method !== undefined &&
+    [disk, disk.promises].some((own: Foreign) => own[method.key] === method.owner[method.key])
+  );
+}
+
+/** Whether the call would find something to remove on the real disk, if a wrapper passed it on after all. */
+export const couldRemoveFromDisk = (call: Call): boolean =>
+  call.op === "rm" && (hasDotDot(call.path) || existsSync(`/${call.path}`));

@@ -3,6 +3,7 @@ import { createRequire } from "node:module";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { constants, Script } from "node:vm";
+import { fromEmscripten, isEmscripten } from "./emscripten";
 
 /** Whatever a module exports; its shape is only known by looking. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any
@@ -18,12 +19,33 @@ export interface Loaded {
   isInMemory: boolean;
 }
 
-export const isSynchronous = (fs: Foreign): boolean => typeof fs?.mkdirSync === "function";
-
-const fileSystemIn = (...candidates: Foreign[]): Foreign =>
-  candidates.find(
-    (fs) => isSynchronous(fs) || typeof fs?.promises?.mkdir === "function" || typeof fs?.mkdir === "function",
+const hasMkdir = (fs: Foreign): boolean =>
+  [fs?.mkdirSync, fs?.promises?.mkdir, fs?.mkdir, fs?.mkdirPromise].some(
+    (method) => typeof method === "function",
   );
+
+function fileSystemIn(...candidates: Foreign[]): Foreign {
+  const fs = candidates.find(hasMkdir) ?? candidates.map((outer) => outer?.FS).find(isEmscripten);
+  return isEmscripten(fs) ? fromEmscripten(fs) : fs;
+}
+
+const isConstructor = (main: Foreign): boolean => /^class\b/.test(String(main)) || hasMkdir(main.prototype);
+
+const HOW_TO_LOAD_TYPESCRIPT =
+  "this Node cannot load it as TypeScript. Install tsx in the project (npm install --save-dev tsx), or give the compiled file";
+
+/** Lets the project's own tsx, if it has one, load TypeScript from here on. */
+async function useTsx(from: string, load: (url: string) => Promise<Foreign>): Promise<boolean> {
+  const require = createRequire(from);
+  try {
+    require.resolve("tsx/cjs/api");
+  } catch {
+    return false;
+  }
+  require("tsx/cjs/api").register();
+  (await load("tsx/esm/api")).register();
+  return true;
+}
 
 async function importFrom(folder: string, spec: string): Promise<Foreign> {
   const from = join(folder, "vfscheck.js");
@@ -40,7 +62,15 @@ async function importFrom(folder: string, spec: string): Promise<Foreign> {
     filename: from,
     importModuleDynamically: constants.USE_MAIN_CONTEXT_DEFAULT_LOADER,
   });
-  return script.runInThisContext()(url);
+  const load = script.runInThisContext();
+  const needsNode = /\.[cm]?tsx?$/.test(url) && !(await useTsx(from, load));
+  try {
+    return await load(url);
+  } catch (error) {
+    const { code = "", message } = error as NodeJS.ErrnoException;
+    const isForTypes = needsNode && /UNKNOWN_FILE_EXTENSION|TYPESCRIPT|TYPE_STRIPPING/.test(code);
+    throw isForTypes ? new Error(`${HOW_TO_LOAD_TYPESCRIPT} (${message})`) : error;
+  }
 }
 
 /** Packages whose one file system is better replaced than emptied, since a fault can leave it beyond emptying. */
@@ -77,7 +107,9 @@ export async function loadModule(folder: string, spec: string): Promise<Loaded> 
   if (renew && (exports.default?.memfs ?? exports.InMemory))
     return { obtain: () => renew(exports), isFactory: true, isInMemory: true };
 
-  const main = exports.default?.__esModule ? (exports.default.default ?? exports.default) : exports.default;
+  const main = await (exports.default?.__esModule
+    ? (exports.default.default ?? exports.default)
+    : exports.default);
   const fs = fileSystemIn(main, exports.fs, main?.fs, exports);
   const wipe = (): void => [...volumes, fs?.__vol].forEach((volume) => volume && renewVolume(volume));
   if (fs) return { obtain: async () => fs, wipe, isFactory: false, isInMemory: false };
@@ -87,10 +119,13 @@ export async function loadModule(folder: string, spec: string): Promise<Loaded> 
     );
   }
   const obtain = async (): Promise<Foreign> => {
-    const made = await (/^class\b/.test(String(main)) ? new main() : main());
+    const made = await (isConstructor(main) ? new main() : main());
     const inner = fileSystemIn(made, made?.fs);
     if (!inner) throw new Error("its default function returned no object like node:fs");
     return inner;
   };
-  return { obtain, isFactory: true, isInMemory: false };
+  const unused = [await obtain()];
+  // Each instance of Emscripten's takes seconds to start, and traces get folders of their own in it anyway.
+  if (isEmscripten(unused[0])) return { obtain: async () => unused[0], isFactory: false, isInMemory: false };
+  return { obtain: async () => unused.pop() ?? obtain(), isFactory: true, isInMemory: false };
 }

@@ -1,14 +1,73 @@
-import { realpath } from "node:fs/promises";
+import { mkdir, realpath, rmdir } from "node:fs/promises";
 import { tmpdir } from "node:os";
+import { join } from "node:path";
+import type { Answer, Call } from "../../model/call";
+import { printable } from "../../traces/print";
 import { agentLaunch } from "../agent/launch";
 import { ScratchTarget, startConfined } from "../agent/scratch-target";
-import type { Target } from "../target";
+import type { About, Haste, Start, Target } from "../target";
+import { MARKER } from "./roots";
 
 /** A module that allocates without end should abort soon, not after filling the machine's memory. */
 const HEAP_LIMIT = "--max-old-space-size=256";
 const GRACE_MS = 2000;
+const LEAST_SHORT_PATIENCE_MS = 1000;
 
 class ModuleTarget extends ScratchTarget {
+  private unused: Set<string> | undefined;
+  /** It has died or hung where that was not expected. */
+  private isFragile = false;
+
+  /**
+   * A write for each answer takes longer than most calls do, so the agent gathers those of a trace's
+   * first batch. If it dies with some of them, the batch is run again, to tell which call it was.
+   */
+  override async run(calls: readonly Call[], start?: Start, haste: Haste = {}): Promise<Answer[]> {
+    if (!start || !this.gathers(haste)) return super.run(calls, start, haste);
+    const answers = await super.run(calls, start);
+    if (this.process) return answers;
+    this.isFragile = true;
+    const again = await super.run(calls, start, { hurried: true });
+    return this.process ? answers : again.with(-1, answers.at(-1)!);
+  }
+
+  /** The marker is made here, since the module may leave the agent no way to the disk. */
+  override async connect(patience?: number): Promise<this> {
+    const marker = join(this.scratch, MARKER);
+    await mkdir(marker, { recursive: true });
+    return super.connect(patience).finally(() => rmdir(marker).catch(() => undefined));
+  }
+
+  neverCalled(): string[] {
+    return [...(this.unused ?? [])].map(printable);
+  }
+
+  /** One call that is slow by a fault must not make every later hang take as long. */
+  protected override get shortPatience(): number {
+    return Math.min(super.shortPatience, Math.max(LEAST_SHORT_PATIENCE_MS, this.patience / 5));
+  }
+
+  private gathers({ hurried }: Haste): boolean {
+    return !hurried && !this.isFragile;
+  }
+
+  protected override resetLine(haste: Haste): string {
+    return `${JSON.stringify({ op: "reset", gathers: this.gathers(haste) })}\n`;
+  }
+
+  /** Our own agent says more than the protocol has. */
+  protected override greeted(line: string): About {
+    const about = super.greeted(line);
+    const { via, broken, methods } = JSON.parse(line);
+    this.unused ??= new Set(methods);
+    return { ...about, via, broken };
+  }
+
+  protected override answered(line: string, call?: Call): Answer {
+    if (line.endsWith('"]}')) for (const name of JSON.parse(line).called ?? []) this.unused!.delete(name);
+    return super.answered(line, call);
+  }
+
   /** A module may keep state that no reset reaches. */
   async restart(): Promise<void> {
     await this.stop(GRACE_MS);

@@ -11,7 +11,7 @@ import type { Loaded } from "./load";
 /** Where a module's traces take place. */
 export interface Root {
   /** Clears away the last trace, with the module's own calls where only it can. False if something stays. */
-  clear(adapter: Adapter): Promise<boolean>;
+  clear(adapter: Adapter, isLast?: boolean): Promise<boolean>;
   /** Prepares an empty root directory. */
   enter(adapter: Adapter): Promise<void>;
   /** The call as the module should get it; nothing if it must not. */
@@ -19,17 +19,23 @@ export interface Root {
   dispose(): void;
 }
 
+/** A directory in the scratch folder while an agent starts. A module that finds it sees the real disk. */
+export const MARKER = "on-disk";
+
 /** A faulty tree may have no bottom. */
 const DEPTH_MAX = 100;
 
 async function emptyThrough(adapter: Adapter, dir: string, depth = 0): Promise<boolean> {
-  const list = async (): Promise<string[] | undefined> =>
-    (await adapter.answer({ op: "readdir", path: dir || "/" })).ok as string[] | undefined;
+  const list = async (): Promise<string[] | undefined> => {
+    const { ok } = await adapter.answer({ op: "readdir", path: dir || "/" });
+    return Array.isArray(ok) ? (ok as string[]) : undefined;
+  };
   await adapter.answer({ op: "chmod", path: dir || "/", mode: "0755" });
   for (const name of depth < DEPTH_MAX ? ((await list()) ?? []) : []) {
     const path = `${dir}/${name}`;
-    if (name === "." || name === "..") continue;
-    const { type } = Object((await adapter.answer({ op: "lstat", path })).ok) as Stat;
+    if (/^\.{0,2}$|\//.test(name)) continue;
+    const look = adapter.api.find("lstat") ? "lstat" : "stat";
+    const { type } = Object((await adapter.answer({ op: look, path })).ok) as Stat;
     const isDir = type === "dir";
     if (isDir && !(await emptyThrough(adapter, path, depth + 1))) return false;
     await adapter.answer({ op: isDir ? "rmdir" : "unlink", path });
@@ -37,8 +43,17 @@ async function emptyThrough(adapter: Adapter, dir: string, depth = 0): Promise<b
   return (await list())?.length === 0;
 }
 
+/** Nothing, where a module has taken `node:fs` over. The checker then starts an agent to clean up. */
+export function namesOnDisk(folder: string): string[] {
+  try {
+    return readdirSync(folder);
+  } catch {
+    return [];
+  }
+}
+
 export function emptyOnDisk(folder: string, spared: readonly string[] = []): void {
-  for (const name of readdirSync(folder))
+  for (const name of namesOnDisk(folder))
     if (!spared.includes(name)) rmSync(join(folder, name), { recursive: true, force: true });
 }
 
@@ -54,8 +69,8 @@ const below = (call: Call, prefix: string): Call | undefined => {
   return placed && keepInside(placed, prefix);
 };
 
-/** The module's own root, which starts out empty. */
-export function ownRoot({ isFactory, wipe }: Loaded, isConfined: boolean): Root {
+/** The module's own root, which starts out empty. Only for a module that cannot write to the machine. */
+export function ownRoot({ isFactory, wipe }: Loaded): Root {
   return {
     async clear(adapter) {
       if (isFactory) return true;
@@ -74,25 +89,40 @@ export function ownRoot({ isFactory, wipe }: Loaded, isConfined: boolean): Root 
           gid: process.getegid?.() ?? 0,
         });
     },
-    place: (call) => (isConfined ? absolute(call) : below(call, "")),
+    place: absolute,
     dispose: () => undefined,
   };
 }
 
-/** A new folder for each trace, in a module whose root holds files that are not ours. */
-export function subfolder(): Root {
+/**
+ * A new folder in the module for each trace. Its path is one below the scratch folder, so a method
+ * that the module passes on to the real disk, as a partial mock does, stays in there too.
+ */
+export function subfolder({ isFactory }: Loaded, scratch: string): Root {
+  const names = scratch
+    .replace(/^[a-z]:/i, "")
+    .split(/[/\\]/)
+    .filter(Boolean);
+  const way = names.map((_, i) => `/${names.slice(0, i + 1).join("/")}`);
+  /** The directories on the way that the module did not have. */
+  const made = new Set<string>();
   let [count, path] = [0, ""];
   return {
-    async clear(adapter) {
+    async clear(adapter, isLast) {
       if (path && (await emptyThrough(adapter, path))) await adapter.answer({ op: "rmdir", path });
+      if (isLast) for (const dir of [...made].reverse()) await adapter.answer({ op: "rmdir", path: dir });
       return true;
     },
     async enter(adapter) {
-      const next = `/vfscheck-${process.pid}-${++count}`;
+      for (const dir of isFactory || count === 0 ? way : []) {
+        const isThere = (await adapter.answer({ op: "stat", path: dir })).ok !== undefined;
+        if (!isThere && (await adapter.answer({ op: "mkdir", path: dir, mode: "0755" })).ok) made.add(dir);
+      }
+      const next = `${way.at(-1)}/${process.pid}-${++count}`;
       const { ok, err, crash } = await adapter.answer({ op: "mkdir", path: next, mode: "0755" });
       if (!ok)
         throw new Error(
-          `mkdir of ${next} gave ${err ?? crash}. A module on the disk can write only below os.tmpdir()`,
+          `mkdir of ${next} gave ${err ?? crash}${err === "EROFS" ? ". A module on the disk can write only below os.tmpdir()" : ""}`,
         );
       path = next;
     },

@@ -10,6 +10,7 @@ import {
 } from "../../model/call";
 import type { Expectation } from "../../model/expectation";
 import { Model } from "../../model/model";
+import { isForModule } from "../../model/node/variants";
 import { STAT_RULES } from "../../model/observations";
 import type { Profile } from "../../model/profiles/profile";
 import { findRule } from "../../model/rules";
@@ -131,6 +132,9 @@ function refuseWhole({ file, trace }: Source): void {
   };
   if (isConcurrent(trace))
     refuse("a standalone program cannot follow a schedule of threads. Use `vfscheck view`.");
+  const step = trace.steps.find(({ call }) => isForModule(call));
+  if (step)
+    refuse(`${printCall(step.call)} is more than a system call. \`vfscheck replay\` runs it on any target.`);
   if (trace.header.subject !== "fs") refuse("its calls are the kernel's own, and no program can make them.");
 }
 

@@ -1,5 +1,6 @@
 import { descriptorsOf } from "../../../model/arguments";
 import type { Op } from "../../../model/call";
+import { isNodeOp } from "../../../model/node/signatures";
 import { InputError } from "../../../traces/input-error";
 import { printCall, quote } from "../../../traces/print";
 import type { Step } from "../../../traces/trace";
@@ -70,6 +71,8 @@ export function scenarioOf(file: string, steps: readonly Step[]): Scenario {
   const end = steps.findLastIndex(({ thread }) => thread !== undefined) + 1;
   if (end - first > MOST_THREADED_STEPS)
     throw InputError.at(file, undefined, `the limit is ${MOST_THREADED_STEPS} threaded steps.`);
+  const method = steps.find(({ call }) => isNodeOp(call.op));
+  if (method) throw refusal(file, method, "a trace with threads can hold only system calls.");
   const threaded = steps.slice(first, end);
   const threads = new Map<string, number[]>();
   threaded.forEach((step, offset) => {

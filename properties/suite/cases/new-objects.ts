@@ -7,7 +7,7 @@ const looksAt = (id: string, path: string, make: (script: Script) => void): Case
   id: `lstat/new/${id}`,
   write(script) {
     make(script);
-    script.test({ op: "lstat", path });
+    script.test({ op: script.lacks("lstat") ? "stat" : "lstat", path });
   },
 });
 

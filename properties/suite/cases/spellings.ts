@@ -195,10 +195,11 @@ const BRIEF = [
   "path-too-long",
 ];
 
-export function* spellingCases(): Generator<Case> {
-  const forms = [...ONE_PATH_FORMS, ...TWO_PATH_FORMS].filter(
-    ({ isMain, id }) => isMain || WALKING_FORMS.includes(id),
-  );
+const SPELT_FORMS = [...ONE_PATH_FORMS, ...TWO_PATH_FORMS].filter(
+  ({ isMain, id }) => isMain || WALKING_FORMS.includes(id),
+);
+
+export function* spellingCases(forms = SPELT_FORMS): Generator<Case> {
   const all = [...places()];
   for (const family of new Set(all.map((place) => place.family)))
     for (const form of forms) {

@@ -1,6 +1,6 @@
 import { pathsOf } from "../../../model/arguments";
 import { firstDifference, isData, isSameData, lengthOf, toText, type Data } from "../../../model/data";
-import { type Call, isRead, isWrite, SIGNATURES } from "../../../model/call";
+import { type Call, SIGNATURES } from "../../../model/call";
 import { printAnswer, quote } from "../../../traces/print";
 import type { Outcome, WrongAnswer } from "../../runner/outcome";
 import type { TreeDifference } from "../../runner/tree-view";
@@ -29,7 +29,7 @@ const steadyName = (text: string): string =>
 function dataText(got: Data, expected: Data, calls: readonly Call[]): string {
   const length = lengthOf(got);
   const written = calls
-    .flatMap((call) => (isWrite(call) && typeof call.data === "string" ? call.data : []))
+    .flatMap((call) => ("data" in call && typeof call.data === "string" ? call.data : []))
     .join("");
   if (length <= SHORT_DATA && [...toText(got)].every((byte) => byte === "\0" || written.includes(byte)))
     return quote(toText(got));
@@ -42,6 +42,7 @@ function answerText({ call, answer, violation }: WrongAnswer, calls: readonly Ca
   const { field, otherFields = [], expected } = violation;
   if (crash !== undefined) return crashText(crash);
   if (err !== undefined) return err;
+  if (Object(ok).misshapen) return printAnswer(answer);
   if (field) {
     const fields = new Set([field, ...(field === "type" ? [] : otherFields)]);
     // Only consistency is asked of inode numbers and times, so their values say nothing.
@@ -49,7 +50,8 @@ function answerText({ call, answer, violation }: WrongAnswer, calls: readonly Ca
       /^(ino|[amc]time)$/.test(name) ? `wrong ${name}` : printAnswer(answer, name),
     ).join(", ");
   }
-  if (isRead(call) && isData(ok)) return dataText(ok, isData(expected.ok) ? expected.ok : "", calls);
+  if (SIGNATURES[call.op].gives === "data" && isData(ok))
+    return dataText(ok, isData(expected.ok) ? expected.ok : "", calls);
   // Which entry is hit can depend on a hash that differs from one mount to the next.
   if (call.op === "getdents" || violation.name !== undefined) return `breaks ${violation.rule.id}`;
   if (call.op === "readdir" && Array.isArray(ok))

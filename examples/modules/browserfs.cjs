@@ -1,0 +1,2 @@
+const { BFSRequire, FileSystem, initialize } = require("browserfs");
+module.exports = () => (initialize(new FileSystem.InMemory()), BFSRequire("fs"));

@@ -1,0 +1,1 @@
+module.exports = () => new (require("unionfs").Union)().use(require("memfs").memfs().fs);

@@ -1,0 +1,2 @@
+import { configureSingle, fs, InMemory } from "@zenfs/core";
+export default async () => (await configureSingle({ backend: InMemory }), fs);

@@ -1,0 +1,57 @@
+import { EventEmitter } from "node:events";
+import { takesOpenFile } from "../../model/arguments";
+import { type Op, OPS } from "../../model/call";
+import { type Face, FACES, type Variant, type Via } from "../../model/node/signatures";
+import { variantsOf } from "../../model/node/variants";
+import { type Api, HANDLE } from "./api";
+import { isEmscripten } from "./emscripten";
+import { methodNames } from "./faces";
+import { invocationOf, nativeOf } from "./invocations";
+
+// The calls, faces and variants that a module has methods for.
+
+const isStream = (op: Op): boolean => op === "readStream" || op === "writeStream";
+
+function facesOf(api: Api, op: Op, name: string): Face[] {
+  if (takesOpenFile(op)) return api.facesOnOpen(name);
+  if (!isStream(op)) return FACES.filter((face) => api.find(name, face));
+  return [
+    ...(typeof api.fs[name] === "function" ? ["sync" as const] : []),
+    ...(api.dialect.handleMethods?.includes(name) ? ["promise" as const] : []),
+  ];
+}
+
+function hasVariant(api: Api, op: Op, name: string, variant: Variant): boolean {
+  if (variant === "vector") return api.facesOnOpen(`${name}v`).length > 0;
+  if (variant === "native") return nativeOf(api.find(name)) !== undefined;
+  if (variant === "no-throw" || variant === "bigint-position") return api.find(name, "sync") !== undefined;
+  if (variant === "descriptor") return api.find("open", "sync") !== undefined;
+  // Its one finding comes from `open`.
+  return variant !== "numeric-flags" || op === "open" || !api.dialect.lacksNumericFlags;
+}
+
+/** These pass options to a method that Emscripten has, and that takes none. */
+const NEED_OPTIONS: Op[] = ["mkdirp", "scandir", "freadFile", "fwriteFile"];
+
+/** For each call that the module takes, the words of `via`. Its first face is the one that a call with none gets. */
+export function viaOf(api: Api): Partial<Record<Op, Via[]>> {
+  const isBare = isEmscripten(api.fs);
+  const entries = OPS.flatMap((op): [Op, Via[]][] => {
+    const name = invocationOf(op)?.name;
+    const faces = name && !(isBare && NEED_OPTIONS.includes(op)) ? facesOf(api, op, name) : [];
+    if (faces.length === 0) return [];
+    const first = (["sync", "promise", "callback"] as const).find((face) => faces.includes(face))!;
+    const variants = isBare ? [] : variantsOf(op).filter((variant) => hasVariant(api, op, name!, variant));
+    return [[op, [...new Set([first, ...faces]), ...variants]]];
+  });
+  return Object.fromEntries(entries);
+}
+
+export const ownMethodsOf = (object: unknown): string[] => methodNames(object, [EventEmitter.prototype]);
+
+/** Every method of the module, under the name that a report gives it. */
+export const methodsOf = ({ fs, dialect }: Api): string[] => [
+  ...ownMethodsOf(fs),
+  ...ownMethodsOf(fs.promises).map((name) => `promises.${name}`),
+  ...(dialect.handleMethods ?? []).map((name) => HANDLE + name),
+];
