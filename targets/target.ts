@@ -15,6 +15,8 @@ export interface About {
   via?: Partial<Record<Op, readonly Via[]>>;
   /** For a module: the transfers that never work on a descriptor. Other cases use `readFile` and `writeFile` instead. */
   broken?: readonly ("read" | "write")[];
+  /** Picks out calls that it is sure to skip, which are then not worth sending. */
+  skips?(call: Call): boolean;
   /** The target's own settings; none when it takes on those of each trace. */
   setup?: Setup;
   /** What it cannot check here, and why. */

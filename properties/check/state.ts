@@ -7,7 +7,7 @@ import { contextFor, type JudgeOptions, type RunContext } from "../runner/contex
 import { type Counters, emptyTally, type Failure } from "../runner/oracle";
 import type { Situation } from "../runner/situation";
 import type { Slice } from "../runner/slice";
-import { casesFor, passingSituations } from "../suite";
+import { casesFor, MetSituations } from "../suite";
 import { NEW_OBJECT_CASES } from "../suite/cases/new-objects";
 import { Script } from "../suite/script";
 import type { Baseline } from "../triage/baseline/file";
@@ -61,6 +61,7 @@ export class CheckState {
   readonly counters: Counters = { tally: emptyTally(), hits: new Uint32Array(RULES.length) };
   readonly notes: string[] = [];
   readonly store: FindingStore;
+  readonly met: MetSituations;
   /** By deviation id, one finding for each that still shows. */
   readonly known = new Map<string, Finding>();
   /** The ids of the cases and traces of the baseline that now pass, and of those that cannot be run here. */
@@ -75,7 +76,6 @@ export class CheckState {
   /** The time of the suite and the search, without shrinking. */
   seconds = 0;
   private readonly failingCases = new Set<string>();
-  private passing: Situation[] | undefined;
   private lastYield = performance.now();
 
   constructor(
@@ -85,8 +85,9 @@ export class CheckState {
   ) {
     this.context = {
       ...contextFor(target, options),
-      avoidance: new Avoidance(() => (this.passing ??= passingSituations(this.context, this.failingCases))),
+      avoidance: new Avoidance(() => this.met.passing(this.failingCases)),
     };
+    this.met = new MetSituations(this.context);
     this.store = new FindingStore(options.isWritingBaseline ? undefined : options.save, this.notes);
   }
 
@@ -140,7 +141,6 @@ export class CheckState {
     for (const source of added.size > 0 ? casesFor(this.context) : []) {
       if (!added.has(source.id) || NEW_OBJECT_CASES.includes(source)) continue;
       this.failingCases.add(source.id);
-      this.passing = undefined;
       this.context.avoidance.add(new Script(this.context, source).tested.situation);
     }
   }

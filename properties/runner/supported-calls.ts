@@ -108,6 +108,7 @@ export class SupportedCalls {
   shouldSend(call: Call): boolean {
     return (
       this.accepts(call) &&
+      !this.about.skips?.(call) &&
       (this.abandoned.size === 0 || !formsOf(call).some((form) => this.abandoned.has(form)))
     );
   }

@@ -1,3 +1,4 @@
+import type { Expectation } from "../../model/expectation";
 import { isNodeOp } from "../../model/node/signatures";
 import { type Situation, situationOf } from "../runner/situation";
 import { conditionCases } from "./cases/conditions";
@@ -57,17 +58,41 @@ export function matcherOf(patterns: readonly string[]): (id: string) => boolean 
   return (id) => expression.test(id);
 }
 
-/** The situation of every call in the cases that apply and do not fail, those of their surveys included. */
-export function passingSituations(context: ScriptContext, failing: ReadonlySet<string>): Situation[] {
-  const found = new Map<string, Situation>();
-  for (const source of casesFor(context).filter(({ id }) => !failing.has(id))) {
+/** The situations that the cases meet, those of their surveys included. */
+export class MetSituations {
+  /** One object for equal situations, of which there are far fewer than calls. */
+  private readonly distinct = new Map<string, Situation>();
+  private readonly byCase = new Map<string, Situation[]>();
+
+  constructor(private readonly context: ScriptContext) {}
+
+  /** Writes the case, and takes note of what it meets. */
+  scriptOf(source: Case): Script {
     const met: Situation[] = [];
-    const script = new Script(context, source, (expectation) =>
-      met.push(situationOf(expectation, source.timed ?? false)),
-    );
-    if (!script.isApplicable) continue;
-    script.look(...script.survey());
-    for (const one of met) found.set(`${one.op} ${one.rule} ${one.objects} ${one.traits}`, one);
+    const script = new Script(this.context, source, (expectation) => met.push(this.situationOf(expectation, source)));
+    for (const look of script.isApplicable ? script.survey() : []) {
+      const expectation = script.model.expect(look);
+      if (!this.context.supported.accepts(look) || expectation.unspecified) continue;
+      met.push(this.situationOf(expectation, source));
+      script.model.perform(expectation);
+    }
+    this.byCase.set(source.id, script.isApplicable ? met : []);
+    return script;
   }
-  return [...found.values()];
+
+  /** Those of the cases that apply and do not fail. */
+  passing(failing: ReadonlySet<string>): Situation[] {
+    const found = new Set<Situation>();
+    for (const source of casesFor(this.context).filter(({ id }) => !failing.has(id))) {
+      if (!this.byCase.has(source.id)) this.scriptOf(source);
+      for (const situation of this.byCase.get(source.id)!) found.add(situation);
+    }
+    return [...found];
+  }
+
+  private situationOf(expectation: Expectation, { timed = false }: Case): Situation {
+    const one = situationOf(expectation, timed);
+    const key = `${one.op} ${one.rule} ${one.objects} ${one.traits}`;
+    return this.distinct.get(key) ?? this.distinct.set(key, one).get(key)!;
+  }
 }

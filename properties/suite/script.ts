@@ -156,7 +156,8 @@ export class Script {
 
   private add(expectation: Expectation): void {
     const { call } = expectation.facts;
-    this.isApplicable &&= this.context.supported.accepts(call) && !expectation.unspecified;
+    const { supported } = this.context;
+    this.isApplicable &&= supported.accepts(call) && !supported.about.skips?.(call) && !expectation.unspecified;
     this.visit?.(expectation);
     this.calls.push(call);
     this.model.perform(expectation);

@@ -19,6 +19,9 @@ import { invocationOf } from "./invocations";
 import type { Foreign } from "./load";
 import { viaOf } from "./offer";
 
+export const INEXPRESSIBLE =
+  "dirfds, flags for rename and link, empty transfers, negative sizes and offsets, and times other than values (node:fs cannot say them)";
+
 /** Why no module can be given the call, if none can. */
 export function whyInexpressible(call: Call): string | undefined {
   if (!invocationOf(call.op)) return `node:fs has no ${call.op}`;

@@ -1,5 +1,4 @@
 import { dirname, join } from "node:path";
-import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Answer, Call, Op } from "../../model/call";
 import { causeOf } from "../../traces/input-error";
 import { CLIMBING_CALLS, INSIDE_ONLY } from "../agent/inside-only";
@@ -11,7 +10,7 @@ import { processRestrictions } from "../agent/process-restrictions";
 import { Offer, type Restriction } from "../agent/restrictions";
 import type { RaceRequest } from "../dir/racing";
 import { Adapter } from "./adapter";
-import { flush, refuse, reply, requests } from "./channel";
+import { flush, holdBack, mayHoldBack, refuse, requests } from "./channel";
 import { ModuleClock } from "./clock";
 import { Dialect } from "./dialect";
 import { promisesOf, raceCalls } from "./in-flight";
@@ -19,6 +18,7 @@ import { type Loaded, loadModule } from "./load";
 import { methodsOf, viaOf } from "./offer";
 import { probeDialect, probeTimes, probeTransfers } from "./probes";
 import { diskFolder, emptyOnDisk, MARKER, namesOnDisk, ownRoot, type Root, subfolder } from "./roots";
+import { settled, takeStray, watchForStrays } from "./strays";
 
 // The child process behind `module:`.
 
@@ -31,29 +31,12 @@ const SIZE_MAX = 64 * 1024 * 1024;
 /** A Date holds whole milliseconds. */
 const DATE_GRANULARITY = 1_000_000;
 
-/** Trouble that a call left behind, rather than returned. */
-let stray: string | undefined;
-let abandonCall: ((answer: Answer) => void) | undefined;
-process.on(
-  "unhandledRejection",
-  (reason) => (stray ??= `left a rejection unhandled: ${causeOf(reason).slice(0, 200)}`),
-);
-process.on(
-  "uncaughtException",
-  (error) => (stray ??= `threw outside any call: ${causeOf(error).slice(0, 200)}`),
-);
-process.on("beforeExit", () => {
-  if (!abandonCall)
-    refuse(`The module ${spec} cannot be used: it ${stray ?? "waits for something that never comes"}.`);
-  abandonCall({ crash: stray ?? "returned a promise that never settles, or never called back" });
-  // Without more to do, this event would not come again.
-  setImmediate(() => undefined);
-});
+watchForStrays((why) => refuse(`The module ${spec} cannot be used: it ${why}.`));
 
 async function seesTheDisk(adapter: Adapter): Promise<boolean> {
   const path = join(scratch, MARKER);
   const looks = [await adapter.answer({ op: "stat", path }), await adapter.answer({ op: "readdir", path })];
-  return looks.some(({ ok }) => ok !== undefined);
+  return looks.some(({ ok }) => ok !== undefined && !Object(ok).misshapen);
 }
 
 /** Gives way to the next confinement if this step of the present one fails. */
@@ -137,20 +120,31 @@ async function answerCall(
   return asRootsOwn(unlessOutOfDescriptors(await adapter.answer(call)), privileges);
 }
 
-/** Answers a call, or a race of calls, unless it never settles or leaves trouble behind. */
-async function answerRequest(
-  request: Call | RaceRequest,
-  { isSync }: Adapter,
-  make: (call: Call) => Promise<Answer>,
-): Promise<Answer> {
-  if (request.op === "race" && isSync) return { skip: "its calls are synchronous" };
-  const answering = request.op === "race" ? raceCalls(request, make) : make(request);
-  const answer = await new Promise<Answer>((resolve) => void answering.then((abandonCall = resolve)));
-  abandonCall = undefined;
-  await nextTurn();
-  const crash = stray;
-  stray = undefined;
-  return crash ? { crash } : answer;
+type Request = Call | RaceRequest | { op: "reset"; gathers: boolean };
+
+/** Answers each batch. After a crash the rest of the trace is skipped. */
+async function serve(
+  { news }: Dialect,
+  reset: () => Promise<Answer>,
+  make: (request: Call | RaceRequest) => Promise<Answer>,
+): Promise<void> {
+  let hasCrashed = false;
+  for await (const batch of requests<Request>()) {
+    let gathers = false;
+    for (const request of batch) {
+      const isReset = request.op === "reset";
+      let answer: Answer = isReset ? await reset() : hasCrashed ? { skip: "an earlier call crashed" } : await settled(make(request));
+      const waits = gathers && !isReset && request !== batch.at(-1) && mayHoldBack();
+      const stray = waits || isReset ? undefined : await takeStray();
+      // Any of the gathered calls may have left it. The checker finds out which, with a new agent.
+      if (stray && gathers) return void process.exit(1);
+      answer = stray ?? answer;
+      hasCrashed = isReset ? answer.ok === undefined : hasCrashed || answer.crash !== undefined;
+      holdBack(news.length > 0 ? { ...answer, called: news.splice(0) } : answer);
+      if (!waits) await flush();
+      if (isReset) gathers = request.gathers;
+    }
+  }
 }
 
 async function main(): Promise<void> {
@@ -182,14 +176,12 @@ async function main(): Promise<void> {
     isUsed = true;
     await root.enter(adapter);
     await adapter.adoptRoot((root.place({ op: "stat", path: "/" }) as Call<"stat">).path);
-    await nextTurn();
-    stray = undefined;
+    await takeStray();
     return { ok: true };
   };
 
   await reset();
-  const probe = (call: Call): Promise<Answer> =>
-    answerRequest(call, adapter, (asked) => adapter.answer(root.place(asked)!));
+  const probe = (call: Call): Promise<Answer> => settled(adapter.answer(root.place(call)!));
   const lacks = [...(await probeDialect(adapter.api, probe)), ...(await probeTimes(clock, probe))];
   const broken = await probeTransfers(probe);
   const via = viaOf(adapter.api);
@@ -202,7 +194,7 @@ async function main(): Promise<void> {
     protected: onDisk ? privileges.protections : undefined,
     capabilities: { ...mount?.capabilities, timeGranularity: DATE_GRANULARITY },
   };
-  await reply({
+  holdBack({
     vfscheck: 1,
     name: spec,
     ...offer.about,
@@ -211,26 +203,19 @@ async function main(): Promise<void> {
     broken,
     methods: methodsOf(adapter.api),
   });
+  await flush();
 
-  let hasCrashed = false;
-  for await (const batch of requests<Call | RaceRequest | { op: "reset"; gathers: boolean }>()) {
-    let gathers = false;
-    for (const request of batch) {
-      if (request.op === "reset") offer.reset();
-      const answer: Answer =
-        request.op === "reset"
-          ? await reset()
-          : hasCrashed
-            ? { skip: "an earlier call crashed" }
-            : await answerRequest(request, adapter, (call) => answerCall(adapter, root, offer, clock, call));
-      hasCrashed =
-        request.op === "reset" ? answer.ok === undefined : hasCrashed || answer.crash !== undefined;
-      const message = dialect.news.length > 0 ? { ...answer, called: dialect.news.splice(0) } : answer;
-      await reply(message, gathers && request.op !== "reset");
-      if (request.op === "reset") gathers = request.gathers;
-    }
-    await flush();
-  }
+  const make = (call: Call): Promise<Answer> => answerCall(adapter, root, offer, clock, call);
+  await serve(
+    dialect,
+    () => (offer.reset(), reset()),
+    (request) =>
+      request.op !== "race"
+        ? make(request)
+        : adapter.isSync
+          ? Promise.resolve({ skip: "its calls are synchronous" })
+          : raceCalls(request, make),
+  );
   await adapter.closeAll();
   if (!onDisk) await root.clear(adapter, true);
   root.dispose();

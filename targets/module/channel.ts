@@ -37,13 +37,15 @@ export function flush(): Promise<unknown> | undefined {
   return socket.writableLength > 0 ? new Promise((resolve) => socket.write("", resolve)) : undefined;
 }
 
-export function reply(message: object, mayWait = false): Promise<unknown> | undefined {
+export function holdBack(message: object): void {
   unsent += `${JSON.stringify(message)}\n`;
-  return mayWait && performance.now() - sentAt < GATHER_MS ? undefined : flush();
 }
+
+export const mayHoldBack = (): boolean => performance.now() - sentAt < GATHER_MS;
 
 /** In place of a greeting. */
 export function refuse(why: string): never {
-  void reply({ refuses: why });
+  holdBack({ refuses: why });
+  void flush();
   process.exit(1);
 }

@@ -98,11 +98,16 @@ function renewVolume(volume: Foreign): void {
   else volume.reset?.();
 }
 
+/** memfs takes the process's working directory for its own, and asks the kernel for its ids at every step of a walk. */
+function settleProcess(): void {
+  const [uid, gid] = [process.getuid?.(), process.getgid?.()];
+  Object.assign(process, { cwd: () => "/" }, uid !== undefined && { getuid: () => uid, getgid: () => gid });
+}
+
 export async function loadModule(folder: string, spec: string): Promise<Loaded> {
   const exports = await importFrom(folder, spec);
   const volumes = memfsVolumes();
-  // memfs takes the process's working directory for its own, and a trace's is the root.
-  if (volumes.length > 0) process.cwd = () => "/";
+  if (volumes.length > 0) settleProcess();
   const renew = KNOWN.get(spec);
   if (renew && (exports.default?.memfs ?? exports.InMemory))
     return { obtain: () => renew(exports), isFactory: true, isInMemory: true };

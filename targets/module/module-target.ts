@@ -6,6 +6,7 @@ import { printable } from "../../traces/print";
 import { agentLaunch } from "../agent/launch";
 import { ScratchTarget, startConfined } from "../agent/scratch-target";
 import type { About, Haste, Start, Target } from "../target";
+import { INEXPRESSIBLE, whyInexpressible } from "./adapter";
 import { MARKER } from "./roots";
 
 /** A module that allocates without end should abort soon, not after filling the machine's memory. */
@@ -28,7 +29,9 @@ class ModuleTarget extends ScratchTarget {
     if (this.process) return answers;
     this.isFragile = true;
     const again = await super.run(calls, start, { hurried: true });
-    return this.process ? answers : again.with(-1, answers.at(-1)!);
+    if (again.at(-1)?.crash === undefined) return answers;
+    // The first try had the full patience.
+    return this.process ? again : again.with(-1, answers.at(-1)!);
   }
 
   /** The marker is made here, since the module may leave the agent no way to the disk. */
@@ -60,7 +63,7 @@ class ModuleTarget extends ScratchTarget {
     const about = super.greeted(line);
     const { via, broken, methods } = JSON.parse(line);
     this.unused ??= new Set(methods);
-    return { ...about, via, broken };
+    return { ...about, leftOut: [...about.leftOut, INEXPRESSIBLE], via, broken, skips: (call) => call.op !== "tick" && whyInexpressible(call) !== undefined };
   }
 
   protected override answered(line: string, call?: Call): Answer {
