@@ -60,7 +60,12 @@ function outputOf(command: string, args: string[]): string {
 
 const versionOf = (system: System): string =>
   "module" in system
-    ? JSON.parse(readFileSync(join(system.adapter ? EXAMPLES : ROOT, "node_modules", system.module, "package.json"), "utf8")).version
+    ? JSON.parse(
+        readFileSync(
+          join(system.adapter ? EXAMPLES : ROOT, "node_modules", system.module, "package.json"),
+          "utf8",
+        ),
+      ).version
     : outputOf("dpkg-query", ["--show", "--showformat=${Version}", system.debian]);
 
 /** Writing a baseline shrinks nothing. The namespaces take the mount and its daemon with them. */
@@ -68,7 +73,12 @@ function runSuite(system: System, folder: string): Report {
   const check = [join(ROOT, "dist/cli/main.js"), "check", "--suite-only", "--json", "--timeout", "2"];
   check.push("--write-baseline", join(folder, `${system.name}.json`), "--target");
   if ("module" in system)
-    return JSON.parse(outputOf(process.execPath, [...check, `module:${system.adapter ? join(EXAMPLES, system.adapter) : system.module}`]));
+    return JSON.parse(
+      outputOf(process.execPath, [
+        ...check,
+        `module:${system.adapter ? join(EXAMPLES, system.adapter) : system.module}`,
+      ]),
+    );
   const script = `mount -t tmpfs tmpfs "$0"; cd "$0"; mkdir back mnt; { ${system.mount}; } >&2; "$@"`;
   const namespaces = ["--mount-proc", "--pid", "--kill-child"];
   return JSON.parse(
@@ -82,7 +92,9 @@ function rowOf(system: System, folder: string): string[] {
   const { suite, noVerdict } = runSuite(system, folder);
   if (noVerdict || !suite) throw new Error(`${system.name}: ${noVerdict}`);
   const { passed, failed, notApplicable } = totalOf(Object.values(suite.calls));
-  const shares = CALLS.map((op) => suite.calls[op]).map(({ passed, failed }) => (passed + failed > 0 ? `${passed}/${passed + failed}` : ""));
+  const shares = CALLS.map((op) => suite.calls[op]).map(({ passed, failed }) =>
+    passed + failed > 0 ? `${passed}/${passed + failed}` : "",
+  );
   const counts = [passed, failed, notApplicable].map((count) => count.toLocaleString("en-US"));
   return [system.name, version, ...counts, ...shares];
 }
@@ -91,20 +103,30 @@ function rowOf(system: System, folder: string): string[] {
 const presentRow = ({ name }: System): string[] | undefined =>
   readFileSync(PAGE, "utf8")
     .split("\n")
-    .map((line) => line.split("|").slice(1, -1).map((cell) => cell.trim()))
+    .map((line) =>
+      line
+        .split("|")
+        .slice(1, -1)
+        .map((cell) => cell.trim()),
+    )
     .find(([first]) => first === name);
 
 const names = process.argv.slice(2);
 const unknown = names.find((name) => !SYSTEMS.some((system) => system.name === name));
-if (unknown) throw new Error(`There is no row ${unknown}. Use one of: ${SYSTEMS.map(({ name }) => name).join(", ")}.`);
+if (unknown)
+  throw new Error(`There is no row ${unknown}. Use one of: ${SYSTEMS.map(({ name }) => name).join(", ")}.`);
 const chosen = SYSTEMS.filter(({ name }) => names.length === 0 || names.includes(name));
 if (chosen.some((system) => "adapter" in system))
-  execFileSync("npm", ["install", "--no-package-lock", "--no-audit", "--no-fund", "--ignore-scripts"], { cwd: EXAMPLES });
+  execFileSync("npm", ["install", "--no-package-lock", "--no-audit", "--no-fund", "--ignore-scripts"], {
+    cwd: EXAMPLES,
+  });
 
 const folder = mkdtempSync(join(tmpdir(), "vfscheck-findings-"));
 try {
   const heading = ["System", "Version", "Passed", "Failed", "Not applicable", ...CALLS];
-  const rows = SYSTEMS.map((system) => (chosen.includes(system) ? rowOf(system, folder) : presentRow(system)));
+  const rows = SYSTEMS.map((system) =>
+    chosen.includes(system) ? rowOf(system, folder) : presentRow(system),
+  );
   const table = markdownTable([heading, ...rows.filter((row) => row !== undefined)]);
   writeFileSync(PAGE, readFileSync(PAGE, "utf8").replace(/(^\|.*\n)+/m, `${table}\n`));
   console.log(table);

@@ -24,7 +24,8 @@ function callsThrough(method: string): string[] {
 async function resultOf(index: number): Promise<{ isFound: boolean; text: string }> {
   process.env.PLANTED_FAULT = String(index);
   const near = await runCheck({ target, out, bail: true, cases: callsThrough(FAULTS[index][0]) });
-  const { findings, noVerdict } = near.findings.length > 0 ? near : await runCheck({ target, out, bail: true });
+  const { findings, noVerdict } =
+    near.findings.length > 0 ? near : await runCheck({ target, out, bail: true });
   if (findings.length === 0) return { isFound: false, text: `MISSED ${noVerdict ?? ""}` };
   const [{ trace, steps, case: id = "the search" }] = findings;
   const wrong: string[] = [];

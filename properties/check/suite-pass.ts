@@ -83,7 +83,8 @@ export class SuitePass {
       for (const source of ours) {
         // Each case is written while a target in another process works on the last.
         // Once there is a fault, the search will need the situations of the others.
-        const script = this.failures.size > 0 ? state.met.scriptOf(source) : new Script(state.context, source);
+        const script =
+          this.failures.size > 0 ? state.met.scriptOf(source) : new Script(state.context, source);
         const probe = script.isApplicable ? this.probeOf(script) : undefined;
         await running;
         if (state.isOver(deadline)) return;

@@ -69,7 +69,9 @@ export class MetSituations {
   /** Writes the case, and takes note of what it meets. */
   scriptOf(source: Case): Script {
     const met: Situation[] = [];
-    const script = new Script(this.context, source, (expectation) => met.push(this.situationOf(expectation, source)));
+    const script = new Script(this.context, source, (expectation) =>
+      met.push(this.situationOf(expectation, source)),
+    );
     for (const look of script.isApplicable ? script.survey() : []) {
       const expectation = script.model.expect(look);
       if (!this.context.supported.accepts(look) || expectation.unspecified) continue;

@@ -157,7 +157,8 @@ export class Script {
   private add(expectation: Expectation): void {
     const { call } = expectation.facts;
     const { supported } = this.context;
-    this.isApplicable &&= supported.accepts(call) && !supported.about.skips?.(call) && !expectation.unspecified;
+    this.isApplicable &&=
+      supported.accepts(call) && !supported.about.skips?.(call) && !expectation.unspecified;
     this.visit?.(expectation);
     this.calls.push(call);
     this.model.perform(expectation);

@@ -133,7 +133,11 @@ async function serve(
     let gathers = false;
     for (const request of batch) {
       const isReset = request.op === "reset";
-      let answer: Answer = isReset ? await reset() : hasCrashed ? { skip: "an earlier call crashed" } : await settled(make(request));
+      let answer: Answer = isReset
+        ? await reset()
+        : hasCrashed
+          ? { skip: "an earlier call crashed" }
+          : await settled(make(request));
       const waits = gathers && !isReset && request !== batch.at(-1) && mayHoldBack();
       const stray = waits || isReset ? undefined : await takeStray();
       // Any of the gathered calls may have left it. The checker finds out which, with a new agent.

@@ -63,7 +63,13 @@ class ModuleTarget extends ScratchTarget {
     const about = super.greeted(line);
     const { via, broken, methods } = JSON.parse(line);
     this.unused ??= new Set(methods);
-    return { ...about, leftOut: [...about.leftOut, INEXPRESSIBLE], via, broken, skips: (call) => call.op !== "tick" && whyInexpressible(call) !== undefined };
+    return {
+      ...about,
+      leftOut: [...about.leftOut, INEXPRESSIBLE],
+      via,
+      broken,
+      skips: (call) => call.op !== "tick" && whyInexpressible(call) !== undefined,
+    };
   }
 
   protected override answered(line: string, call?: Call): Answer {

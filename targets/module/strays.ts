@@ -9,7 +9,8 @@ let abandonCall: ((answer: Answer) => void) | undefined;
 
 /** `onIdle` is told why, if the process runs out of things to do outside any call. */
 export function watchForStrays(onIdle: (why: string) => void): void {
-  const note = (what: string) => (cause: unknown) => void (stray ??= `${what}: ${causeOf(cause).slice(0, 200)}`);
+  const note = (what: string) => (cause: unknown) =>
+    void (stray ??= `${what}: ${causeOf(cause).slice(0, 200)}`);
   process.on("unhandledRejection", note("left a rejection unhandled"));
   process.on("uncaughtException", note("threw outside any call"));
   process.on("beforeExit", () => {
