@@ -51,7 +51,7 @@ export const FACES = ["sync", "callback", "promise"] as const;
 export const VARIANTS = [
   "buffer-path", "url-path",
   "string-flags", "synchronous-flags", "numeric-flags", "string-mode", "date", "numeric-string", "options", "defaults",
-  "buffer-offset", "typed-array", "vector", "minus-one", "bigint-position",
+  "buffer-offset", "offset-only", "typed-array", "vector", "minus-one", "bigint-position",
   "utf8", "latin1", "hex", "buffer-result",
   "bigint", "no-throw", "native", "iterator", "descriptor", "error-code",
 ] as const;

@@ -98,6 +98,7 @@ export const USES: Record<Variant, Use> = {
     fits: (call) => hasUsualArguments(call) && survivesWrapping(call),
   },
   "buffer-offset": { ops: [...READS, ...WRITES] },
+  "offset-only": { ops: ["write"] },
   "typed-array": { ops: [...READS, ...WRITES, ...WHOLE_WRITES] },
   vector: { ops: [...READS, ...WRITES] },
   "minus-one": { ops: ["read"] },

@@ -141,7 +141,10 @@ async function serve(
       const waits = gathers && !isReset && request !== batch.at(-1) && mayHoldBack();
       const stray = waits || isReset ? undefined : await takeStray();
       // Any of the gathered calls may have left it. The checker finds out which, with a new agent.
-      if (stray && gathers) return void process.exit(1);
+      if (stray && gathers) {
+        process.stderr.write(`It ${stray.crash}\n`);
+        process.exit(1);
+      }
       answer = stray ?? answer;
       hasCrashed = isReset ? answer.ok === undefined : hasCrashed || answer.crash !== undefined;
       holdBack(news.length > 0 ? { ...answer, called: news.splice(0) } : answer);

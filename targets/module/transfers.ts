@@ -46,6 +46,7 @@ function bufferArguments(call: Transfer, window: Window, position: number | unde
     return [inParts(own, (from, to) => own.subarray(from, to)), ...(at === null ? [] : [at])];
   if (goes(call, "options")) return [whole, { offset, length, ...(at !== null && { position: at }) }];
   if (goes(call, "buffer-offset")) return [whole, offset, length, at];
+  if (goes(call, "offset-only")) return [whole.subarray(0, offset + length), offset];
   if (goes(call, "defaults")) return [own];
   return [goes(call, "typed-array") ? view : own, 0, length, at];
 }
