@@ -64,6 +64,8 @@ export function culpritOf(failure: Failure): number {
 
   // A listing in parts is meant to meet changes.
   if (steps[last].op === "getdents") return last;
+  // The plain look would have done as well, if the fault lay in what it looks at.
+  if (isLook(failure.calls[last]) && failure.calls[last].via?.length) return last;
   let change = earlier.findLastIndex((step) => !setsScene(step));
   if (!isLook(failure.calls[last])) {
     const isOnRemoved = traits.includes("nameless") || rule === WALK_RULES.removed.id;
