@@ -1,2 +1,2 @@
-Object.assign(globalThis, require("fake-indexeddb"), globalThis.navigator ? {} : { navigator: {} });
-module.exports = () => new (require("@isomorphic-git/lightning-fs"))(crypto.randomUUID());
+Object.defineProperty(globalThis, "navigator", { value: { locks: { request: (_, __, use) => use({}) } } });
+module.exports = (L = require("@isomorphic-git/lightning-fs")) => new L("a", { db: new L.MemoryBackend() });

@@ -63,6 +63,17 @@ test("a fault of one face is reported in that face, and its trace passes on corr
   ]);
 });
 
+test("a stream's error is heard, however soon it comes", async () => {
+  const steps = [
+    { op: "readStream", path: "/a", err: "ENOENT" },
+    { op: "writeStream", path: "/a/b", data: "", err: "ENOENT" },
+  ];
+  expect(await replay(writeTrace(scratch(), steps), { target: "module:memfs" })).toMatchObject({
+    passed: true,
+    steps: 2,
+  });
+});
+
 test("a target that has only system calls replays the methods through them", async () => {
   for (const target of ["impl", "model", `dir:${scratch()}`].slice(0, process.platform === "linux" ? 3 : 2))
     expect(await replay(writeTrace(scratch(), FILE_STEPS), { target })).toMatchObject({

@@ -13,12 +13,13 @@ import { contentOf, wrongShape } from "./results";
 
 type StreamCall = Call<"readStream" | "writeStream">;
 
-async function openStream(
+/** Gives what makes the stream, which may emit an error before any `await` is over. */
+async function prepareStream(
   api: Api,
   call: StreamCall,
   name: string,
   own: Record<string, unknown>,
-): Promise<Foreign> {
+): Promise<() => Foreign> {
   const [path, mode] = [
     pathArgument(call, call.path),
     "mode" in call ? modeArgument(call, call.mode) : undefined,
@@ -28,26 +29,26 @@ async function openStream(
     const handle = await api.call(call, "open", ...opening());
     const [options] = optionsArgument(own);
     const method = api.use(bound(handle, name, "sync", HANDLE), name);
-    return invoke(method, [typeof options === "string" ? own : options]);
+    return () => invoke(method, [typeof options === "string" ? own : options]);
   }
   const method = api.use(bound(api.fs, name, "sync"), name);
   if (goes(call, "descriptor")) {
     const fd = await api.call(call, "open", ...opening());
-    return invoke(method, [path, ...optionsArgument({ ...own, fd })]);
+    return () => invoke(method, [path, ...optionsArgument({ ...own, fd })]);
   }
   const flags = call.flags?.length || goes(call, "numeric-flags") ? opening()[1] : undefined;
-  return invoke(method, [path, ...optionsArgument({ ...own, flags, mode })]);
+  return () => invoke(method, [path, ...optionsArgument({ ...own, flags, mode })]);
 }
 
 export async function readStream(api: Api, call: Call<"readStream">): Promise<Buffer> {
   const { start, end, highWaterMark } = call;
-  const stream = await openStream(api, call, "createReadStream", {
+  const create = await prepareStream(api, call, "createReadStream", {
     start,
     end,
     highWaterMark,
     encoding: encodingOf(call),
   });
-  const chunks: unknown[] = [];
+  const [stream, chunks]: [Foreign, unknown[]] = [create(), []];
   const ending = finished(stream, { writable: false });
   stream.on("data", (chunk: unknown) => chunks.push(chunk));
   await ending;
@@ -57,10 +58,11 @@ export async function readStream(api: Api, call: Call<"readStream">): Promise<Bu
 /** Writes in three chunks, so that a stream which gathers them has to. */
 export async function writeStream(api: Api, call: Call<"writeStream">, bytes: Buffer): Promise<number> {
   const encoding = encodingOf(call);
-  const stream = await openStream(api, call, "createWriteStream", {
+  const create = await prepareStream(api, call, "createWriteStream", {
     start: call.start,
     encoding: encoding === "latin1" ? encoding : undefined,
   });
+  const stream = create();
   const ending = finished(stream, { readable: false });
   const parts = encoding === "utf8" ? [bytes] : inParts(bytes, (from, to) => bytes.subarray(from, to));
   for (const part of parts.filter(({ length }) => length > 0))
