@@ -94,6 +94,9 @@ export class Model {
     }
     if (answer.ok === undefined || !success) return { rule, expected: this.perform(expectation) };
 
+    // It has no fields to compare, and none of those may be let pass as a quirk.
+    if (typeof answer.ok === "object" && "misshapen" in answer.ok)
+      return { rule: success.rule, expected: { ok: succeed(expectation) } };
     if (success.follow) {
       const mismatch = success.follow(facts, answer.ok);
       return mismatch && { ...mismatch, expected: { ok: succeed(expectation) } };

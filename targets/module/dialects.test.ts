@@ -105,6 +105,15 @@ test("errors with no code are one finding, and are otherwise read by their messa
   expect(suite.calls.readFile).toMatchObject({ passed: 1, failed: 0 });
 });
 
+test("a Stats whose times disagree is never let pass as a quirk", async () => {
+  const target = moduleWith(`module.exports = () => {
+      const fs = ${MEMFS};
+      return { ...fs, lstatSync: (path) => Object.defineProperty(fs.lstatSync(path), "mtime", { value: new Date(0) }) };
+    };`);
+  const { findings } = await onCases(target, "utimensat/sample/to/seconds");
+  expect(findings).toMatchObject([{ message: expect.stringMatching(/fields for mtime that disagree/) }]);
+});
+
 test("a field that a module leaves out is named as missing", async () => {
   const target = moduleWith(`module.exports = () => {
       const fs = ${MEMFS};

@@ -46,7 +46,8 @@ const numberOf = (value: unknown): number | undefined =>
 
 /** In milliseconds. Nanoseconds are rounded as Node rounds them for a number, so that every variant gives the same. */
 function timeOf(call: Call, stats: Foreign, field: TimeField): number | undefined {
-  const [date, inMs, inNs] = [stats[field], stats[`${field}Ms`], stats[`${field}Ns`]];
+  const [date, inMs] = [stats[field], stats[`${field}Ms`]];
+  const inNs = goes(call, "bigint") ? stats[`${field}Ns`] : undefined;
   if (goes(call, "bigint") && typeof inNs !== "bigint") throw wrongShape(inNs, `a bigint for ${field}Ns`);
   if (goes(call, "options") && !types.isDate(date)) throw wrongShape(date, `a Date for ${field}`);
   const seconds = typeof inNs === "bigint" ? roundedDown(inNs, SECOND) : undefined;
