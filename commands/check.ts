@@ -99,7 +99,7 @@ function caveats(
       "Warning: the tree was never seen after a change, which takes lstat or readdir. Only the results of the other calls were judged.",
     suite?.notRun &&
       !hasBailed &&
-      `${counted(suite.notRun, "case")} of the suite were not reached. Give it more time, or leave out --time.`,
+      `${counted(suite.notRun, "case")} of the suite were not reached.${settings.time === undefined ? "" : " Give it more time, or leave out --time."}`,
     notReplayed.length > 0 &&
       `${notReplayed.length} of the baseline's cases and traces were not replayed, since their calls cannot be made here: ${notReplayed.slice(0, 3).join("; ")}${notReplayed.length > 3 ? "; …" : "."}`,
     baseline?.version === 1 &&

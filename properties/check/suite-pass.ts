@@ -27,12 +27,15 @@ interface Draft {
   outcome: Outcome;
 }
 
+const MOST_HANGS = 8;
+const GAVE_UP = `After ${MOST_HANGS} hangs or deaths, the other cases of their kinds were left out. --write-baseline runs them all.`;
+
 const AUDIT: Call = { op: "audit" };
 
 /** What a hang may be down to: the rule, or more symlinks than a walk can afford. */
 const hazardsOf = ({ rule, traits }: Situation): string[] => [
   rule,
-  ...traits.filter((trait) => trait === "many-symlinks"),
+  ...traits.filter((trait) => trait === "many-symlinks" || trait === "symlink-cycle"),
 ];
 
 export class SuitePass {
@@ -43,6 +46,7 @@ export class SuitePass {
   private readonly pins = new Map<string, { deviation: string; outcomes: string[] }>();
   /** The hazards under which the target has died or hung. Each further one costs a restart, so they go last. */
   private readonly deadly = new Set<string>();
+  private hangs = 0;
   private readonly isChosen: (id: string) => boolean;
 
   constructor(private readonly state: CheckState) {
@@ -92,7 +96,7 @@ export class SuitePass {
         else running = this.runCase(script, probe);
       }
       await running;
-      for (const [script, probe] of postponed) if (!state.isOver(deadline)) await this.runCase(script, probe);
+      await this.runPostponed(postponed, deadline);
     } finally {
       state.seconds += (performance.now() - began) / 1000;
     }
@@ -123,6 +127,21 @@ export class SuitePass {
       const final = shrunk ? describeOutcome(context, shrunk) : found;
       store.replace(finding, { ...final, finding: { ...final.finding, case: id } });
       await state.pause();
+    }
+  }
+
+  /** A module has each case in several faces. With no baseline to hold them against, a few hangs say enough. */
+  private async runPostponed(postponed: [Script, Probe][], deadline: number): Promise<void> {
+    const { state } = this;
+    const { baseline, isWritingBaseline, cases } = state.options;
+    const mayGiveUp = state.context.supported.about.via && !baseline && !isWritingBaseline && !cases;
+    for (const [i, [script, probe]] of postponed.entries()) {
+      if (state.isOver(deadline)) return;
+      if (mayGiveUp && this.hangs >= MOST_HANGS) {
+        state.avoidCases(postponed.slice(i).map(([{ source }]) => source.id));
+        return void state.notes.push(GAVE_UP);
+      }
+      await this.runCase(script, probe);
     }
   }
 
@@ -176,8 +195,10 @@ export class SuitePass {
     if (verdict.type === "intermittent") return (state.addIntermittent(failure), pin ? "known" : "passed");
     state.updates.cases.set(id, texts);
     this.failures.set(id, failure);
-    if (texts[0].includes(NO_ANSWER))
+    if (texts[0].includes(NO_ANSWER)) {
+      this.hangs++;
       for (const hazard of hazardsOf(tested.situation)) this.deadly.add(hazard);
+    }
 
     const culprit = Math.min(tested.index, failure.calls.length - 1);
     const describeCase = (): FindingWithTrace => {

@@ -6,6 +6,7 @@ import { isShared } from "../../runner/situation";
 import { spellingCases } from "../cases/spellings";
 import { firstOfEach } from "../distinct";
 import { type Case, opOf, type Script } from "../script";
+import { nodeHistories } from "./histories";
 import { COPY_FORMS, METHOD_FORMS, methodCases } from "./methods";
 import { nodeTimeCases } from "./times";
 import { variantCases, varied } from "./variants";
@@ -76,6 +77,7 @@ export function nodeCases(core: readonly Case[]): Case[] {
     ...faced.flatMap((source) => [varied(source, "callback"), varied(source, "promise")]),
     ...variantCases(),
     ...nodeTimeCases(),
+    ...nodeHistories(),
     ...firstOfEach(spellingCases(forms), (script) => suitsModule(script) && script.source.id),
   ];
 }
