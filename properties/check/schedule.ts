@@ -1,5 +1,5 @@
 import { FULL_BUDGET } from "../shrink/shrinker";
-import { distinctFindings, type Finding } from "../triage/finding";
+import { distinctFindings, type Finding, grouped } from "../triage/finding";
 import type { Checker, CheckResult } from "./checker";
 
 // The order of a check's passes over its workers, and their shares of the time and of the shrinking.
@@ -29,11 +29,18 @@ const graceFor = (time: number): number => 1 + time / 10;
 const SHRUNK_IN_FULL = 3;
 const SHARED_BUDGET = 60_000;
 const LEAST_BUDGET = 150;
+/** Of more findings than this, only the first of each group is shrunk. */
+const MOST_SHRUNK = 250;
 
 function budgetsFor(drafts: readonly Finding[]): Map<string, number> {
   const distinct = distinctFindings(drafts);
+  const shrunk = new Set(
+    (distinct.length > MOST_SHRUNK ? grouped(distinct) : distinct).map((one) => one.case),
+  );
   const share = Math.max(LEAST_BUDGET, SHARED_BUDGET / distinct.length);
-  return new Map(distinct.map((finding, i) => [finding.case!, i < SHRUNK_IN_FULL ? FULL_BUDGET : share]));
+  const budgetOf = ({ case: id }: Finding, i: number): number =>
+    i < SHRUNK_IN_FULL ? FULL_BUDGET : shrunk.has(id) ? share : 0;
+  return new Map(distinct.map((finding, i) => [finding.case!, budgetOf(finding, i)]));
 }
 
 /** Runs the suite, shrinks what it finds, and searches. All workers finish a pass before any begins the next. */

@@ -117,7 +117,10 @@ export class SuitePass {
       if (!draft) continue;
       const { finding, found, outcome } = draft;
       const isWorthIt =
-        !finding.changed && !shouldStop() && (!isCrash(outcome.failure) || budget > RESTART_COST);
+        budget > 0 &&
+        !finding.changed &&
+        !shouldStop() &&
+        (!isCrash(outcome.failure) || budget > RESTART_COST);
       const shrunk = isWorthIt && (await shrinkOutcome(context, outcome, { budget, passes, shouldStop }));
       if (isWorthIt && !shrunk && !shouldStop() && !(await repeat(context, outcome.failure))) {
         store.replace(finding);

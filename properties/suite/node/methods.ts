@@ -139,7 +139,7 @@ function* onTrees(): Generator<Case> {
   const walksTrees = ({ id }: Form): boolean => /^(rm\.recursive|scandir|opendir)/.test(id);
   for (const { id, call } of METHOD_FORMS.filter(walksTrees))
     for (const [tree, prepare] of Object.entries(TREES))
-      if (!id.endsWith("parents") || tree.startsWith("tree")) yield on(`${id}/${tree}`, prepare, call);
+      if (!id.endsWith("parents") || /^(tree|symlink)/.test(tree)) yield on(`${id}/${tree}`, prepare, call);
   yield on("opendir.one-at-a-time/tree", TREES.tree, { op: "opendir", path, bufferSize: 1 });
   yield on("opendir.recursive.two-at-a-time/tree", TREES.tree, {
     op: "opendir",

@@ -23,6 +23,7 @@ function opened(script: Script): void {
 
 const READ_ON: Call = { op: "read", fd, count: 99 };
 const CREATE: OpenFlag[] = ["WRONLY", "CREAT", "TRUNC"];
+const APPEND: Call<"readFile">["flags"] = ["RDWR", "CREAT", "APPEND"];
 
 type Sample = [prepare: (script: Script) => void, call: Call, ...following: Call[]];
 
@@ -104,6 +105,10 @@ const FURTHER: [name: string, Variant[], ...Sample][] = [
   ["from-start", ["options", "vector", "utf8"], opened, { op: "pwrite", fd, data, offset: 0 }, READ_ON],
   ["new", ["string-mode", "numeric-flags", "hex"], nothing, { op: "writeFile", path, data, mode: "0644" }],
   ["new", ["string-mode", "numeric-flags", "hex"], nothing, { op: "appendFile", path, data, mode: "0644" }],
+  ["appending", ["synchronous-flags"], nothing, { op: "readFile", path, flags: APPEND }],
+  ["appending", ["synchronous-flags"], nothing, { op: "readStream", path, flags: APPEND }],
+  ["appending", ["synchronous-flags"], nothing, { op: "writeFile", path, data, flags: APPEND }],
+  ["appending", ["synchronous-flags"], nothing, { op: "writeStream", path, data, flags: APPEND }],
   ["range", ["descriptor"], opened, { op: "readStream", path, start: 2, end: 5 }],
   [
     "recursive",
