@@ -3,6 +3,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { Session } from "node:inspector/promises";
 import { fileURLToPath } from "node:url";
 import type { Call, Op } from "../../model/call";
+import { isRecursive } from "../../model/node/variants";
 import { runsOf } from "../../properties/check/search";
 import { contextFor } from "../../properties/runner/context";
 import { portable } from "../../properties/runner/format";
@@ -48,8 +49,9 @@ function* workload(ops: Op[]): Generator<Call[]> {
     const script = new Script(context, source);
     if (script.isApplicable) yield [...script.calls, ...script.survey()];
   }
+  // Unsteered runs link directories into themselves, and a recursive method may never return from those.
   for (const run of runsOf(context, ["fs"], { seed: "not the gate's", runs: RANDOM_RUNS }))
-    yield run.planned().calls;
+    yield run.planned().calls.filter((call) => !isRecursive(call));
 }
 
 async function record(file: string): Promise<void> {

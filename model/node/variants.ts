@@ -51,7 +51,7 @@ const WHOLE_WRITES: Op[] = ["writeFile", "appendFile", "fwriteFile", "fappendFil
 const stringOf = (call: Call): string | undefined =>
   flagString(call.op === "open" ? call.flags : flagsOf(call as Call<(typeof OPENERS)[number]>));
 
-const isRecursive = (call: Call): boolean =>
+export const isRecursive = (call: Call): boolean =>
   "flags" in call && (call.flags as string[])?.includes("RECURSIVE");
 
 /** A URL is absolute, and has lost its dots and repeated slashes. */
