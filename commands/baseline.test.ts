@@ -1,3 +1,4 @@
+import { outcomeText } from "../properties/triage/baseline/outcome-text";
 import { copyFileSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { designedRegressions } from "../bench/regressions/designed";
@@ -86,6 +87,13 @@ describe("with a baseline", () => {
     const stopped = await baselineOf(agent(), { isCancelled: () => ++asked > 100 }, baseline);
     expect(stopped).toMatchObject({ text, report: { passed: false } });
   });
+});
+
+test("a file that the target names after a counter does not change the outcome", () => {
+  const calls = [{ op: "mkdir", path: "/7" }];
+  const textFor = (name) =>
+    outcomeText({ wrong: [], tree: [{ path: `/7/${name}`, actual: "dir" }] }, calls, 0);
+  expect([61, 325, 7].map(textFor)).toEqual(["/7/# is dir", "/7/# is dir", "/7/7 is dir"]);
 });
 
 test("what only a long history shows is pinned as a trace", async () => {

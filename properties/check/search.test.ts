@@ -1,5 +1,6 @@
 import { openTarget } from "../../commands/open-target";
 import { implTarget } from "../../targets/in-process";
+import { vfscheck } from "../../test/cli";
 import { parseStep } from "../../traces/read";
 import { replacing } from "../mutants/mutant";
 import { contextFor } from "../runner/context";
@@ -18,14 +19,16 @@ async function run(target, options, schedule = {}) {
 const callsOf = (options, subjects = ["fs", "chrdev"]) =>
   Array.from(runsOf(contextFor(implTarget("impl")), subjects, options), (run) => run.planned().calls);
 
+// The command runs several times as fast as the same code does inside Jest.
 test.each([
-  ["impl:fat", "linux"],
-  ["impl:ufs", "linux"],
-  ["impl", "posix"],
-  ["impl", "linux-2.6"],
-  ["model", "freebsd"],
-])("%s conforms to the profile %s", async (target, profile) => {
-  const { findings, changes } = await run(target, { profile, runs: 100 }, { suite: true });
+  ["impl:fat", "linux", "fs"],
+  ["impl:ufs", "linux", "fs"],
+  ["impl", "posix", "fs"],
+  ["impl", "linux-2.6", "chrdev"],
+  ["model", "freebsd", "fs"],
+])("%s conforms to the profile %s", (target, profile, subject) => {
+  const options = ["--target", target, "--profile", profile, "--subject", subject, "--runs", "100"];
+  const { findings, changes } = vfscheck(["check", ...options, "--json"]).report;
   expect(findings.map(({ message }) => message)).toEqual([]);
   expect(changes).toBeGreaterThan(1000);
 });

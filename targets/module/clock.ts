@@ -7,6 +7,8 @@ const RealDate = Date;
 
 /** The longest that a system's clock for files stands still, where it cannot be asked. */
 const SLOWEST_TICK_MS = 17;
+/** `Date` stands still this long into a call, or whether two readings in one call agree would be down to chance. */
+const STILL_MS = 200;
 const MILLISECOND = 1_000_000n;
 
 export class ModuleClock {
@@ -14,6 +16,7 @@ export class ModuleClock {
   lead = 0;
   /** The module takes its times from `Date`. */
   isFollowed = false;
+  private callBegan = -Infinity;
 
   private constructor(private readonly coarseTime: (() => bigint) | undefined) {}
 
@@ -22,7 +25,10 @@ export class ModuleClock {
     const clock = new ModuleClock(
       HAS_SYSTEM_CALLS ? (await import("../agent/native-reads.js")).coarseTime : undefined,
     );
-    const now = (): number => RealDate.now() + clock.lead;
+    const now = (): number => {
+      const real = RealDate.now();
+      return (Math.abs(real - clock.callBegan) < STILL_MS ? clock.callBegan : real) + clock.lead;
+    };
     function LeadingDate(...args: unknown[]): unknown {
       if (!new.target) return String(new RealDate(now()));
       if (new.target !== LeadingDate)
@@ -41,7 +47,9 @@ export class ModuleClock {
 
   /** Before each call. */
   step(): void {
-    if (this.isFollowed) this.lead++;
+    if (!this.isFollowed) return;
+    this.lead++;
+    this.callBegan = RealDate.now();
   }
 
   /** Returns once a new time would be at least a millisecond later than any so far. */

@@ -104,6 +104,15 @@ const DATA_HISTORIES = [
     read(9),
   ),
   history("ftruncate/shrink-then-grow", [...SECRET, ftruncate(1)], ftruncate(6)),
+  history(
+    "truncate/same-size/then-emptied-and-written",
+    SECRET,
+    truncate(6),
+    ftruncate(0),
+    write("x"),
+    second("/a", "RDWR"),
+    read(9, 2),
+  ),
   history("ftruncate/then-write", SECRET, ftruncate(2), write("x")),
   history(
     "ftruncate/seen-through-link",

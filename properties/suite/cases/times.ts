@@ -147,6 +147,13 @@ export function* timeCases(): Generator<Case> {
     yield timedCase(`${form}/old-file`, objectThen("file", open("RDWR"), OLD), call);
   for (const [form, call] of Object.entries(ON_DIRECTORY))
     yield timedCase(`${form}/in-old-dir`, objectThen("full-dir", OLD), call);
+  // Nothing but its times shows that an empty file has been truncated.
+  for (const access of ["WRONLY", "RDWR", "RDONLY"] as const)
+    yield timedCase(
+      `open.${access.toLowerCase()}.trunc/old-empty-file`,
+      objectThen("empty-file", OLD),
+      second("/a", access, "TRUNC"),
+    );
   const future = setTimes({ atime: TIMES.future, mtime: TIMES.future });
   yield timedCase("write/file-of-the-future", objectThen("file", open("RDWR"), future), write("x"));
 }

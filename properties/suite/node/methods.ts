@@ -218,6 +218,18 @@ function* onData(): Generator<Case> {
   };
   for (const [id, range] of Object.entries(ranges))
     yield on(`readStream/${id}`, digits, { op: "readStream", path, ...range });
+  for (const id of ["end", "first-byte", "start-past-size", "in-chunks"])
+    yield on(`readStream/empty-file/${id}`, holding(""), { op: "readStream", path, ...ranges[id] });
+  yield on(
+    "truncate/open-file/then-written-as-string",
+    (script) => script.open(path, "RDWR", "CREAT"),
+    { op: "truncate", path, size: 9 },
+    { op: "write", fd: 1, data: "a", via: ["latin1"] },
+    { op: "read", fd: 1, count: 8 },
+    { op: "open", path, flags: ["RDWR"], fd: 2 },
+    { op: "write", fd: 2, data: "56789abc" },
+    { op: "read", fd: 2, count: 1 },
+  );
   for (const start of [0, 12])
     yield on(`writeStream.r-plus/start-at-${start}`, digits, {
       op: "writeStream",

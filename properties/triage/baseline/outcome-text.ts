@@ -25,6 +25,12 @@ function crashText(crash: string): string {
 const steadyName = (text: string): string =>
   text.replace(/[0-9a-f]{8,}/gi, (run) => (/\d/.test(run) ? "#" : run));
 
+/** A number that is no name of the trace's own is a counter too, as where a descriptor is taken for a path. */
+const unnumbered = (path: string, calls: readonly Call[]): string =>
+  path.replace(/(?<![^/])\d+(?![^/])/g, (name) =>
+    calls.flatMap(pathsOf).some((own) => own.split("/").includes(name)) ? name : "#",
+  );
+
 /** Bytes that the trace never wrote come from wherever the memory or the disk was last used. */
 function dataText(got: Data, expected: Data, calls: readonly Call[]): string {
   const length = lengthOf(got);
@@ -55,7 +61,7 @@ function answerText({ call, answer, violation }: WrongAnswer, calls: readonly Ca
   // Which entry is hit can depend on a hash that differs from one mount to the next.
   if (call.op === "getdents" || violation.name !== undefined) return `breaks ${violation.rule.id}`;
   if (call.op === "readdir" && Array.isArray(ok))
-    return quote(ok.map((entry) => Object(entry).name ?? entry).sort(byteOrder));
+    return quote(ok.map((entry) => unnumbered(String(Object(entry).name ?? entry), calls)).sort(byteOrder));
   return SIGNATURES[call.op].gives === "stat" ? `ok, ${Object(ok).type}` : printAnswer(answer);
 }
 
@@ -84,7 +90,7 @@ export function outcomeText({ wrong, tree, crash }: Outcome, calls: readonly Cal
   const diedLater = crash !== undefined && wrong.at(-1)?.answer.crash === undefined;
   const parts = [
     ...firstFew(answers),
-    ...firstFew(tree.map(treeText)),
+    ...firstFew(tree.map((one) => treeText({ ...one, path: unnumbered(one.path, calls) }))),
     ...(diedLater ? [`then ${crashText(crash)}`] : []),
   ];
   return unquoted(steadyName(parts.join("; ")));
