@@ -113,6 +113,11 @@ const DATA_HISTORIES = [
     second("/a", "RDWR"),
     read(9, 2),
   ),
+  history(
+    "write/hole-after-read-and-ftruncate",
+    [...SECRET, CLOSE, open("RDWR"), read(1), ftruncate(0)],
+    write("x"),
+  ),
   history("ftruncate/then-write", SECRET, ftruncate(2), write("x")),
   history(
     "ftruncate/seen-through-link",

@@ -230,6 +230,14 @@ function* onData(): Generator<Case> {
     { op: "write", fd: 2, data: "56789abc" },
     { op: "read", fd: 2, count: 1 },
   );
+  yield on(
+    "write/over-what-appendFile-added",
+    (script) => {
+      script.file(path, "6");
+      script.make({ op: "open", path, flags: ["RDWR"], fd: 2 }, { op: "appendFile", path, data: "a" });
+    },
+    { op: "write", fd: 2, data: "ab" },
+  );
   for (const start of [0, 12])
     yield on(`writeStream.r-plus/start-at-${start}`, digits, {
       op: "writeStream",
