@@ -1,9 +1,9 @@
-import { outcomeText } from "../properties/triage/baseline/outcome-text";
 import { copyFileSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { designedRegressions } from "../bench/regressions/designed";
 import { PATCH_VARIABLE } from "../bench/regressions/patch";
 import { readBaseline, writeBaseline } from "../properties/triage/baseline/file";
+import { outcomeText } from "../properties/triage/baseline/outcome-text";
 import { renderText } from "../reports/text";
 import { agent, ROOT, scratchFolders, vfscheck } from "../test/cli";
 import { runCheck } from "./check";
@@ -87,6 +87,12 @@ describe("with a baseline", () => {
     const stopped = await baselineOf(agent(), { isCancelled: () => ++asked > 100 }, baseline);
     expect(stopped).toMatchObject({ text, report: { passed: false } });
   });
+});
+
+test("writing a module's baseline again keeps the cases of node:fs that were not run", async () => {
+  const { baseline, text } = await baselineOf("module:memfs", { cases: ["access/empty-path/via/promise"] });
+  expect(text).toContain("/via/promise");
+  expect((await baselineOf("module:memfs", { cases: ["stat/empty-file"] }, baseline)).text).toBe(text);
 });
 
 test("a file that the target names after a counter does not change the outcome", () => {

@@ -1,5 +1,6 @@
 import type { CheckResult } from "../properties/check/checker";
 import { contextFor } from "../properties/runner/context";
+import { EVERY_CALL } from "../properties/suite/distinct";
 import { Script } from "../properties/suite/script";
 import { type Baseline, type Deviation, writeBaseline } from "../properties/triage/baseline/file";
 import { type BaselineChanges, updatedDeviations } from "../properties/triage/baseline/update";
@@ -40,7 +41,10 @@ export function acceptAll(
     traces: new Map(results.flatMap(({ updates }) => [...updates.traces])),
     added: results.flatMap(({ updates }) => updates.added),
   };
-  const declared = contextFor(modelTarget(), { profile, capabilities });
+  const declared = contextFor(
+    { ...modelTarget(), about: EVERY_CALL.supported.about },
+    { profile, capabilities },
+  );
   const old = baseline?.deviations ?? [];
   const next = updatedDeviations(old, changes, (source) => !new Script(declared, source).isApplicable);
   writeBaseline(file!, profile, next);

@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { isRead, type Answer, type Call, type Op, type Stat } from "../model/call";
+import { type Answer, type Call, isRead, type Op, type Stat } from "../model/call";
+import { fromText, isData, plainest } from "../model/data";
 import { OPERATIONS } from "../model/operations";
 import { byteOrder } from "../model/text";
 import { canonicalErrno } from "../traces/errno";
@@ -7,7 +8,6 @@ import { conform, JsonFault, parseObject, requireVersion } from "../traces/json"
 import { printable, printCall, quote } from "../traces/print";
 import { SETUP_FIELDS } from "../traces/schema";
 import { type About, type Feature, FEATURES, TargetLost } from "./target";
-import { isData, plainest, fromText } from "../model/data";
 
 // What an `exec:` target says, checked and put in one form.
 

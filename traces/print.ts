@@ -1,5 +1,5 @@
 import { type Answer, type Call, NO_CODE, SIGNATURES } from "../model/call";
-import { type Piece, type Data, piecesOf, lengthOf, isData } from "../model/data";
+import { type Data, isData, lengthOf, type Piece, piecesOf } from "../model/data";
 import type { FieldKind } from "../model/fields";
 
 /** Characters that could move the cursor, reorder a line or hide in it. */

@@ -1,11 +1,11 @@
 import { z } from "zod";
 import { type Op, OPS, type ResultKind, SIGNATURES } from "../model/call";
+import { lengthOf, type Piece } from "../model/data";
 import type { Field, FieldKind } from "../model/fields";
+import { DATA_MAX, LAST_PATTERN } from "../model/patterns";
 import { canonicalErrno, ERRNO_NAMES } from "./errno";
 import { LIMITS } from "./limits";
 import { printable } from "./print";
-import { type Piece, lengthOf } from "../model/data";
-import { LAST_PATTERN, DATA_MAX } from "../model/patterns";
 
 // The fields of format version 1.
 

@@ -1,9 +1,9 @@
 import { basename, extname } from "node:path";
 import type { Command } from "commander";
 import { withTarget } from "../../commands/open-target";
-import { fitFor } from "../../targets/as-module";
 import { DEFAULTS, type Settings } from "../../commands/settings";
 import { implOptionsOf } from "../../properties/mutants/variants";
+import { fitFor } from "../../targets/as-module";
 import { interruptingSignal, isCancelled } from "../../targets/interruption";
 import { InputError } from "../../traces/input-error";
 import { printable } from "../../traces/print";

@@ -1,6 +1,6 @@
 import { withTarget } from "../../commands/open-target";
-import { fitFor } from "../../targets/as-module";
 import { DEFAULTS, type Settings } from "../../commands/settings";
+import { fitFor } from "../../targets/as-module";
 import { isCancelled } from "../../targets/interruption";
 import { printable } from "../../traces/print";
 import type { Trace } from "../../traces/trace";

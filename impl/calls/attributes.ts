@@ -3,7 +3,7 @@ import type { Kernel } from "../kernel";
 import { MAY_WRITE } from "../vfs/access";
 import { APPEND_ONLY, IMMUTABLE, type Inode } from "../vfs/objects";
 import { FOLLOW } from "../vfs/path-walk";
-import { fail, flagged, octal, OK, onFile, onPath, unless, type Handler } from "./handler";
+import { fail, flagged, type Handler, octal, OK, onFile, onPath, unless } from "./handler";
 
 const LOCKED = IMMUTABLE | APPEND_ONLY;
 

@@ -1,11 +1,10 @@
-import { type Data, fromText, toText } from "../../model/data";
 import type { Answer } from "../../model/call";
-import type { Inode, OpenFile } from "../vfs/objects";
+import { type Data, fromText, toText } from "../../model/data";
+import type { Kernel } from "../kernel";
 import { MAY_WRITE } from "../vfs/access";
-import { APPEND_ONLY, IMMUTABLE, S_IFREG } from "../vfs/objects";
+import { APPEND_ONLY, IMMUTABLE, type Inode, type OpenFile, S_IFREG } from "../vfs/objects";
 import { FOLLOW } from "../vfs/path-walk";
 import { fail, flagged, OK, onFile, onPath, unless } from "./handler";
-import type { Kernel } from "../kernel";
 
 const isNegative = (value: number): Answer | false => value < 0 && fail("EINVAL");
 

@@ -2,7 +2,7 @@ import type { Steps } from "../../explorer";
 import type { Answer, Call, FsOp, Op, RegistryOp } from "../../model/call";
 import type { Kernel } from "../kernel";
 import type { CallLocks } from "../vfs/locking";
-import { type Dentry, type Errno, type OpenFile } from "../vfs/objects";
+import type { Dentry, Errno, OpenFile } from "../vfs/objects";
 
 /**
  * The one source of a call. Run alone it gets no `locks` and never yields; under the explorer it

@@ -3,8 +3,8 @@ import type { Kernel } from "../kernel";
 import { MAY_READ, MAY_WRITE } from "../vfs/access";
 import { APPEND_ONLY, type Errno, IMMUTABLE, type Inode, S_ISVTX } from "../vfs/objects";
 import { FOLLOW } from "../vfs/path-walk";
-import { exceeds } from "../vfs/strings";
 import { PosixAcl } from "../vfs/posix-acl";
+import { exceeds } from "../vfs/strings";
 import { fail, flagged, type Handler, OK, onPath, type Use } from "./handler";
 import { sortByBytes } from "./list";
 

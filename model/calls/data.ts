@@ -1,6 +1,6 @@
 import type { Value } from "../call";
 import { readContent, setIdBitsLost, writeContent } from "../content";
-import { lengthOf, isData, isSameData, type Data } from "../data";
+import { type Data, isData, isSameData, lengthOf } from "../data";
 import type { Mismatch } from "../observations";
 import { type Clause, descriptor, type Facts, operation } from "../operation";
 import { rule } from "../rules";

@@ -2,8 +2,8 @@ import { type Clause, descriptor, type Facts, followed, has, operation, unfollow
 import { actsAsOwner, permits, WRITE } from "../permissions";
 import { isFrozen } from "../state";
 import { isPortableTime } from "../time-judge";
-import { SECOND, statusChanged, advance, TIME_RULES, setTime } from "../times";
-import { onWritableVolume, IMMUTABLE, FROZEN, DENIED } from "./object-rules";
+import { advance, SECOND, setTime, statusChanged, TIME_RULES } from "../times";
+import { DENIED, FROZEN, IMMUTABLE, onWritableVolume } from "./object-rules";
 
 type SetTimes = "utimensat" | "futimens";
 

@@ -1,18 +1,18 @@
-import { setIdBitsLost, resize, hasDataIn, store } from "../content";
+import { hasDataIn, resize, setIdBitsLost, store } from "../content";
 import { type Clause, descriptor, type Facts, followed, has, operation } from "../operation";
-import { SETGID, permits, WRITE } from "../permissions";
-import { mayLoseBits, isDir } from "../state";
-import { mayAdvanceBoth, advanceBoth, TIME_RULES } from "../times";
+import { permits, SETGID, WRITE } from "../permissions";
+import { isDir, mayLoseBits } from "../state";
+import { advanceBoth, mayAdvanceBoth, TIME_RULES } from "../times";
 import {
+  appendOnlySetId,
+  becameImmutable,
   HUGE,
+  notOnDevice,
   PORTABLE_SIZE_MAX,
   SMALL_SIZE_MAX,
-  becameImmutable,
-  notOnDevice,
   WRONG_ACCESS,
-  appendOnlySetId,
 } from "./data";
-import { READ_ONLY_ACCESS, IMMUTABLE, DENIED, APPEND_ONLY } from "./object-rules";
+import { APPEND_ONLY, DENIED, IMMUTABLE, READ_ONLY_ACCESS } from "./object-rules";
 
 // The calls that change a file's size or its space.
 

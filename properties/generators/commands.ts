@@ -1,23 +1,23 @@
 import fc from "fast-check";
 import type { Call, FsOp, Op, Subject } from "../../model/call";
 import { ATTRIBUTE_CALLS } from "./calls/attributes";
+import { DATA_CALLS } from "./calls/data";
 import { FILE_CALLS } from "./calls/files";
 import { MOUNT_CALLS } from "./calls/mounts";
 import { NAME_CALLS } from "./calls/names";
 import { REGISTRY_CALLS } from "./calls/registry";
+import { TIME_CALLS } from "./calls/times";
 import { USER_CALLS } from "./calls/users";
 import { type CallGenerators, type CommandKind, type PlannedCommand, single } from "./command";
 import { NODE_CALLS } from "./node/calls";
 import { BULK_SCENES } from "./scenes/bulk";
 import { DEVICE_SCENES } from "./scenes/devices";
 import { FILE_SCENES } from "./scenes/files";
+import { LARGE_FILE } from "./scenes/large-file";
+import { LISTING_IN_PARTS } from "./scenes/listing";
 import { MOUNT_SCENES } from "./scenes/mounts";
 import { USER_SCENES } from "./scenes/users";
 import type { Selects } from "./selector";
-import { DATA_CALLS } from "./calls/data";
-import { TIME_CALLS } from "./calls/times";
-import { LARGE_FILE } from "./scenes/large-file";
-import { LISTING_IN_PARTS } from "./scenes/listing";
 
 // Every kind of command, by subject.
 

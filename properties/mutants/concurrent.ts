@@ -1,8 +1,8 @@
 import type { Steps } from "../../explorer";
 import type { CallTable, Handler } from "../../impl/calls/handler";
 import { Renaming } from "../../impl/calls/rename";
-import { CdevMap } from "../../impl/chrdev/cdev-map";
 import type { Cdev } from "../../impl/chrdev/cdev";
+import { CdevMap } from "../../impl/chrdev/cdev-map";
 import { SampleDriver, type SetUpStep } from "../../impl/chrdev/sample-driver";
 import type { Kernel, Parts } from "../../impl/kernel";
 import type { Mutex } from "../../impl/locks/mutex";

@@ -1,5 +1,5 @@
-import type { Answer, Entry } from "../../model/call";
 import { OK } from "../../impl/calls/handler";
+import type { Answer, Entry } from "../../model/call";
 import { fileSystemWith, type Mutant, replacing, SOUND, SOUND_FILES } from "./mutant";
 
 // Faults in file data, in calls on descriptors, in times and in listings.

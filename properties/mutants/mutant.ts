@@ -3,8 +3,8 @@ import { CALLS } from "../../impl/calls/table";
 import type { Kernel, Parts } from "../../impl/kernel";
 import { MEMFS } from "../../impl/memfs/memfs";
 import type { FileOperations, InodeOperations } from "../../impl/vfs/operations";
-import type { Setup } from "../../model/setup";
 import type { Answer, Call, Op, Subject } from "../../model/call";
+import type { Setup } from "../../model/setup";
 
 /** The implementation with one seam replaced by a faulty one. */
 export interface Mutant {

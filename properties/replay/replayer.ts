@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { type Answer, isRead, isWrite, onlyObserves } from "../../model/call";
+import { lengthOf } from "../../model/data";
 import { Model, type Violation } from "../../model/model";
 import { findRule, type Rule } from "../../model/rules";
 import { type Start, TargetLost } from "../../targets/target";
@@ -15,9 +16,8 @@ import { culpritOf } from "../triage/cause";
 import { bareOutcome, describeOutcome } from "../triage/describe";
 import { type Finding, ruleFields } from "../triage/finding";
 import { breaksPosix } from "../triage/posix-label";
-import { ExpectedResults, expectOrAsLinux, hasOpenEffect, type Reading } from "./expected-results";
-import { lengthOf } from "../../model/data";
 import { isExactly } from "./exactly";
+import { ExpectedResults, expectOrAsLinux, hasOpenEffect, type Reading } from "./expected-results";
 
 const BATCH_STEPS = 512;
 const BATCH_TEXT = 1 << 20;

@@ -1,4 +1,7 @@
+import type { Answer, Call, Entry, Stat, Value } from "../../model/call";
+import { LISTING_RULES } from "../../model/calls/list";
 import {
+  type Data,
   firstDifference,
   isData,
   lengthOf,
@@ -6,13 +9,10 @@ import {
   recognise,
   slice,
   toBytes,
-  type Data,
 } from "../../model/data";
 import type { Violation } from "../../model/model";
-import type { Answer, Call, Entry, Stat, Value } from "../../model/call";
-import { printAnswer, printCall, printData, quote } from "../../traces/print";
-import { LISTING_RULES } from "../../model/calls/list";
 import { TIME_RULES } from "../../model/times";
+import { printAnswer, printCall, printData, quote } from "../../traces/print";
 
 // Calls and answers, as findings and traces show them.
 

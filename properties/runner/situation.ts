@@ -1,6 +1,6 @@
 import { dirfdsOf } from "../../model/arguments";
-import { lengthOf, type Data } from "../../model/data";
 import { type Call, isChmod, isTruncate, type Kind, type Op, SIGNATURES } from "../../model/call";
+import { type Data, lengthOf } from "../../model/data";
 import type { Expectation } from "../../model/expectation";
 import type { FieldKind } from "../../model/fields";
 import { isNodeOp } from "../../model/node/signatures";
@@ -8,11 +8,11 @@ import type { Facts } from "../../model/operation";
 import { EXECUTE, READ, SETGID, SETUID, STICKY, WRITE } from "../../model/permissions";
 import { exists, isDir, isFrozen, isNameless, isWithin, type Node, type World } from "../../model/state";
 import { parseMode } from "../../model/text";
+import { isPortableTime } from "../../model/time-judge";
+import { SECOND } from "../../model/times";
 import { Walk, WALK_RULES } from "../../model/walk";
 import { isInCycle } from "../../model/walk-marks";
 import { pathOf } from "./paths";
-import { isPortableTime } from "../../model/time-judge";
-import { SECOND } from "../../model/times";
 
 // What is special about a call in its state. The suite's cases, the search and causes all speak in these terms.
 

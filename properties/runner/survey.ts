@@ -1,6 +1,6 @@
 import type { Call } from "../../model/call";
 import { attributesOf } from "../../model/calls/xattr";
-import { lengthOf, isStretch, SPELT_MAX } from "../../model/data";
+import { isStretch, lengthOf, SPELT_MAX } from "../../model/data";
 import { DATA_MAX } from "../../model/patterns";
 import { isDir, type Node, topmost, type World } from "../../model/state";
 import { isLongerThan } from "../../model/text";

@@ -1,6 +1,6 @@
 import { pathsOf, withDescriptors } from "../../model/arguments";
-import { isRead, type Call } from "../../model/call";
-import { plainest, concat, lengthOf } from "../../model/data";
+import { type Call, isRead } from "../../model/call";
+import { concat, lengthOf, plainest } from "../../model/data";
 import { has } from "../../model/operation";
 import { lastName, parentPath, replaceName, replacePrefix, without } from "./edits";
 

@@ -1,5 +1,5 @@
 import { pathsOf, withPath } from "../../model/arguments";
-import { isWrite, type Call } from "../../model/call";
+import { type Call, isWrite } from "../../model/call";
 import type { Start } from "../../targets/target";
 import { isLook, runOnModel } from "../runner/oracle";
 import { lastName, mapPaths, namesIn, parentPath, replaceName, replacePrefix, without } from "./edits";

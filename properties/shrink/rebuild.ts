@@ -1,4 +1,4 @@
-import { isWrite, type Call } from "../../model/call";
+import { type Call, isWrite } from "../../model/call";
 import { attributesOf } from "../../model/calls/xattr";
 import { readContent } from "../../model/content";
 import { isDevice, isDir, isNameless, type Node, type World } from "../../model/state";

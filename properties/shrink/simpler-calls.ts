@@ -1,6 +1,6 @@
 import { pathsOf, withPath } from "../../model/arguments";
 import { type Call, SIGNATURES } from "../../model/call";
-import { lengthOf, slice, type Data, type Piece } from "../../model/data";
+import { type Data, lengthOf, type Piece, slice } from "../../model/data";
 import type { Expectation } from "../../model/expectation";
 import type { FieldKind } from "../../model/fields";
 import { has } from "../../model/operation";

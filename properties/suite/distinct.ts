@@ -5,7 +5,7 @@ import { EVERYTHING } from "../../targets/in-process";
 import { SupportedCalls } from "../runner/supported-calls";
 import { type Case, Script, type ScriptContext } from "./script";
 
-const EVERY_CALL: ScriptContext = {
+export const EVERY_CALL: ScriptContext = {
   profile: PROFILES.linux,
   supported: new SupportedCalls(withMethods({ name: "any", ...EVERYTHING })),
 };

@@ -1,5 +1,5 @@
 import { type Answer, type Call, SIGNATURES } from "../../model/call";
-import { isData, slice, SPELT_MAX, type Data } from "../../model/data";
+import { type Data, isData, slice, SPELT_MAX } from "../../model/data";
 import { Model } from "../../model/model";
 import { FAILED_CALL_CHANGES_NOTHING, findRule, type Rule } from "../../model/rules";
 import { printCall } from "../../traces/print";

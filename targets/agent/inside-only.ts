@@ -1,5 +1,5 @@
-import type { Call } from "../../model/call";
 import { pathsOf, withPaths } from "../../model/arguments";
+import type { Call } from "../../model/call";
 
 // Without the kernel's help, a trace stays inside a folder if no path in it can ever climb: no `..`
 // in a path, and no symlink that is absolute or holds one. Every walk then only goes down.

@@ -1,9 +1,9 @@
 import { closeSync, openSync } from "node:fs";
-import { isTruncate, type Answer, type Call } from "../../model/call";
+import { type Answer, type Call, isTruncate } from "../../model/call";
 import { PORTABLE_SIZE_MAX } from "../../model/calls/data";
+import { lengthOf } from "../../model/data";
 import type { Privileges } from "./privileges";
 import { restrict, type Restriction } from "./restrictions";
-import { lengthOf } from "../../model/data";
 
 // Keeps a trace below the limits on a file's size and on open descriptors.
 

@@ -1,5 +1,5 @@
 import { ACCESS_ACL, decodeAcl, DEFAULT_ACL, NAMED_USER } from "../../model/acl";
-import { isChmod, isChown, type Call } from "../../model/call";
+import { type Call, isChmod, isChown } from "../../model/call";
 import { SETGID, SETUID } from "../../model/permissions";
 import { parseMode } from "../../model/text";
 import type { Ids, Privileges } from "./privileges";

@@ -15,7 +15,7 @@ import { Offer, restrict, type Restriction } from "../agent/restrictions";
 import { type Feature, FEATURES } from "../target";
 import type { Jail } from "./jail";
 import { probeSizes } from "./size-probes";
-import { realDirfd, SYSCALLS, syscall, listings } from "./syscalls";
+import { listings, realDirfd, syscall, SYSCALLS } from "./syscalls";
 
 // What this process can do on this file system. The kernel is asked first, and then each optional call is tried.
 

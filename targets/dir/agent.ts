@@ -1,5 +1,6 @@
 import { release } from "node:os";
-import { isWrite, type Answer } from "../../model/call";
+import { type Answer, isWrite } from "../../model/call";
+import { lengthOf } from "../../model/data";
 import { refuse, reply, type Request, requests } from "../agent/channel";
 import { CANNOT_CONFINE, type Confinement } from "../agent/launch";
 import { SystemError } from "../agent/libc";
@@ -11,7 +12,6 @@ import { Jail } from "./jail";
 import { explainLoss } from "./loss";
 import { Racers } from "./racers";
 import type { RaceRequest } from "./racing";
-import { lengthOf } from "../../model/data";
 
 // The child process behind `dir:`. Everything that it needs is loaded before it is confined.
 

@@ -1,6 +1,7 @@
-import { fromBytes, lengthOf, toBytes, type Data } from "../../model/data";
 import type { Answer, Call, Entry, FsOp } from "../../model/call";
+import { type Data, fromBytes, lengthOf, toBytes } from "../../model/data";
 import { parseMode } from "../../model/text";
+import { splitTime } from "../../model/times";
 import { LIMITS } from "../../traces/limits";
 import { AT, FS_FLAGS, lastErrno, libc, MS, O, SYS, SYS_FACCESSAT2 } from "../agent/libc";
 import {
@@ -12,7 +13,6 @@ import {
   seenStat,
   setFrozenFlags,
 } from "../agent/native-reads";
-import { splitTime } from "../../model/times";
 
 // Each call of a trace as its system call. Nothing here decides whether a call is safe.
 

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { hasDirfd, labelOpenedBy, pathsOf } from "../../model/arguments";
+import { type Call, isRead } from "../../model/call";
 import { type Data, lengthOf } from "../../model/data";
-import { isRead, type Call } from "../../model/call";
 import { byteOrder } from "../../model/text";
 import { bytesLiteral, cCall, dataExpression, octal, TYPE_MACROS, utf8Bytes } from "./c-calls";
 import { supportFor } from "./c-support";

@@ -1,12 +1,12 @@
 import { posix } from "node:path";
 import { hasDirfd, pathsOf } from "../../model/arguments";
-import { isRead, isTruncate, isWrite, setsTimes, type Call, type Op } from "../../model/call";
+import { type Call, isRead, isTruncate, isWrite, type Op, setsTimes } from "../../model/call";
+import { lengthOf } from "../../model/data";
 import type { World } from "../../model/state";
 import { climbsOut } from "../climbing";
 import { InputError } from "../input-error";
 import { quote } from "../print";
 import type { Source } from "./checks";
-import { lengthOf } from "../../model/data";
 
 // What a Node test cannot do, or cannot do safely.
 

@@ -1,11 +1,11 @@
 import { basename } from "node:path";
 import { pathsOf } from "../../model/arguments";
+import { isRead } from "../../model/call";
 import { type Data, isStretch, lengthOf, type Piece, piecesOf } from "../../model/data";
-import { supportFor } from "./node-support";
 import { printable } from "../print";
 import { assumptionsOf, type Check, checksOf, comment, namesIn, needsRoot, type Source } from "./checks";
 import { objectTo, refuseLookalikes } from "./node-limits";
-import { isRead } from "../../model/call";
+import { supportFor } from "./node-support";
 
 const NOT_OPEN = "2 ** 30 /* not open */";
 const TYPE_BITS = { file: 0o100000, dir: 0o040000, symlink: 0o120000 } as Record<string, number>;

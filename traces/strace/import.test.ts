@@ -3,7 +3,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { runReplay } from "../../commands/replay";
-import { onPath, scratchFolders, testUnless, cli } from "../../test/cli";
+import { cli, onPath, scratchFolders, testUnless } from "../../test/cli";
 import { InputError } from "../input-error";
 import { printAnswer, printCall } from "../print";
 import { parseStep } from "../read";

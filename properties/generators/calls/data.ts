@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import type { Call, FsOp } from "../../../model/call";
-import type { CallGenerators } from "../command";
-import { data, PAGE, size } from "../values";
 import { among, maybe, someOf, weighted } from "../choices";
+import type { CallGenerators } from "../command";
 import { aFile, descriptor, object, placeOf } from "../places";
 import { select } from "../selector";
 import { spelling } from "../spellings";
+import { data, PAGE, size } from "../values";
 import { hasOpenFiles } from "./files";
 
 // The calls on a file's data and size.

@@ -16,7 +16,7 @@ import {
   write,
 } from "../file-calls";
 import { SOME_TIMES } from "../forms";
-import { DATA, type Case, type Script } from "../script";
+import { type Case, DATA, type Script } from "../script";
 
 // Each call on each kind of descriptor.
 

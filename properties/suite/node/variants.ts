@@ -2,7 +2,7 @@ import type { Call, Op, OpenFlag } from "../../../model/call";
 import type { Variant, Via } from "../../../model/node/signatures";
 import { FLAG_STRINGS, isExpressible, variantsOf } from "../../../model/node/variants";
 import { OPENED } from "../forms";
-import { type Case, type Script } from "../script";
+import type { Case, Script } from "../script";
 import { on } from "./methods";
 
 // Each call in each variant of its arguments and in each face, on a sample in which every argument matters.

@@ -1,10 +1,10 @@
 import { pathsOf } from "../../../model/arguments";
-import { firstDifference, isData, isSameData, lengthOf, toText, type Data } from "../../../model/data";
 import { type Call, SIGNATURES } from "../../../model/call";
+import { type Data, firstDifference, isData, isSameData, lengthOf, toText } from "../../../model/data";
+import { byteOrder } from "../../../model/text";
 import { printAnswer, quote } from "../../../traces/print";
 import type { Outcome, WrongAnswer } from "../../runner/outcome";
 import type { TreeDifference } from "../../runner/tree-view";
-import { byteOrder } from "../../../model/text";
 
 // An outcome as one line, which a baseline pins. Nothing in it changes from run to run, or names the target.
 
