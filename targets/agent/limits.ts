@@ -48,10 +48,17 @@ export function sizeRestriction(bytes: number, reason: string): Restriction[] {
   );
 }
 
+/** Such a method can run out while one is still spare, and after it has changed something. */
+const holdsSeveralDescriptors = (call: Call): boolean =>
+  call.op === "copyFile" ||
+  ("flags" in call && (call.flags as string[] | undefined)?.includes("RECURSIVE") === true);
+
 /** What follows from the process's resource limits. */
 export const limitRestrictions = ({ fileSizeMax, descriptorsMax }: Privileges): Restriction[] => [
   ...sizeRestriction(fileSizeMax, "ulimit -f"),
-  ...restrict(`more than ${descriptorsMax} descriptors`, descriptorsMax < FEW_DESCRIPTORS && "ulimit -n", {}),
+  ...restrict(`more than ${descriptorsMax} descriptors`, descriptorsMax < FEW_DESCRIPTORS && "ulimit -n", {
+    refuses: holdsSeveralDescriptors,
+  }),
 ];
 
 /** Asks the kernel alone: a daemon that has run out of its own descriptors gives EMFILE too. */
