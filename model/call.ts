@@ -1,6 +1,6 @@
-import type { Piece } from "./data";
 import { type Arguments, type Field, field, flags, optional, word } from "./fields";
 import { NODE, NODE_OPS, type NodeOp, VIA, type Via } from "./node/signatures";
+import type { Piece } from "./pieces";
 
 // The one description of each call. Its type, schema, printing, paths and descriptors follow from it.
 

@@ -1,11 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
 import { DATA_MAX, fill, LAST_PATTERN, type Stretch, stretchAt, stretchOf, viewOf } from "./patterns";
+import type { Data, Piece } from "./pieces";
 
 // File data as calls and answers hold it: bytes spelt out, or pieces that stand for many.
 
-/** A string has one byte a character. */
-export type Piece = string | { zeros: number } | Stretch;
-export type Data = string | Piece[];
+export type { Data, Piece };
 
 /** Up to this length, data with no pattern in it is spelt out. */
 export const SPELT_MAX = 1 << 14;

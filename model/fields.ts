@@ -1,4 +1,4 @@
-import type { Data } from "./data";
+import type { Data } from "./pieces";
 
 // The kinds of field that calls are made of. A kind decides a field's type, its schema and how it prints.
 
