@@ -28,7 +28,7 @@ const OPTIONS = {
   target: () =>
     new Option(
       "--target <target>",
-      `impl, model, mutant:NAME, dir:PATH, module:SPEC or exec:COMMAND (default: ${DEFAULTS.target})`,
+      `impl, model, mutant:NAME, dir:PATH, mount:RECIPE, module:SPEC or exec:COMMAND (default: ${DEFAULTS.target})`,
     ),
   subject: () =>
     new Option("--subject <subject>", "only this subject (default: all that the target serves)").choices([

@@ -3,6 +3,7 @@ import { askedConfinement } from "../targets/agent/launch";
 import { dirTarget } from "../targets/dir/dir-target";
 import { implTarget, modelTarget } from "../targets/in-process";
 import { moduleTarget } from "../targets/module/module-target";
+import { mountTarget } from "../targets/mount/mount-target";
 import { execTarget } from "../targets/piped";
 import type { Target } from "../targets/target";
 import { InputError, suggest } from "../traces/input-error";
@@ -14,6 +15,7 @@ const PIPED = new Map([
   ["dir", dirTarget],
   ["module", moduleTarget],
   ["exec", execTarget],
+  ["mount", mountTarget],
 ]);
 
 /** `timeout` is how many seconds one call may take. */
@@ -31,13 +33,13 @@ export async function openTarget(
   if (open && rest.trim() !== "") return open(rest, timeout * 1000, threads);
   if (open)
     throw new InputError(
-      `The target ${kind}: needs something after its colon, as in dir:/mnt/test, module:memfs or exec:./agent.`,
+      `The target ${kind}: needs something after its colon, as in dir:/mnt/test, module:memfs, exec:./agent or mount:recipe.json.`,
     );
   const siblings = VARIANT_NAMES.filter((name) => name.startsWith(`${kind}:`));
   const fix =
     siblings.length > 0
       ? suggest(spec, siblings)
-      : "Use impl, model, mutant:NAME, dir:PATH, module:SPEC or exec:COMMAND.";
+      : "Use impl, model, mutant:NAME, dir:PATH, mount:RECIPE, module:SPEC or exec:COMMAND.";
   throw new InputError(`Unknown target ${quote(spec)}. ${fix}`);
 }
 

@@ -6,7 +6,7 @@ import { emptyTally } from "../properties/runner/oracle";
 import { serves } from "../properties/runner/supported-calls";
 import { replayCommand } from "../properties/triage/save";
 import { type Report, sum } from "../reports/report";
-import { asModule } from "../targets/as-module";
+import { forReplay } from "../targets/for-replay";
 import { findTraces, readTrace, streamTrace } from "../traces/read";
 import { withTarget } from "./open-target";
 import { reportOn } from "./report-on";
@@ -30,7 +30,7 @@ export async function runReplay(
     .map(inspect)
     .filter(({ subject }) => subject === (settings.subject ?? subject));
   return reportOn("replay", settings, async (target, report) => {
-    const context = contextFor(asModule(target), settings);
+    const context = contextFor(forReplay(target), settings);
     const hits = new Uint32Array(RULES.length);
     const results: Replayed[] = [];
     for (const { file, hasThreads, subject } of files) {

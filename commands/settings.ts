@@ -8,7 +8,7 @@ import { CAPABILITIES, listOf, PROFILE_NAME, strict, whole, word } from "../trac
 
 /** What the config file, the command line and the library have in common. */
 export interface Settings {
-  /** `impl` (the default), `model`, `mutant:NAME`, `dir:PATH`, `module:SPEC` or `exec:COMMAND`. */
+  /** `impl` (the default), `model`, `mutant:NAME`, `dir:PATH`, `mount:RECIPE`, `module:SPEC` or `exec:COMMAND`. */
   target?: string;
   subject?: "fs" | "chrdev";
   profile?: "linux" | "posix" | "freebsd" | "linux-2.6";
@@ -83,7 +83,7 @@ export function readConfig(file: string): Settings {
   const locate = (path: string): string => (isAbsolute(path) ? path : join(dirname(file), path));
   if (settings.baseline) settings.baseline = locate(settings.baseline);
   if (settings.out) settings.out = locate(settings.out);
-  const [, kind, path] = /^(dir:|module:(?=\.))(.+)$/s.exec(settings.target ?? "") ?? [];
+  const [, kind, path] = /^(dir:|mount:|module:(?=\.))(.+)$/s.exec(settings.target ?? "") ?? [];
   if (kind && dirname(file) !== ".")
     settings.target = kind + (isAbsolute(locate(path)) ? "" : "./") + locate(path);
   return settings;

@@ -7,7 +7,7 @@ import { bareOutcome, describeOutcome } from "../properties/triage/describe";
 import { replayCommand, saveFinding } from "../properties/triage/save";
 import { repeat } from "../properties/triage/triage";
 import type { Report } from "../reports/report";
-import { fitFor } from "../targets/as-module";
+import { forReplay } from "../targets/for-replay";
 import { InputError } from "../traces/input-error";
 import { readTrace } from "../traces/read";
 import { isConcurrent } from "../traces/trace";
@@ -26,7 +26,7 @@ export async function runShrink(file: string, given: Settings & Cancellable): Pr
       "this trace has threads. `vfscheck explore` runs and shrinks those.",
     );
   return reportOn("shrink", settings, async (opened, report) => {
-    const target = fitFor(opened, trace.steps);
+    const target = forReplay(opened, trace.steps);
     const context = contextFor(target, settings);
     const start = startFor(context, trace.header);
     const tally = emptyTally();

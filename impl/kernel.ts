@@ -7,6 +7,7 @@ import { CALLS } from "./calls/table";
 import type { Cdev } from "./chrdev/cdev";
 import { CdevMap } from "./chrdev/cdev-map";
 import { RegionTable } from "./chrdev/region-table";
+import { Disk } from "./memfs/disk";
 import { MEMFS } from "./memfs/memfs";
 import { Access } from "./vfs/access";
 import { ChurnMap } from "./vfs/churn-map";
@@ -21,6 +22,8 @@ import { PathWalk } from "./vfs/path-walk";
 export interface Parts {
   calls: CallTable;
   fileSystem: FileSystemType;
+  /** None for a file system that cannot be stored. */
+  Disk: typeof Disk | null;
   Access: typeof Access;
   DentryCache: typeof DentryCache;
   PathWalk: typeof PathWalk;
@@ -38,6 +41,7 @@ export interface Parts {
 export const PARTS: Parts = {
   calls: CALLS,
   fileSystem: MEMFS,
+  Disk,
   Access,
   DentryCache,
   PathWalk,
@@ -62,30 +66,43 @@ export class Kernel {
   readonly clock: Clock = { time: 0 };
   readonly types: FileSystemTypes;
   readonly superBlocks = new Set<SuperBlock>();
-  readonly files: ChurnMap<number, OpenFile>;
-  readonly access: Access;
-  readonly dcache: DentryCache;
+  files!: ChurnMap<number, OpenFile>;
+  access!: Access;
+  dcache!: DentryCache;
+  /** The store of the first file system. */
+  disk: Disk | null = null;
   readonly regions: RegionTable;
   readonly cdevs: CdevMap;
   /** The cdevs that traces added, by label. */
   readonly drivers = new Map<string, Cdev>();
-  root: Dentry;
-  cwd: Dentry;
+  root!: Dentry;
+  cwd!: Dentry;
 
   constructor(
-    options: KernelOptions = {},
+    private readonly options: KernelOptions = {},
     readonly parts: Parts = PARTS,
   ) {
     this.types = new FileSystemTypes(this.clock, parts.Inode);
-    this.files = new parts.FileTable();
-    this.access = new parts.Access(options.protected ?? {});
-    this.dcache = new parts.DentryCache(options.cacheCapacity ?? 8192, parts.Dentry);
     this.regions = new parts.RegionTable(options.reserved ?? []);
     this.cdevs = new parts.CdevMap();
     this.types.register(parts.fileSystem);
+    this.boot();
+  }
+
+  /** Forgets all that is in memory, and mounts what the disk has, for a new process. */
+  boot(): void {
+    const { options, parts, disk } = this;
+    for (const sb of this.superBlocks) this.types.killSuperBlock(sb);
+    this.superBlocks.clear();
+    this.files = new parts.FileTable();
+    this.access = new parts.Access(options.protected ?? {});
+    this.dcache = new parts.DentryCache(options.cacheCapacity ?? 8192, parts.Dentry);
     this.root = this.cwd = (this.mount(null, options.capabilities ?? {}) as Mount).root;
     this.pin(this.root);
     this.pin(this.cwd);
+    const { sb } = this.root.inode!;
+    disk?.load(sb);
+    this.disk = parts.Disk && new parts.Disk(sb.rootInode, disk !== null);
   }
 
   /** Runs a call alone, from start to end. */

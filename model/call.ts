@@ -103,6 +103,13 @@ const FS = {
   audit: { fields: {}, gives: "names", observes: true },
 } satisfies Record<string, Signature>;
 
+/** Calls on what the file system has stored. Only a target that can mount it again lists them. */
+const STORE = {
+  sync: { fields: {} },
+  restart: { fields: {} },
+  crash: { fields: {} },
+} satisfies Record<string, Signature>;
+
 const REGISTRY = {
   register_chrdev_region: { fields: { ...range, name: text } },
   alloc_chrdev_region: { fields: { minor: count, count, name: text }, gives: "region" },
@@ -115,33 +122,43 @@ const REGISTRY = {
   driver: { fields: { fd }, gives: "text", observes: true },
 } satisfies Record<string, Signature>;
 
-type Signatures = typeof FS & typeof REGISTRY & typeof NODE;
+type Signatures = typeof FS & typeof STORE & typeof REGISTRY & typeof NODE;
 
 export type FsOp = keyof typeof FS;
+export type StoreOp = keyof typeof STORE;
 export type RegistryOp = keyof typeof REGISTRY;
-export type Op = FsOp | RegistryOp | NodeOp;
+export type Op = FsOp | StoreOp | RegistryOp | NodeOp;
 
-type Calls = { [O in Op]: { op: O; via?: Via[] } & Arguments<Signatures[O]["fields"]> };
+type Calls = { [O in Op]: { op: O; via?: Via[]; prepared?: boolean } & Arguments<Signatures[O]["fields"]> };
 
 /** A call is plain data: the same object in a generator, a trace, the wire protocol and a report. */
 export type Call<O extends Op = Op> = Calls[O];
 export type OpenFlag = NonNullable<Call<"open">["flags"]>[number];
 
-const withVia = <O extends Op>(signatures: Record<O, Signature>): Record<O, Signature> =>
+const withFields = <O extends Op>(
+  signatures: Record<O, Signature>,
+  more: Signature["fields"],
+): Record<O, Signature> =>
   Object.fromEntries(
     Object.entries<Signature>(signatures).map(([op, own]) => [
       op,
-      { ...own, fields: { ...own.fields, via: VIA } },
+      { ...own, fields: { ...own.fields, ...more } },
     ]),
   ) as Record<string, Signature>;
 
-export const SIGNATURES: Readonly<Record<Op, Signature>> = { ...withVia(FS), ...REGISTRY, ...withVia(NODE) };
+export const SIGNATURES: Readonly<Record<Op, Signature>> = {
+  ...withFields(FS, { via: VIA, prepared: optional("boolean") }),
+  ...STORE,
+  ...REGISTRY,
+  ...withFields(NODE, { via: VIA }),
+};
 export const OPS = Object.keys(SIGNATURES) as readonly Op[];
+export const STORE_OPS = Object.keys(STORE) as readonly Op[];
 export const REGISTRY_OPS = Object.keys(REGISTRY) as readonly Op[];
 
 /** The calls that a trace of each subject can hold. The registry's include those that reach a device node. */
 export const OPS_OF: Record<Subject, readonly Op[]> = {
-  fs: [...(Object.keys(FS) as Op[]), ...NODE_OPS],
+  fs: [...(Object.keys(FS) as Op[]), ...STORE_OPS, ...NODE_OPS],
   chrdev: [...REGISTRY_OPS, "mknod", "open", "close", "unlink", "rename", "link", "audit"],
 };
 
@@ -159,6 +176,9 @@ export const isTruncate = isAmong("truncate", "ftruncate");
 export const isChmod = isAmong("chmod", "fchmod");
 export const isChown = isAmong("chown", "lchown", "fchown");
 export const setsTimes = isAmong("utimensat", "futimens");
+
+/** Whether the call takes the file system away and mounts it again. */
+export const mountsAgain = isAmong("restart", "crash");
 
 export interface Stat {
   type: Kind;

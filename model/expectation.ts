@@ -1,10 +1,18 @@
 import type { CompiledClause, Facts, Operation } from "./operation";
 import type { Profile } from "./profiles/profile";
 import { BEYOND_MODEL, type Rule } from "./rules";
+import { STATE_UNKNOWN } from "./store/aftermath";
+import { objectionTo } from "./store/prepared";
 import type { Walk } from "./walk";
 import { marksOf, otherFaults } from "./walk-marks";
 
 const NONE: readonly never[] = [];
+
+/** The rule by which the trace so far leaves the call without a right answer, if there is one. */
+function whyOpen({ world, call }: Facts): Rule | undefined {
+  if (world.isBeyondModel) return BEYOND_MODEL;
+  return world.aftermath?.covers(call) === false ? STATE_UNKNOWN : objectionTo(world, call);
+}
 
 /** The results that a profile allows for one call, and why. Working it out changes nothing. */
 export class Expectation {
@@ -33,7 +41,8 @@ export class Expectation {
     readonly facts: Facts,
   ) {
     this.profile = facts.world.profile;
-    if (facts.world.isBeyondModel && this.holds(BEYOND_MODEL)) return;
+    const open = whyOpen(facts);
+    if (open && this.holds(open)) return;
     if (this.consult(operation.early)) return;
 
     const { at, to } = facts;

@@ -9,6 +9,8 @@ import { FAILED_CALL_CHANGES_NOTHING } from "./rules";
 import type { Setup } from "./setup";
 import { Volume, type World } from "./state";
 import type { Walk } from "./walk";
+import { makeDurable } from "./store/durability";
+import { enterPhase } from "./store/prepared";
 
 /** An answer that the profile does not allow. */
 export interface Violation extends Mismatch {
@@ -47,7 +49,11 @@ export class Model {
       umask: 0,
       clock: top.root.ino,
       isBeyondModel: false,
+      phase: "empty",
+      preparedLabels: undefined,
+      aftermath: undefined,
     };
+    makeDurable(top.root);
   }
 
   /** Starts the call's walks. A concurrent call steps them itself before `conclude`. */
@@ -73,7 +79,7 @@ export class Model {
   perform(expectation: Expectation): Answer {
     const { unspecified, errno, rule } = expectation;
     if (unspecified) return { skip: rule.says };
-    this.world.observations.times.noteCall(expectation.facts);
+    this.noteCall(expectation.facts);
     if (errno === undefined) return { ok: succeed(expectation) };
     expectation.failWith(errno);
     return { err: errno };
@@ -81,12 +87,27 @@ export class Model {
 
   /** Follows the target's answer if it is allowed. After a violation the state means nothing. */
   judge(expectation: Expectation, answer: Answer): Violation | undefined {
+    const { aftermath } = this.world;
+    if (!aftermath) return this.judgeExactly(expectation, answer);
+    const expected = this.perform(expectation);
+    const mismatch = aftermath.judge(expectation, answer, isLike(expectation, expected, answer));
+    // A name that the target has listed must be there, even if the model never had it.
+    const isNoHelp = expected.err !== undefined && answer.ok === undefined;
+    return mismatch && { ...mismatch, expected: isNoHelp ? { ok: true } : expected };
+  }
+
+  private noteCall(facts: Facts): void {
+    if (this.world.phase !== "mounted") enterPhase(this.world, facts.call);
+    this.world.observations.times.noteCall(facts);
+  }
+
+  private judgeExactly(expectation: Expectation, answer: Answer): Violation | undefined {
     const { rule, success, facts } = expectation;
     if (this.hits) {
       this.hits[rule.index]++;
       for (const other of expectation.alsoHeld) this.hits[other.index]++;
     }
-    this.world.observations.times.noteCall(facts);
+    this.noteCall(facts);
     if (answer.err !== undefined && expectation.errnos.includes(answer.err)) {
       if (this.hits) this.hits[FAILED_CALL_CHANGES_NOTHING.index]++;
       expectation.failWith(answer.err);
@@ -108,6 +129,9 @@ export class Model {
     return mismatch && { ...mismatch, expected: { ok: value } };
   }
 }
+
+const isLike = ({ errnos }: Expectation, expected: Answer, { ok, err }: Answer): boolean =>
+  err === undefined ? ok !== undefined && isDeepStrictEqual(expected.ok, ok) : errnos.includes(err);
 
 function succeed({ success, facts }: Expectation): Value {
   return success!.effect!(facts) ?? true;

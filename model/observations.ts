@@ -101,9 +101,17 @@ export class Observations {
 
   constructor(private readonly options: ObservationOptions) {}
 
-  judge(world: World, node: Node, expected: Stat, got: Partial<Stat>): Mismatch | undefined {
+  /** The `unsure` fields may be anything. */
+  judge(
+    world: World,
+    node: Node,
+    expected: Stat,
+    got: Partial<Stat>,
+    unsure?: readonly (keyof Stat)[],
+  ): Mismatch | undefined {
     let mismatch: Mismatch | undefined;
     const check = (rule: Rule, field: keyof Stat, holds: boolean): void => {
+      if (unsure?.includes(field)) return;
       if (NEEDS[field] && node.volume.capabilities[NEEDS[field]] === false) return;
       if (this.holds(rule, holds) || world.profile.of(rule).waived) return;
       if (this.options.partial && got[field] === undefined) return;
@@ -153,6 +161,10 @@ export class Observations {
     this.owners.set(ino, node);
     if (this.owners.size > this.forgetAt) this.forgetDead(world);
     return !owner || !isLive(world, owner);
+  }
+
+  forgetInodeNumbers(): void {
+    this.owners.clear();
   }
 
   /** Keeps a long trace's memory in step with its live objects. */

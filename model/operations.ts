@@ -12,6 +12,7 @@ import { rmdir, unlink } from "./calls/remove";
 import { rename } from "./calls/rename";
 import { futimens, utimensat } from "./calls/set-times";
 import { fallocate, ftruncate, truncate } from "./calls/size";
+import { crash, restart, sync } from "./calls/store";
 import { getxattr, listxattr, removexattr, setxattr } from "./calls/xattr";
 import { cdevAdd, cdevDel, driver } from "./chrdev/cdevs";
 import {
@@ -74,6 +75,9 @@ export const OPERATIONS: Record<Op, Operation> = {
   listxattr,
   tick,
   audit,
+  sync,
+  restart,
+  crash,
   register_chrdev_region: registerRegion,
   alloc_chrdev_region: allocRegion,
   register_chrdev: registerChrdev,

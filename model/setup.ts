@@ -34,6 +34,8 @@ export interface Capabilities {
   timeGranularity?: number;
   /** `false`: no call names an entry in another case or Unicode form than its own. */
   caseSensitive?: boolean;
+  /** `false`: renaming a directory that was prepared may give EXDEV, as on an overlay. */
+  lowerDirectoryRenames?: boolean;
   /** Calls that are never made. */
   omitCalls?: Op[];
   /** The longest name, in bytes. */

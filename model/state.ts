@@ -5,6 +5,7 @@ import type { Piece } from "./data";
 import type { Observations } from "./observations";
 import type { Profile } from "./profiles/profile";
 import type { Capabilities, Protections } from "./setup";
+import type { Aftermath } from "./store/aftermath";
 import { Timestamp } from "./timestamp";
 
 /** One mounted file system. There are no bind mounts, so a mount and its superblock are one thing. */
@@ -33,6 +34,18 @@ export interface Change {
   name: string;
   node: Node;
   isRemoval: boolean;
+}
+
+/** What was last made durable of an object. */
+export interface Stored {
+  /** Any change replaces the object's own list, so this one is the same exactly if there was none. */
+  content: Piece[];
+  /** Its mode, owner, flags and attributes were synced too, and nothing has touched its ctime since. */
+  hasStatus: boolean;
+  /** A directory's names that have stayed since, each with its object and then those that renames put there. */
+  entries?: Map<string, Node[]>;
+  /** It has gained or lost a name since. */
+  hasOtherEntries?: boolean;
 }
 
 const NO_ENTRIES: Map<string, Node> = new Map();
@@ -76,6 +89,9 @@ export class Node {
   readonly ctime = new Timestamp();
   /** The inode number that the target has given it. */
   seenIno: number | string | undefined = undefined;
+  stored: Stored | undefined = undefined;
+  /** If it was made before the first mount, the names that it then held. */
+  lower: ReadonlySet<string> | undefined = undefined;
 
   constructor(
     readonly kind: Kind | "absent",
@@ -144,6 +160,12 @@ export interface World {
   clock: number;
   /** See `BEYOND_MODEL`. */
   isBeyondModel: boolean;
+  /** Prepared calls come first, and the first other call finds the file system mounted. */
+  phase: "empty" | "preparing" | "mounted";
+  /** The labels that prepared calls left open. */
+  preparedLabels: Set<number> | undefined;
+  /** Present once a crash has met something that was not durable. */
+  aftermath: Aftermath | undefined;
 }
 
 export const exists = (node: Node): boolean => node !== ABSENT;
@@ -166,6 +188,13 @@ export function isWithin(node: Node, ancestor: Node): boolean {
   let at = node;
   while (at !== ancestor && at.parent !== at) at = at.parent;
   return at === ancestor;
+}
+
+/** The directory, and each object below it on the same volume. */
+export function nodesFrom(dir: Node): Set<Node> {
+  const nodes = new Set([dir]);
+  for (const { entries } of nodes) for (const child of entries.values()) nodes.add(child);
+  return nodes;
 }
 
 export function topmost(node: Node): Node {
@@ -199,4 +228,5 @@ export function isLive(world: World, node: Node): boolean {
 export function mayLoseBits(node: Node, bits: number): void {
   node.mode &= ~bits;
   node.lingering |= bits;
+  if (node.stored) node.stored.hasStatus = false;
 }

@@ -57,6 +57,7 @@ export const TIME_RULES = {
 /** The time may move. */
 export function mayAdvance(node: Node, field: TimeField): void {
   node[field].mayMove = node[field].isLoose = true;
+  if (field === "ctime" && node.stored) node.stored.hasStatus = false;
 }
 
 /** The time must move, which shows if it had been set, or if the clock has ticked since it was last seen. */
@@ -66,8 +67,8 @@ export function advance(world: World, node: Node, field: TimeField, why: Rule, m
   if (stamp.seen && stamp.seen.tick < ticks) stamp.due = why;
   stamp.moment = moment;
   stamp.accesses = accesses;
+  mayAdvance(node, field);
   stamp.isLoose = false;
-  stamp.mayMove = true;
 }
 
 export function advanceBoth(world: World, node: Node, why: Rule): void {

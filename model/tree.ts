@@ -2,6 +2,7 @@ import { aclWithMode, modeOfAcl } from "./acl";
 import type { Kind } from "./call";
 import { maySetGid, runsAsGroup, SETGID } from "./permissions";
 import { isDir, Node, type World } from "./state";
+import { entryChanged } from "./store/durability";
 import { advanceBoth, mayAdvanceBoth, stampNew, statusChanged, TIME_RULES } from "./times";
 import type { Walk } from "./walk";
 
@@ -9,6 +10,7 @@ import type { Walk } from "./walk";
 
 export function addEntry(world: World, { dir, name }: Walk, node: Node): void {
   dir.entries.set(name, node);
+  entryChanged(dir, name);
   node.links.push({ dir, name });
   if (dir.descriptors > 0) (dir.changes ??= []).push({ name, node, isRemoval: false });
   if (isDir(node)) {
@@ -20,6 +22,7 @@ export function addEntry(world: World, { dir, name }: Walk, node: Node): void {
 
 export function removeEntry(world: World, { dir, name, node }: Walk): void {
   dir.entries.delete(name);
+  entryChanged(dir, name);
   if (dir.descriptors > 0) (dir.changes ??= []).push({ name, node, isRemoval: true });
   if (isDir(node)) dir.subdirectories--;
   node.links = node.links.filter((link) => link.dir !== dir || link.name !== name);

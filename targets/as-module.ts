@@ -3,7 +3,6 @@ import { toText } from "../model/data";
 import { METHODS } from "../model/node/methods";
 import { answerOf } from "../model/node/program";
 import { isNodeOp, NODE_OPS, VIA } from "../model/node/signatures";
-import { isForModule } from "../model/node/variants";
 import type { About, Haste, Start, Target } from "./target";
 
 // Lets any target replay what was found on a module. It gets only system calls that it has listed.
@@ -69,7 +68,3 @@ export function asModule(target: Target): Target {
     close: () => target.close(),
   };
 }
-
-/** The target as it is, unless some of these steps were made for a module. */
-export const fitFor = (target: Target, steps: readonly { call: Call }[]): Target =>
-  steps.some(({ call }) => isForModule(call)) ? asModule(target) : target;

@@ -1,8 +1,8 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import type { Readable, Writable } from "node:stream";
 import { inMebibytes, LIMITS } from "../traces/limits";
-import { printable } from "../traces/print";
 import { reapWithUs } from "./reaper";
+import { LastWords, describeExit } from "./last-words";
 
 export interface Launch {
   command: string;
@@ -20,7 +20,6 @@ export interface Received {
   hung?: boolean;
 }
 
-const STDERR_KEPT = 16_384;
 const LAST_WORDS_MS = 100;
 /** How often a wait asks whether it is still wanted, and how much silence it then puts up with. */
 const POLL_MS = 200;
@@ -35,7 +34,7 @@ export class LineProcess {
   private readonly release: (() => void) | undefined;
   private lines: string[] = [];
   private partial = "";
-  private stderr = "";
+  private readonly lastWords = new LastWords();
   private ending: string | undefined;
   private wake: (() => void) | undefined;
 
@@ -52,20 +51,20 @@ export class LineProcess {
     this.input = (this.child.stdio[isPrivate ? 3 : 0] as Writable).on("error", () => undefined);
     const output = this.child.stdio[isPrivate ? 3 : 1] as Readable;
     output.setEncoding("utf8").on("data", (text: string) => this.take(text));
-    this.child
-      .stderr!.setEncoding("utf8")
-      .on("data", (text: string) => (this.stderr = (this.stderr + text).slice(-STDERR_KEPT)));
+    this.lastWords.follow(this.child.stderr!);
     this.exited = new Promise((resolve) => {
       const finish = (how: string): void => resolve(this.end(how));
-      const describe = (code: number | null, signal: string | null): string =>
-        signal ? `was killed by ${signal}` : `exited with status ${code}`;
       this.child.on("error", (error) => finish(`could not be started (${error.message})`));
-      this.child.on("close", (code, signal) => finish(describe(code, signal)));
+      this.child.on("close", (code, signal) => finish(describeExit(code, signal)));
       // A grandchild may hold the pipes open, and then "close" never comes.
       this.child.on("exit", (code, signal) =>
-        setTimeout(() => setImmediate(finish, describe(code, signal)), LAST_WORDS_MS).unref(),
+        setTimeout(() => setImmediate(finish, describeExit(code, signal)), LAST_WORDS_MS).unref(),
       );
     });
+  }
+
+  get pid(): number | undefined {
+    return this.child.pid;
   }
 
   send(text: string): void {
@@ -91,7 +90,7 @@ export class LineProcess {
       }
     }
     const lines = this.lines.splice(0, count);
-    return lines.length === count ? { lines } : { lines, trouble: this.ending + this.lastWords() };
+    return lines.length === count ? { lines } : { lines, trouble: `${this.ending}${this.lastWords}` };
   }
 
   /** Whether it has said more than it was asked. */
@@ -144,15 +143,5 @@ export class LineProcess {
   private end(how: string): void {
     this.ending ??= how;
     this.wake?.();
-  }
-
-  private lastWords(): string {
-    const lines = this.stderr
-      .split("\n")
-      .map((line) => line.trim())
-      .filter(Boolean);
-    const telling =
-      lines.findLast((line) => /^(fatal|panic|\w*(error|exception))\b/i.test(line)) ?? lines.at(-1);
-    return telling ? ` (${printable(telling.slice(0, 200))})` : "";
   }
 }

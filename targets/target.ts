@@ -4,13 +4,15 @@ import type { Profile } from "../model/profiles/profile";
 import type { Setup } from "../model/setup";
 
 /** What a target may ask for beyond the basic calls. docs/protocol.md describes each. */
-export const FEATURES = ["times", "tmpfile", "acl", "sparse", "patterns", "details"] as const;
+export const FEATURES = ["times", "tmpfile", "acl", "sparse", "patterns", "details", "prepared"] as const;
 export type Feature = (typeof FEATURES)[number];
 
 export interface About {
   name: string;
   ops: readonly Op[];
   features: readonly Feature[];
+  /** Calls that it takes in a saved trace, but that would check nothing here. */
+  standsIn?: readonly Op[];
   /** For a module: the faces and variants in which it takes each call. */
   via?: Partial<Record<Op, readonly Via[]>>;
   /** For a module: the transfers that never work on a descriptor. Other cases use `readFile` and `writeFile` instead. */
@@ -38,6 +40,12 @@ export interface Haste {
   isEnough?(answers: Answer[]): boolean;
 }
 
+/** The calls of a trace so far. */
+export interface Trail {
+  start: Start;
+  calls: Call[];
+}
+
 export interface Target {
   readonly about: About;
   /**
@@ -56,6 +64,8 @@ export interface Target {
   ): Answer | undefined;
   /** Makes sure that nothing of earlier traces is left, where a reset may not. */
   restart?(): Promise<void>;
+  /** The traces, since this was last asked, whose trees took the target down as they were cleared away. */
+  takeUnremovable?(): Trail[];
   /** For a module: those of its methods that no call has reached so far. */
   neverCalled?(): string[];
   /** Gives a warning if something had to be left behind. */
@@ -65,5 +75,5 @@ export interface Target {
 /** The target did not start, or can no longer be reached, so there is no verdict. */
 export class TargetLost extends Error {
   /** The trace during which it was lost, which may or may not be the cause. */
-  lastTrace?: { start: Start; calls: Call[] };
+  lastTrace?: Trail;
 }

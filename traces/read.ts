@@ -1,6 +1,6 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { type Answer, type Call, type Op, OPS, OPS_OF, type Value } from "../model/call";
+import { type Answer, type Call, type Op, OPS, OPS_OF, STORE_OPS, type Value } from "../model/call";
 import { causeOf, InputError, suggest } from "./input-error";
 import { conform, JsonFault, parseObject, requireVersion } from "./json";
 import { inMebibytes, LIMITS } from "./limits";
@@ -8,6 +8,7 @@ import { isBlankOrComment, type Line, readLines } from "./lines";
 import { quote } from "./print";
 import { HEADER, stepSchema } from "./schema";
 import type { Header, Step, Trace } from "./trace";
+import { canBePrepared } from "../model/store/prepared";
 
 const HEADER_EXAMPLE = '{"vfscheck":1,"subject":"fs"}';
 const OPS_BY_LOWER_CASE = new Map(OPS.map((op) => [op.toLowerCase(), op]));
@@ -48,6 +49,12 @@ export function parseStep(fields: Record<string, unknown>, subject: Header["subj
   if (ok !== undefined && err !== undefined)
     throw new JsonFault('a step cannot expect both "ok" and "err". Keep one.');
   const step: Step = { call: { ...call, op } as Call };
+  if (step.call.prepared && (subject !== "fs" || thread !== undefined || !canBePrepared(op)))
+    throw new JsonFault(`this ${op} cannot be prepared: only what a copy of a folder keeps can.`, [
+      "prepared",
+    ]);
+  if (thread !== undefined && STORE_OPS.includes(op))
+    throw new JsonFault(`${op} cannot run in a thread.`, ["thread"]);
   if (ok !== undefined) step.expected = { ok: ok as Value };
   if (err !== undefined) step.expected = { err: err as string };
   if (got !== undefined) step.got = asAnswer(got);
@@ -69,13 +76,19 @@ function goesOn(file: string, { number, text }: Line): boolean {
 
 function* parsedLines(file: string): Generator<Header | Step> {
   let header: Header | undefined;
+  let isMounted = false;
   for (const { number, text } of readLines(file)) {
     if (isBlankOrComment(text)) continue;
     try {
       const fields = parseObject(text.trim());
-      yield header
-        ? Object.assign(parseStep(fields, header.subject), { line: number })
-        : (header = parseHeader(fields));
+      if (!header) {
+        yield (header = parseHeader(fields));
+        continue;
+      }
+      const step = Object.assign(parseStep(fields, header.subject), { line: number });
+      if (step.call.prepared && isMounted) throw new JsonFault("prepared steps must come before all others.");
+      isMounted = !step.call.prepared;
+      yield step;
     } catch (error) {
       if (!(error instanceof JsonFault)) throw error;
       throw InputError.at(file, number, goesOn(file, { number, text }) ? PRETTY_PRINTED : error.message);

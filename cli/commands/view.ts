@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import { withTarget } from "../../commands/open-target";
 import { DEFAULTS, type Settings } from "../../commands/settings";
 import { implOptionsOf } from "../../properties/mutants/variants";
-import { fitFor } from "../../targets/as-module";
+import { forReplay } from "../../targets/for-replay";
 import { interruptingSignal, isCancelled } from "../../targets/interruption";
 import { InputError } from "../../traces/input-error";
 import { printable } from "../../traces/print";
@@ -34,7 +34,7 @@ async function pageFor(file: string, options: Options, notes: string[]): Promise
   const settings = { ...configured, target, profile };
   if (target === undefined) return sequentialPage(file, trace, undefined, settings);
   return withTarget(target, settings.timeout, notes, (opened) =>
-    sequentialPage(file, trace, fitFor(opened, trace.steps), settings),
+    sequentialPage(file, trace, forReplay(opened, trace.steps), settings),
   );
 }
 

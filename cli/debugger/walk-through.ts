@@ -1,6 +1,6 @@
 import { withTarget } from "../../commands/open-target";
 import { DEFAULTS, type Settings } from "../../commands/settings";
-import { fitFor } from "../../targets/as-module";
+import { forReplay } from "../../targets/for-replay";
 import { isCancelled } from "../../targets/interruption";
 import { printable } from "../../traces/print";
 import type { Trace } from "../../traces/trace";
@@ -49,7 +49,7 @@ export async function walkThrough(
   async function show([name, ...others]: string[]): Promise<void> {
     if (name !== undefined) {
       return withTarget(name, timeout, warnings, async (opened) => {
-        sides.push({ name, playback: await Playback.of(fitFor(opened, shown.steps), shown, settings) });
+        sides.push({ name, playback: await Playback.of(forReplay(opened, shown.steps), shown, settings) });
         await show(others);
       });
     }

@@ -92,6 +92,3 @@ export const fallocate = onFile<"fallocate">("change", (kernel, file, call) => {
   kernel.access.dropPrivileges(inode);
   return OK;
 });
-
-/** `vfs_fsync`, with nothing to write back. */
-export const fsync = onFile<"fsync">("peek", () => OK);

@@ -1,5 +1,5 @@
 import type { Steps } from "../../explorer";
-import type { Answer, Call, FsOp, Op, RegistryOp } from "../../model/call";
+import type { Answer, Call, FsOp, Op, RegistryOp, StoreOp } from "../../model/call";
 import type { Kernel } from "../kernel";
 import type { CallLocks } from "../vfs/locking";
 import type { Dentry, Errno, OpenFile } from "../vfs/objects";
@@ -14,7 +14,7 @@ export type Handler<O extends Op> = (
   locks: CallLocks | undefined,
 ) => Steps<Answer>;
 /** A handler for every call. */
-export type CallTable = { [O in FsOp | RegistryOp]: Handler<O> };
+export type CallTable = { [O in FsOp | StoreOp | RegistryOp]: Handler<O> };
 
 /** The answer of a call that gives no value. */
 export const OK: Answer = Object.freeze({ ok: true });

@@ -2,7 +2,7 @@ import { audit } from "../vfs/audit";
 import { chattr, chmod, chown, fchmod, fchown, futimens, lchown, utimensat } from "./attributes";
 import * as chrdev from "./chrdev";
 import { mkdir, mknod, symlink } from "./create";
-import { fallocate, fsync, ftruncate, pread, pwrite, read, seek, truncate, write } from "./data";
+import { fallocate, ftruncate, pread, pwrite, read, seek, truncate, write } from "./data";
 import { type CallTable, inOneStep } from "./handler";
 import { access, fstat, lstat, readlink, stat } from "./inspect";
 import { link } from "./link";
@@ -11,6 +11,7 @@ import { mount, remount, umount } from "./mount";
 import { close, dup, open } from "./open";
 import { become, enter, tick, umask } from "./process";
 import { remove } from "./remove";
+import { crash, fsync, restart, sync } from "./store";
 import { changeAttribute, getxattr, listxattr } from "./xattr";
 
 /** The real handlers. */
@@ -61,6 +62,9 @@ export const CALLS: CallTable = {
   removexattr: changeAttribute,
   listxattr,
   tick,
+  sync,
+  restart,
+  crash,
   audit: inOneStep((kernel) => ({ ok: audit(kernel) })),
   register_chrdev_region: chrdev.registerRegion,
   alloc_chrdev_region: chrdev.allocRegion,

@@ -26,7 +26,8 @@ export function detach(dir: Inode, name: string): void {
   dir.touch();
 }
 
-function makeDirectory(sb: SuperBlock, mode: number, parent: Inode | null): Inode {
+/** One with no name yet. */
+export function makeDirectory(sb: SuperBlock, mode: number, parent: Inode | null): Inode {
   const dir = sb.newInode(mode);
   dir.nlink = 2;
   dir.data = { entries: new ChurnMap(), parent: parent ?? dir } satisfies Directory;

@@ -8,6 +8,12 @@ export class Pages {
     return this.pages.size;
   }
 
+  copy(): Pages {
+    const copy = new Pages();
+    for (const [index, page] of this.pages) copy.pages.set(index, Buffer.from(page));
+    return copy;
+  }
+
   read(position: number, length: number): string {
     const offset = position % PAGE;
     if (offset + length <= PAGE) {

@@ -2,9 +2,10 @@ import type { Value } from "../call";
 import { readContent, setIdBitsLost, writeContent } from "../content";
 import { type Data, isData, isSameData, lengthOf } from "../data";
 import type { Mismatch } from "../observations";
-import { type Clause, descriptor, type Facts, operation } from "../operation";
+import { type Clause, descriptor, type Facts, has, operation } from "../operation";
 import { rule } from "../rules";
 import { isDevice, isDir } from "../state";
+import { makeDurable } from "../store/durability";
 
 /** 2 TiB, which common file systems can hold with their default options. */
 export const PORTABLE_SIZE_MAX = 2 ** 41;
@@ -242,9 +243,9 @@ export const fsync = operation<"fsync">({
     },
     {
       id: "fsync.succeeds",
-      says: "Syncing an open file or directory succeeds, and changes nothing that a call can see.",
+      says: "Syncing an open file or directory succeeds, and changes nothing that a call can see before a crash.",
       source: "fsync(2)",
-      effect: () => undefined,
+      effect: ({ call, at }) => makeDurable(at.node, has(call, "DATA")),
     },
   ],
 });

@@ -1,14 +1,14 @@
 import type { Kind, Stat } from "../call";
 import { type Clause, descriptor, type Facts, followed, operation, unfollowed } from "../operation";
 import { EXECUTE, isRoot, permits, READ, WRITE } from "../permissions";
-import { isDevice, isSpecial, linkCount } from "../state";
+import { isDevice, isSpecial, linkCount, type Node } from "../state";
 import { formatMode } from "../text";
 import { TIME_FIELDS } from "../times";
 import { DENIED, IMMUTABLE, READ_ONLY_ACCESS } from "./object-rules";
 
 type StatOp = "stat" | "lstat" | "fstat";
 
-function describe({ call, at: { node } }: Facts<StatOp>): Stat {
+export function describe(node: Node, withTimes = false): Stat {
   const { kind, uid, gid, ino } = node;
   const stat: Stat = {
     type: kind as Kind,
@@ -20,7 +20,7 @@ function describe({ call, at: { node } }: Facts<StatOp>): Stat {
   };
   if (kind === "file" || kind === "symlink") stat.size = node.size;
   if (isDevice(node)) [stat.major, stat.minor] = [node.major, node.minor];
-  if (call.times)
+  if (withTimes)
     for (const field of TIME_FIELDS) stat[field] = String(node[field].given ?? node[field].moment);
   return stat;
 }
@@ -29,7 +29,7 @@ const describes: Clause<StatOp> = {
   id: "stat.describes",
   says: "An object that a path or descriptor reaches can be described; only stat follows a final symlink.",
   source: "stat(2)",
-  effect: describe,
+  effect: ({ call, at }) => describe(at.node, call.times),
   compare: ({ world, at }, expected, got) =>
     world.observations.judge(world, at.node, expected as Stat, Object(got)),
 };

@@ -1,6 +1,8 @@
 import { type Clause, type Facts, has, operation } from "../operation";
 import { permits, WRITE } from "../permissions";
 import { ABSENT, exists, isDir, isNonDir, isWithin, type Node } from "../state";
+import { replacing } from "../store/durability";
+import { lowerNames } from "../store/prepared";
 import { advance, mayAdvance, TIME_RULES } from "../times";
 import { addEntry, dropEntry, removeEntry } from "../tree";
 import { Walk } from "../walk";
@@ -32,10 +34,13 @@ const isDot = ({ name }: Walk): boolean => name === "." || name === "..";
 const exchanges = ({ call }: Rename): boolean => has(call, "EXCHANGE");
 const keepsTarget = ({ call }: Rename): boolean => has(call, "NOREPLACE");
 
+const moved = (facts: Rename): Node[] =>
+  exchanges(facts) ? [facts.at.node, facts.to.node] : [facts.at.node];
+
 /** The directories whose `..` changes. */
 function reparented(facts: Rename): Node[] {
   const { at, to } = facts;
-  return at.dir === to.dir ? [] : (exchanges(facts) ? [at.node, to.node] : [at.node]).filter(isDir);
+  return at.dir === to.dir ? [] : moved(facts).filter(isDir);
 }
 
 /** The parent whose link count rises, if there is one. */
@@ -53,9 +58,11 @@ function pointedAtNewParent(facts: Rename): void {
 function move(facts: Rename): void {
   const { world, at, to } = facts;
   to.dir.isReordered ||= exists(to.node);
-  if (exists(to.node)) dropEntry(world, to);
-  removeEntry(world, at);
-  addEntry(world, to, at.node);
+  replacing([{ dir: to.dir, name: to.name, node: at.node }], () => {
+    if (exists(to.node)) dropEntry(world, to);
+    removeEntry(world, at);
+    addEntry(world, to, at.node);
+  });
   advance(world, at.node, "ctime", TIME_RULES.renamed);
   pointedAtNewParent(facts);
 }
@@ -63,10 +70,16 @@ function move(facts: Rename): void {
 function exchange(facts: Rename): void {
   const { world, at, to } = facts;
   at.dir.isReordered = to.dir.isReordered = true;
-  removeEntry(world, at);
-  removeEntry(world, to);
-  addEntry(world, to, at.node);
-  addEntry(world, at, to.node);
+  const places = [
+    { dir: to.dir, name: to.name, node: at.node },
+    { dir: at.dir, name: at.name, node: to.node },
+  ];
+  replacing(places, () => {
+    removeEntry(world, at);
+    removeEntry(world, to);
+    addEntry(world, to, at.node);
+    addEntry(world, at, to.node);
+  });
   // xfs advances neither object's ctime.
   mayAdvance(at.node, "ctime");
   mayAdvance(to.node, "ctime");
@@ -196,6 +209,16 @@ const rules: Clause<"rename">[] = [
   { ...MOUNT_POINT, when: ({ at, to }) => Boolean(at.node.mounted ?? to.node.mounted) },
   { ...TOO_MANY_LINKS, when: (facts) => isAtLinkLimit(gainsSubdirectory(facts)) },
   manyLinks(gainsSubdirectory),
+  {
+    id: "rename.lower-directory",
+    errno: "EXDEV",
+    optional: true,
+    says: "A file system that declares it may refuse to move a directory of its lower layer.",
+    source: "Linux Documentation/filesystems/overlayfs.rst, Renaming directories",
+    when: (facts) =>
+      facts.at.dir.volume.capabilities.lowerDirectoryRenames === false &&
+      moved(facts).some((node) => isDir(node) && lowerNames(facts, node)),
+  },
   {
     id: "rename.over-non-empty",
     errno: "ENOTEMPTY",

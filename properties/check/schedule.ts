@@ -1,4 +1,5 @@
-import { FULL_BUDGET } from "../shrink/shrinker";
+import { FULL_BUDGET, STORE_COST } from "../shrink/shrinker";
+import { Cause } from "../triage/cause";
 import { distinctFindings, type Finding, grouped } from "../triage/finding";
 import type { Checker, CheckResult } from "./checker";
 
@@ -32,14 +33,22 @@ const LEAST_BUDGET = 150;
 /** Of more findings than this, only the first of each group is shrunk. */
 const MOST_SHRUNK = 250;
 
+/** A case with a store of its own gets this many, however many others there are. */
+const LEAST_TRIES = 12;
+
+const mountsFor = ({ op, traits }: Cause): boolean =>
+  op === "crash" || traits.includes("restarted") || traits.includes("prepared");
+
 function budgetsFor(drafts: readonly Finding[]): Map<string, number> {
   const distinct = distinctFindings(drafts);
   const shrunk = new Set(
     (distinct.length > MOST_SHRUNK ? grouped(distinct) : distinct).map((one) => one.case),
   );
   const share = Math.max(LEAST_BUDGET, SHARED_BUDGET / distinct.length);
-  const budgetOf = ({ case: id }: Finding, i: number): number =>
-    i < SHRUNK_IN_FULL ? FULL_BUDGET : shrunk.has(id) ? share : 0;
+  const budgetOf = ({ case: id, cause }: Finding, i: number): number => {
+    const least = cause && mountsFor(cause) ? LEAST_TRIES * STORE_COST : 0;
+    return i < SHRUNK_IN_FULL ? FULL_BUDGET : shrunk.has(id) ? Math.max(share, least) : 0;
+  };
   return new Map(distinct.map((finding, i) => [finding.case!, budgetOf(finding, i)]));
 }
 

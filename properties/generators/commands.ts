@@ -18,6 +18,7 @@ import { LISTING_IN_PARTS } from "./scenes/listing";
 import { MOUNT_SCENES } from "./scenes/mounts";
 import { USER_SCENES } from "./scenes/users";
 import type { Selects } from "./selector";
+import { STORE_COMMANDS } from "./scenes/store";
 
 // Every kind of command, by subject.
 
@@ -53,6 +54,7 @@ export const COMMAND_KINDS: Record<Subject, readonly CommandKind[]> = {
     LARGE_FILE,
     LISTING_IN_PARTS,
     ...NODE_SINGLES,
+    ...STORE_COMMANDS,
   ],
   chrdev: [...singles(REGISTRY_CALLS), ...DEVICE_SCENES],
 };

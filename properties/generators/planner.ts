@@ -6,6 +6,7 @@ import type { CompiledClause } from "../../model/operation";
 import type { Rule } from "../../model/rules";
 import { exists, isDir, isNameless, type World } from "../../model/state";
 import type { RunContext } from "../runner/context";
+import type { TraceKind } from "../runner/situation";
 import { movesWhole, type SupportedCalls } from "../runner/supported-calls";
 import { survey, type SurveyOptions } from "../runner/survey";
 import { Mixer } from "./node/mixer";
@@ -55,6 +56,8 @@ export class Planner implements Scope {
   freeLabel = 1;
   stopped = false;
   private readonly mixer: Mixer | undefined;
+  private readonly kind: TraceKind;
+  private isPreparing = false;
   private refusalsInARow = 0;
   private readonly refusalsMet = new Set<CompiledClause | Rule>();
 
@@ -64,12 +67,14 @@ export class Planner implements Scope {
     this.supported = options.supported;
     this.focus = { dir: this.world.root, node: this.world.root };
     this.timed = this.swarm.timed && this.supported.offers("times");
+    this.kind = { timed: this.timed, restarted: this.swarm.themes.has("restarts") };
     const { via } = this.supported.about;
     this.mixer = via && options.seed !== undefined ? new Mixer(via, options.seed) : undefined;
   }
 
   /** What the model expects of the call, if the target takes it, it has a right answer, and it is not avoided. */
   admit(call: Call): Expectation | undefined {
+    if (this.isPreparing) return this.admitAsItIs({ ...call, prepared: true });
     const varied = this.mixer?.vary(call);
     return (varied && this.admitAsItIs(varied)) ?? this.admitAsItIs(call);
   }
@@ -77,7 +82,7 @@ export class Planner implements Scope {
   private admitAsItIs(call: Call): Expectation | undefined {
     if (this.stopped || !this.supported.shouldSend(call)) return undefined;
     const expectation = this.options.model.expect(call);
-    return expectation.unspecified || this.options.avoidance.avoids(expectation, this.timed)
+    return expectation.unspecified || this.options.avoidance.avoids(expectation, this.kind)
       ? undefined
       : expectation;
   }
@@ -124,6 +129,13 @@ export class Planner implements Scope {
     return (
       this.make({ op: "open", path, flags: ["WRONLY", "CREAT"], mode, fd }) && this.make({ op: "close", fd })
     );
+  }
+
+  /** In a run that has prepared steps, these are the calls that `plan` makes. */
+  prepare(plan: () => unknown): void {
+    this.isPreparing = this.swarm.themes.has("prepared");
+    plan();
+    this.isPreparing = false;
   }
 
   /** Runs `setUp` as root. A run that has users goes on as `user`, if one is given. */

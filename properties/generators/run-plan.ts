@@ -5,11 +5,12 @@ import type { Setup } from "../../model/setup";
 import { NAME_MAX } from "../../model/walk";
 import type { RunContext } from "../runner/context";
 import { withCapabilities } from "../runner/start";
+import type { SupportedCalls } from "../runner/supported-calls";
 import { among, type ValueOf, weighted } from "./choices";
 import { anyCommandOf, COMMAND_KINDS } from "./commands";
 import { Planner, type PlannerOptions } from "./planner";
 import { seedTree } from "./scenes/seed-tree";
-import { type SwarmConfig, swarmConfigs } from "./swarm";
+import { type StoreTheme, storeThemes, type SwarmConfig, swarmConfigs } from "./swarm";
 
 /** A few of the regions that a booted Linux holds. */
 const BOOT_REGIONS = [
@@ -38,6 +39,20 @@ const runsOn = (subject: Subject): fc.Arbitrary<[Setup, ValueOf<typeof swarmConf
 
 const RUNS = { fs: runsOn("fs"), chrdev: runsOn("chrdev") };
 
+const storeThemesOf = (supported: SupportedCalls): StoreTheme[] => [
+  ...(supported.offers("prepared") ? ["prepared" as const] : []),
+  ...(supported.lists("restart") ? ["restarts" as const] : []),
+  ...(supported.lists("crash") ? ["crashes" as const] : []),
+];
+
+/** A survey comes before a restart too, so that a fault which needs none is shown without it. */
+function endRun(planner: Planner): void {
+  const { themes } = planner.swarm;
+  planner.survey();
+  if (themes.has("crashes") && planner.make({ op: "crash" })) planner.survey();
+  if (themes.has("restarts") && planner.make({ op: "restart" })) planner.survey();
+}
+
 /** The tree that a run starts with, and its commands. */
 export type Commands = [
   seedTree: (planner: Planner) => void,
@@ -61,7 +76,13 @@ export class RunPlan {
     const [setup, swarmFor, boosts] = drawOne(RUNS[subject], random.int32());
     this.seed = random.int32();
     this.setup = withCapabilities(supported.about.setup ?? setup, capabilities);
-    this.swarm = swarmFor(this.setup.capabilities?.nameMax ?? NAME_MAX);
+    const swarm = swarmFor(this.setup.capabilities?.nameMax ?? NAME_MAX);
+    const offered = subject === "fs" ? storeThemesOf(supported) : [];
+    const more = offered.length > 0 ? drawOne(storeThemes, random.int32()) : [];
+    this.swarm = {
+      ...swarm,
+      themes: new Set([...swarm.themes, ...more.filter((theme) => offered.includes(theme))]),
+    };
 
     const { themes, maxCommands } = this.swarm;
     const kinds = COMMAND_KINDS[subject]
@@ -79,11 +100,11 @@ export class RunPlan {
     return drawOne(this.commands, this.seed);
   }
 
-  /** Plans the commands' calls and a last survey, and gives each to the sink. */
+  /** Plans the commands' calls and the run's ending, and gives each to the sink. */
   play([seedTree, commands]: Commands, options: Omit<PlannerOptions, "swarm">): void {
     const planner = new Planner({ ...options, swarm: this.swarm, seed: this.seed });
-    seedTree(planner);
+    planner.prepare(() => seedTree(planner));
     fc.modelRun(() => ({ model: planner, real: undefined }), commands);
-    planner.survey();
+    endRun(planner);
   }
 }

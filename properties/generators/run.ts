@@ -5,7 +5,7 @@ import { Model } from "../../model/model";
 import type { Start } from "../../targets/target";
 import type { RunContext } from "../runner/context";
 import { type Counters, type Failure, isCrash, isLook, Oracle } from "../runner/oracle";
-import { isTimed } from "../runner/situation";
+import { kindOf } from "../runner/situation";
 import { survey } from "../runner/survey";
 import { type Sink, surveyOptionsFor } from "./planner";
 import type { Commands, RunPlan } from "./run-plan";
@@ -117,10 +117,10 @@ export class Run {
 
   /** Whether the target's own answers led the run into a situation that its plan had kept away from. */
   private meetsKnownFault({ start, calls, answers }: Failure): boolean {
-    const [model, timed] = [new Model({ ...start, tolerates: () => true }), isTimed(calls)];
+    const [model, kind] = [new Model({ ...start, tolerates: () => true }), kindOf(calls)];
     return calls.some((call, i) => {
       const expectation = model.expect(call);
-      const isAvoided = this.context.avoidance.avoids(expectation, timed);
+      const isAvoided = this.context.avoidance.avoids(expectation, kind);
       model.judge(expectation, answers[i]);
       return isAvoided && (i === calls.length - 1 || !isLook(call));
     });
@@ -150,7 +150,7 @@ export class Run {
       AUDIT,
     ];
     const asked = questions.filter(
-      (call) => supported.shouldSend(call) && !avoidance.avoids(model.expect(call), isTimed([call])),
+      (call) => supported.shouldSend(call) && !avoidance.avoids(model.expect(call), kindOf([call])),
     );
     if (asked.length > 0) await oracle.send(target, asked, { isSurvey: () => true, hurried });
     return oracle.failure;

@@ -5,7 +5,10 @@ import { NAME_FAMILIES, nameOfBytes, PLAIN_NAMES } from "./names";
 // Swarm testing (Groce et al., ISSTA 2012): runs that each do few things reach further than runs that all do everything.
 
 /** A group of calls that a run makes or leaves out as a whole. */
-export type Theme = "names" | "files" | "users" | "mounts" | "attributes" | "flags" | "bulk";
+export type Theme = "names" | "files" | "users" | "mounts" | "attributes" | "flags" | "bulk" | StoreTheme;
+
+/** These cost mounts, and only some targets have them. */
+export type StoreTheme = "prepared" | "restarts" | "crashes";
 
 export type Habit =
   | "oddSpelling"
@@ -40,6 +43,9 @@ const themes = someOf<Theme>(
   ["flags", 0.15],
   ["bulk", 0.35],
 );
+
+/** About a third of the runs have some of these, if the target has all. */
+export const storeThemes = someOf<StoreTheme>(["prepared", 0.12], ["restarts", 0.15], ["crashes", 0.12]);
 
 function longNames(nameMax: number, width: number, middling: number): string[] {
   const longest = [nameOfBytes(nameMax, width), nameOfBytes(nameMax, width, "m")];

@@ -16,9 +16,9 @@ const IMPLEMENTATIONS = new Map<string, ImplOptions>([
   [
     "impl:fat",
     {
-      parts: { fileSystem: FATFS },
+      parts: { fileSystem: FATFS, Disk: null },
       about: {
-        ops: except(/xattr$|chrdev|^cdev|^devices$|^driver$/),
+        ops: except(/xattr$|chrdev|^cdev|^(devices|driver|sync|restart|crash)$/),
         features: ["times", "details"],
         setup: { capabilities: { hardLinks: false, symlinks: false, specialFiles: false } },
       },

@@ -166,9 +166,12 @@ export class Replayer {
     if (violation) return this.failOnTarget(step, answer, violation);
     // Under other settings, such as fs.protected_hardlinks, another rule may decide.
     if (expectation.rule !== rule) this.isOnScript = false;
+    // What a crash was free to lose differs from one run to the next.
+    const isRepeatable = !this.judge.world.aftermath;
     if (
       this.options.exact &&
       this.isOnScript &&
+      isRepeatable &&
       step.expected &&
       !isExactly(step.call, step.expected, answer)
     ) {

@@ -1,7 +1,7 @@
 import { type Op, OPS } from "../../model/call";
 import type { Expectation } from "../../model/expectation";
 import { findRule } from "../../model/rules";
-import { hasAll, isShared, type Situation, situationOf, type Trait } from "./situation";
+import { hasAll, isShared, type Situation, situationOf, type TraceKind, type Trait } from "./situation";
 
 /** A situation in which the target is known to go wrong. Without `objects`, on any. */
 export type FaultySituation = Omit<Situation, "objects"> & Partial<Situation>;
@@ -62,11 +62,10 @@ export class Avoidance {
     this.version++;
   }
 
-  /** `timed` says that the trace looks at times. */
-  avoids(expectation: Expectation, timed = false): boolean {
+  avoids(expectation: Expectation, kind: TraceKind = {}): boolean {
     if (this.faults.size === 0) return false;
     const suspects = (this.suspects ??= this.findSuspects());
-    const situation = situationOf(expectation, timed);
+    const situation = situationOf(expectation, kind);
     const key = `${keyOf(situation)} ${situation.traits}`;
     if (suspects.avoided.size > MOST_REMEMBERED) suspects.avoided.clear();
     if (!suspects.avoided.has(key)) suspects.avoided.set(key, isSuspect(suspects, situation));

@@ -1,5 +1,13 @@
 import { descriptorsOf } from "../../model/arguments";
-import { type Answer, type Call, isRead, onlyObserves, type Op, type OpenFlag } from "../../model/call";
+import {
+  type Answer,
+  type Call,
+  isRead,
+  mountsAgain,
+  onlyObserves,
+  type Op,
+  type OpenFlag,
+} from "../../model/call";
 import type { Expectation } from "../../model/expectation";
 import { Model, type ModelOptions, type Violation } from "../../model/model";
 import { readsWhole } from "../../model/node/files";
@@ -130,7 +138,7 @@ export function runOnModel(
 export const isLook = (call: Call): boolean =>
   onlyObserves(call.op) || isRead(call) || call.op === "getdents" || (readsWhole(call) && !isChange(call));
 
-/** Calls on the process, or on where a descriptor stands. */
+/** Calls on the process, on where a descriptor stands, or on where the tree is kept. */
 const LEAVES_TREE = new Set<Op>([
   "close",
   "dup",
@@ -144,6 +152,9 @@ const LEAVES_TREE = new Set<Op>([
   "umask",
   "become",
   "tick",
+  "sync",
+  "restart",
+  "crash",
   "freadFile",
 ]);
 
@@ -170,6 +181,9 @@ export function symptomOf({ answers, violation }: Failure): Symptom {
   if (err !== undefined) return { type: "refused", errno: err };
   return violation.expected.err ? { type: "accepted" } : { type: "value", rule: violation.rule.id };
 }
+
+/** Whether the call needs a store of its own, which costs mounts. */
+export const needsStore = (call: Call): boolean => Boolean(call.prepared) || mountsAgain(call);
 
 export const isCrash = ({ answers }: Failure): boolean => answers.at(-1)!.crash !== undefined;
 

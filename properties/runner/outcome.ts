@@ -56,7 +56,10 @@ function judgeAll(model: Model, calls: readonly Call[], answers: readonly Answer
     const expectation = model.expect(call);
     if (answer.skip !== undefined || expectation.unspecified) return [];
     const isRefused =
-      answer.ok === undefined && expectation.errno === undefined && !expectation.errnos.includes(answer.err!);
+      !model.world.aftermath &&
+      answer.ok === undefined &&
+      expectation.errno === undefined &&
+      !expectation.errnos.includes(answer.err!);
     const violation = isRefused
       ? { rule: expectation.rule, expected: { ok: true as const } }
       : model.judge(expectation, answer);
@@ -104,7 +107,8 @@ export async function observe(
   const all = judgeAll(model, calls, answers);
   const { crash } = answers.at(-1)!;
   const damage =
-    crash === undefined && start.subject === "fs"
+    // What a crash was free to lose is no damage.
+    crash === undefined && start.subject === "fs" && !model.world.aftermath
       ? await damageTo(context, model, hurried)
       : { crash, tree: [] };
   const addsToTree = ({ call, violation: { field } }: WrongAnswer): boolean =>

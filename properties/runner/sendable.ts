@@ -3,7 +3,7 @@ import { Model } from "../../model/model";
 import type { Start } from "../../targets/target";
 import { stepSchema } from "../../traces/schema";
 import type { RunContext } from "./context";
-import { isTimed } from "./situation";
+import { kindOf } from "./situation";
 
 const wellFormed = new WeakSet<Call>();
 
@@ -20,11 +20,11 @@ export function sendable(
   calls: readonly Call[],
   mayBeAvoided: (call: Call) => boolean = () => false,
 ): Call[] {
-  const [model, timed] = [new Model(start), isTimed(calls)];
+  const [model, kind] = [new Model(start), kindOf(calls)];
   return calls.filter((call) => {
     if (!supported.shouldSend(call) || !isWellFormed(call)) return false;
     const expectation = model.expect(call);
-    if (expectation.unspecified || (mayBeAvoided(call) && avoidance.avoids(expectation, timed))) return false;
+    if (expectation.unspecified || (mayBeAvoided(call) && avoidance.avoids(expectation, kind))) return false;
     model.perform(expectation);
     return true;
   });

@@ -7,6 +7,7 @@ import { isNodeOp } from "../../model/node/signatures";
 import type { Facts } from "../../model/operation";
 import { EXECUTE, READ, SETGID, SETUID, STICKY, WRITE } from "../../model/permissions";
 import { exists, isDir, isFrozen, isNameless, isWithin, type Node, type World } from "../../model/state";
+import { lowerNames } from "../../model/store/prepared";
 import { parseMode } from "../../model/text";
 import { isPortableTime } from "../../model/time-judge";
 import { SECOND } from "../../model/times";
@@ -66,7 +67,7 @@ type WalkTrait =
 // prettier-ignore
 type ObjectTrait =
   | "root" | "dangling" | "to-directory" | "hard-linked" | "nameless" | `${SpecialBit}-object` | "large" | "has-entries" | "holds-open" | "has-attributes"
-  | "frozen" | "open" | "appending" | "past-end" | "duplicated" | "changed-while-open" | "working-directory";
+  | "frozen" | "open" | "appending" | "past-end" | "duplicated" | "changed-while-open" | "working-directory" | "lower" | "over-lower";
 type ArgumentTrait =
   | `${SpecialBit}-mode`
   | "odd-mode"
@@ -79,7 +80,7 @@ type ArgumentTrait =
   | "unportable-time"
   | "grows"
   | "shrinks";
-type ProcessTrait = "other-user" | "other-group" | "umask" | "timed";
+type ProcessTrait = "other-user" | "other-group" | "umask" | "timed" | "restarted" | "prepared";
 /** A flag, a node type, a `whence` or a permission that the call names. */
 type Word = `:${string}`;
 
@@ -250,8 +251,28 @@ function reached({ fault, node }: Walk): Reached {
   return fault && fault !== WALK_RULES.missing ? "unreachable" : node.kind;
 }
 
-/** The situation of a call that has not taken effect yet. `timed` says that its trace looks at times. */
-export function situationOf({ rule, facts }: Expectation, timed: boolean): Situation {
+function addLayerTraits(traits: Set<Trait>, facts: Facts, walks: Walk[]): void {
+  if (!lowerNames(facts, facts.world.top.root)) return;
+  traits.add("prepared");
+  for (const { node, dir, name } of walks)
+    if (lowerNames(facts, node)) traits.add("lower");
+    else if (lowerNames(facts, dir)?.has(name)) traits.add("over-lower");
+}
+
+/** What a whole trace does that can bring a call's fault to light. */
+export interface TraceKind {
+  /** It looks at times. */
+  timed?: boolean;
+  restarted?: boolean;
+}
+
+export const kindOf = (calls: readonly Call[]): TraceKind => ({
+  timed: calls.some((call) => "times" in call && call.times),
+  restarted: calls.some(({ op }) => op === "restart"),
+});
+
+/** The situation of a call that has not taken effect yet. */
+export function situationOf({ rule, facts }: Expectation, { timed, restarted }: TraceKind): Situation {
   const { world, call, at, to } = facts;
   const walks = to ? [at, to] : at ? [at] : [];
   const traits = new Set<Trait>();
@@ -273,10 +294,8 @@ export function situationOf({ rule, facts }: Expectation, timed: boolean): Situa
   if ((call.op === "pread" || call.op === "pwrite") && call.offset > at.node.size) traits.add("past-end");
   if (isTruncate(call) && call.size !== at.node.size)
     traits.add(call.size > at.node.size ? "grows" : "shrinks");
+  addLayerTraits(traits, facts, walks);
   if (timed) traits.add("timed");
+  if (restarted) traits.add("restarted");
   return { op: call.op, rule: rule.id, objects: walks.map(reached), traits: [...traits].sort() };
 }
-
-/** Whether any of the calls looks at times. */
-export const isTimed = (calls: readonly Call[]): boolean =>
-  calls.some((call) => "times" in call && call.times);

@@ -98,6 +98,7 @@ export class SupportedCalls {
 
   /** Whether the protocol lets the call be sent. */
   accepts(call: Call): boolean {
+    if (call.prepared !== undefined && !this.offers("prepared")) return false;
     if (!this.ops.has(call.op) || call.via?.some((word) => !this.about.via?.[call.op]?.includes(word)))
       return false;
     const feature = this.takesAnyForm ? undefined : featureOf(call);

@@ -3,7 +3,16 @@ import { isDeepStrictEqual } from "node:util";
 import { pathsOf } from "../../model/arguments";
 import type { Call } from "../../model/call";
 import type { RunContext } from "../runner/context";
-import { type Failure, isCrash, isLook, Oracle, runOnModel, symptomOf, unusedLabel } from "../runner/oracle";
+import {
+  type Failure,
+  isCrash,
+  isLook,
+  needsStore,
+  Oracle,
+  runOnModel,
+  symptomOf,
+  unusedLabel,
+} from "../runner/oracle";
 import { sendable } from "../runner/sendable";
 import { survey } from "../runner/survey";
 import { parentPath, relabel, without } from "./edits";
@@ -11,18 +20,21 @@ import { fewerSteps } from "./fewer-steps";
 import { neighbours } from "./neighbours";
 import { bareScene, rebuilt } from "./rebuild";
 import { plainerNames, simplerCalls, withPlainPaths } from "./simpler-calls";
+import { fewerMounts } from "./fewer-mounts";
 
 /** How many calls to the target are worth making for one trace. */
 export const FULL_BUDGET = 60_000;
 /** What waiting out a hang and starting the target again count as. */
 export const RESTART_COST = 2500;
+/** What a trace with a store of its own counts as, where that takes real mounts. */
+export const STORE_COST = 100;
 /** Dropping steps gains the most, so it may take this many times the budget. */
 const DROPPING_FACTOR = 3;
 /** Steps further from the end than this are polished only all at once. */
 const POLISHED_STEPS = 12;
 const PAGE = 4096;
 /** How many last-resort candidates are worth a try. */
-const NEIGHBOURS = { direct: 2000, piped: 300 };
+const NEIGHBOURS = { direct: 2000, piped: 300, mounted: 10 };
 
 export interface ShrinkOptions {
   /** What counts as the same finding: any wrong answer, or the same rule broken in the same way. */
@@ -68,6 +80,8 @@ export class Shrinker {
   }
 
   async shrink(): Promise<Failure> {
+    // Most faults need no mount of their own, and every later try is then far cheaper.
+    while (await this.adoptAny(fewerMounts(this.calls)));
     // Each try that crashes costs a restart, so the likeliest short one goes first.
     if (isCrash(this.best) && this.best.start.subject === "fs") {
       const bare = bareScene(this.best.start, this.calls, this.context.supported);
@@ -82,15 +96,15 @@ export class Shrinker {
     await this.dropSettings();
     for (let before; before !== this.best && this.canSpend();) {
       before = this.best;
+      while (await this.adoptAny(fewerMounts(this.calls)));
       await this.showEarlier();
       await this.simplify();
       await this.tighten();
       if (before !== this.best) continue;
       const { start, calls } = this.best;
+      const cost = this.context.target.direct ? "direct" : calls.some(needsStore) ? "mounted" : "piped";
       if (!(await this.detour(rebuilt(start, calls, this.context.supported))))
-        await this.adoptAny(
-          neighbours(start, calls, NEIGHBOURS[this.context.target.direct ? "direct" : "piped"]),
-        );
+        await this.adoptAny(neighbours(start, calls, NEIGHBOURS[cost]));
     }
     await this.adopt(relabel(this.calls));
     return this.best;
@@ -234,6 +248,7 @@ export class Shrinker {
     if (calls.length === 0 || this.tried.has(key)) return undefined;
     this.tried.add(key);
     this.spent += calls.length;
+    if (!this.context.target.direct && calls.some(needsStore)) this.spent += STORE_COST;
     const oracle = new Oracle(this.best.start, { tolerates: this.context.quirks.tolerates });
     const answers = await oracle.send(this.context.target, calls, { hurried: true });
     if (answers.at(-1)?.crash !== undefined) this.spent += RESTART_COST;

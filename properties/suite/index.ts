@@ -16,6 +16,8 @@ import { spellingCases } from "./cases/spellings";
 import { timeCases } from "./cases/times";
 import { nodeCases } from "./node";
 import { type Case, Script, type ScriptContext } from "./script";
+import { crashCases } from "./store/crashes";
+import { restartCases, preparedCases } from "./store/restarts";
 
 // The fixed conformance suite. It needs no seed, and is the same for every target.
 
@@ -28,6 +30,9 @@ const coreCases = (): readonly Case[] =>
     ...NEW_OBJECT_CASES,
     ...REGISTRY_CASES,
     ...plainCases(),
+    ...restartCases(),
+    ...preparedCases(),
+    ...crashCases(),
     ...descriptorCases(),
     ...contentCases(),
     ...timeCases(),
@@ -92,8 +97,8 @@ export class MetSituations {
     return [...found];
   }
 
-  private situationOf(expectation: Expectation, { timed = false }: Case): Situation {
-    const one = situationOf(expectation, timed);
+  private situationOf(expectation: Expectation, source: Case): Situation {
+    const one = situationOf(expectation, source);
     const key = `${one.op} ${one.rule} ${one.objects} ${one.traits}`;
     return this.distinct.get(key) ?? this.distinct.set(key, one).get(key)!;
   }

@@ -9,7 +9,7 @@ import type { Setup } from "../../model/setup";
 import { nameLimit } from "../../model/walk";
 import type { Feature, Start } from "../../targets/target";
 import type { RunContext } from "../runner/context";
-import { type Situation, situationOf } from "../runner/situation";
+import { type Situation, situationOf, type TraceKind } from "../runner/situation";
 import { withCapabilities } from "../runner/start";
 import { movesWhole } from "../runner/supported-calls";
 import { survey } from "../runner/survey";
@@ -18,14 +18,12 @@ import { survey } from "../runner/survey";
 export type ScriptContext = Pick<RunContext, "profile" | "supported" | "capabilities">;
 
 /** One case of the suite: a few calls that set the scene, the call under test, and perhaps some that follow. */
-export interface Case {
+export interface Case extends TraceKind {
   /** Never changes, since baselines hold it. It begins with the call under test. */
   id: string;
   subject?: Subject;
   /** Settings for a target that takes on any. */
   setup?: Setup;
-  /** It looks at times, and so needs a target that has them. */
-  timed?: boolean;
   /** How a module is given the call under test. */
   via?: Via[];
   write(script: Script): unknown;
@@ -56,6 +54,7 @@ export class Script {
   /** False if the target, the profile or the declared capabilities rule out one of the calls. */
   isApplicable = true;
   private labels = 0;
+  private isPreparing = false;
 
   /** `visit` sees each call before it takes effect. */
   constructor(
@@ -89,7 +88,15 @@ export class Script {
   }
 
   make(...calls: Call[]): void {
-    for (const call of calls) this.add(this.model.expect(this.onHandle(call)));
+    for (const call of calls)
+      this.add(this.model.expect(this.isPreparing ? { ...call, prepared: true } : this.onHandle(call)));
+  }
+
+  /** What `write` makes is prepared before the first mount. */
+  prepare(write: () => unknown): void {
+    this.isPreparing = true;
+    write();
+    this.isPreparing = false;
   }
 
   /** Makes the call under test. */
@@ -98,7 +105,7 @@ export class Script {
     const expectation = this.model.expect(via ? { ...call, via } : call);
     this.tested = {
       index: this.calls.length,
-      situation: situationOf(expectation, this.source.timed ?? false),
+      situation: situationOf(expectation, this.source),
     };
     this.add(expectation);
   }

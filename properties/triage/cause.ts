@@ -7,7 +7,7 @@ import { WALK_RULES } from "../../model/walk";
 import { changesTree, type Failure, isLook, type Symptom, symptomOf } from "../runner/oracle";
 import {
   hasAll,
-  isTimed,
+  kindOf,
   SHARED_TRAITS,
   type SharedTrait,
   type Situation,
@@ -34,14 +34,16 @@ const PLAIN_TRAITS: Trait[] = [
   ":fifo",
   "shared-mode",
   "timed",
+  "restarted",
+  "prepared",
 ];
 
 /** The situation of each of a failure's calls, as the target's answers left the model. */
 export function situationsIn({ start, calls, answers }: Failure): Situation[] {
-  const [model, timed] = [new Model(start), isTimed(calls)];
+  const [model, kind] = [new Model(start), kindOf(calls)];
   return calls.map((call, i) => {
     const expectation = model.expect(call);
-    const situation = situationOf(expectation, timed);
+    const situation = situationOf(expectation, kind);
     model.judge(expectation, answers[i]);
     return situation;
   });
@@ -62,12 +64,14 @@ export function culpritOf(failure: Failure): number {
   const setsScene = ({ op, rule, traits }: Situation): boolean =>
     !changesTree(op) || rule === "open.opens" || (CREATIONS.has(rule) && hasAll(PLAIN_TRAITS, traits));
 
+  const crashed = earlier.findLastIndex(({ op }) => op === "crash");
+  if (crashed >= 0 && isLook(failure.calls[last])) return crashed;
   // A listing in parts is meant to meet changes.
   if (steps[last].op === "getdents") return last;
   // The plain look would have done as well, if the fault lay in what it looks at.
   if (isLook(failure.calls[last]) && failure.calls[last].via?.length) return last;
   let change = earlier.findLastIndex((step) => !setsScene(step));
-  if (!isLook(failure.calls[last])) {
+  if (!isLook(failure.calls[last]) && steps[last].op !== "restart") {
     const isOnRemoved = traits.includes("nameless") || rule === WALK_RULES.removed.id;
     const moved = earlier.findLastIndex(({ op }) => op === "rename");
     const removed = earlier.findLastIndex(({ op }) => op === "unlink" || op === "rmdir");
@@ -145,6 +149,8 @@ export function signsOf(cause: Cause): string[] {
     return [rule + crash, ...swap];
   }
   if (shared) return [shared + crash];
+  const layer = (["restarted", "prepared"] as const).find((trait) => traits.includes(trait));
+  if (layer) return [`${op} ${layer}${crash}`];
   if (symptom.type === "value" && !showsLater && op.endsWith("stat")) return [symptom.rule];
   if (objects[0] === "symlink" && op !== "readlink") return [`${op} symlink${crash}`];
   return [

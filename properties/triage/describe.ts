@@ -1,4 +1,5 @@
 import { type Answer, type Call, SIGNATURES } from "../../model/call";
+import { RESTART_RULE } from "../../model/calls/store";
 import { type Data, isData, slice, SPELT_MAX } from "../../model/data";
 import { Model } from "../../model/model";
 import { FAILED_CALL_CHANGES_NOTHING, findRule, type Rule } from "../../model/rules";
@@ -48,7 +49,9 @@ function stepsOf({ start, calls, answers }: Failure): Step[] {
 }
 
 /** The rule that the call at fault breaks. */
-function brokenRule({ violation }: Failure, { rule, showsLater }: Cause): Rule {
+function brokenRule({ violation }: Failure, { rule, traits, showsLater }: Cause): Rule {
+  if (violation.rule.id.startsWith("crash.")) return violation.rule;
+  if (traits.includes("restarted")) return RESTART_RULE;
   if (!showsLater) return violation.rule;
   const decisive = findRule(rule)!;
   return decisive.errno ? FAILED_CALL_CHANGES_NOTHING : decisive;
@@ -68,7 +71,11 @@ export function describeOutcome(
   const cause = causeAt(failure, culprit);
   const [rule, trait, [group, ...kin]] = [brokenRule(failure, cause), blamedTrait(cause), signsOf(cause)];
   const { expected, got } = expectedAndGot(violation, answers.at(-1)!);
-  const after = cause.showsLater ? `After ${printCall(calls[culprit])}, ` : "";
+  const before = [
+    ...(cause.showsLater ? [printCall(calls[culprit])] : []),
+    ...(calls.slice(0, -1).some(({ op }) => op === "restart") ? ["a restart"] : []),
+  ];
+  const after = before.length > 0 ? `After ${before.join(" and ")}, ` : "";
   const hint =
     trait && trait === group ? ` The fault may be in the handling of ${SHARED_TRAITS[trait]}.` : "";
   const message = `${after}${printCall(calls.at(-1)!)} gave ${got}; expected ${expected}.${hint}`;

@@ -1,4 +1,4 @@
-import { type Call, onlyObserves } from "../../model/call";
+import { type Call, mountsAgain, onlyObserves } from "../../model/call";
 import { Model } from "../../model/model";
 import { PROFILES } from "../../model/profiles";
 import { SCENE_SETTING } from "../../model/profiles/posix";
@@ -52,10 +52,10 @@ function forbids({ strict, lenient }: System, { start, calls, answers, violation
 
 /**
  * Whether no system that conforms to POSIX.1-2024 could give the answers of the whole trace.
- * Nothing for a subject of which POSIX does not speak.
+ * Nothing for a subject of which POSIX does not speak, or for a new mount.
  */
 export function breaksPosix(failure: Failure): boolean | undefined {
-  if (failure.start.subject !== "fs") return undefined;
+  if (failure.start.subject !== "fs" || failure.calls.some(mountsAgain)) return undefined;
   if (failure.calls.some(isLinuxOnly)) return false;
   return failure.answers.at(-1)!.crash !== undefined || SYSTEMS.every((system) => forbids(system, failure));
 }

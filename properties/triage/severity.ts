@@ -1,4 +1,5 @@
 import { SIGNATURES } from "../../model/call";
+import { CRASH_RULES } from "../../model/store/aftermath";
 import { isLook } from "../runner/oracle";
 import type { Outcome } from "../runner/outcome";
 import { EMPTY_FILE, type TreeDifference } from "../runner/tree-view";
@@ -31,7 +32,8 @@ export function severityOf({ failure, wrong, tree }: Outcome, culprit: number): 
     SIGNATURES[calls.at(-1)!.op].gives === "data" &&
     got.ok !== undefined &&
     violation.expected.ok !== undefined;
-  if (readsWrongData || losesSomething(tree)) return "data loss";
+  const losesDurable = violation.rule === CRASH_RULES.durable || violation.rule === CRASH_RULES.replaced;
+  if (readsWrongData || losesDurable || losesSomething(tree)) return "data loss";
   const leavesWrongField = wrong.some(({ index, violation }) => index >= calls.length && violation.field);
   if (culprit < calls.length - 1 || tree.length > 0 || (leavesWrongField && !isLook(calls.at(-1)!)))
     return "wrong state";

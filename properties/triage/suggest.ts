@@ -40,6 +40,10 @@ const WITNESSES: Record<Flag, { cases: string[]; shows(failure: Failure): boolea
   inodeNumbers: { cases: ["rename/file/to/absent/asked-before"], shows: breaks("stat.identity") },
   xattrs: { cases: ["setxattr/file"], shows: () => true },
   times: { cases: ["write/read-write/times", "mkdir/absent/times"], shows: breaks("times.") },
+  lowerDirectoryRenames: {
+    cases: ["rename/dir/to/absent/on-prepared"],
+    shows: ({ answers }) => answers.at(-1)!.err === "EXDEV",
+  },
   caseSensitive: { cases: ["lstat/absent/named/A"], shows: (failure) => !isRefused(failure) },
 };
 

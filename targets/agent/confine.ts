@@ -20,9 +20,8 @@ function requireOwnNamespace(): void {
     throw new Error("the agent has no mount namespace of its own");
 }
 
-/** Makes `folder` a mount of its own, on which no device can be opened. */
-function bindWithoutDevices(folder: string): void {
-  must(libc.mount(folder, folder, null, MS.BIND, null), "binding the scratch folder");
+/** In this namespace, no device can be opened on the mount at `folder` from here on. */
+export function forbidDevices(folder: string): void {
   const fd = must(libc.openat(AT.CWD, folder, O.DIRECTORY, 0), "opening the scratch folder");
   const { mountFlags } = fileSystemOf(fd);
   libc.close(fd);
@@ -34,6 +33,12 @@ function bindWithoutDevices(folder: string): void {
     libc.mount(null, folder, null, MS.REMOUNT | MS.BIND | MS.NODEV | MS.NOSUID | kept, null),
     "forbidding devices",
   );
+}
+
+/** Makes `folder` a mount of its own, with those inside it. */
+function bindWithoutDevices(folder: string): void {
+  must(libc.mount(folder, folder, null, MS.BIND | MS.REC, null), "binding the scratch folder");
+  forbidDevices(folder);
 }
 
 /** From here on this process has no path to anything outside `folder`, which becomes its root. */

@@ -18,6 +18,7 @@ export const libc = {
   dup: declare("int dup(int)"),
   fsync: declare("int fsync(int)"),
   fdatasync: declare("int fdatasync(int)"),
+  syncfs: declare("int syncfs(int)"),
   fallocate: declare("int fallocate(int, int, int64_t, int64_t)"),
   ftruncate: declare("int ftruncate(int, int64_t)"),
   lseek: declare("int64_t lseek(int, int64_t, int)"),
@@ -49,7 +50,9 @@ export const libc = {
   chroot: declare("int chroot(const char *)"),
   getAffinity: declare("int sched_getaffinity(int, size_t, void *)"),
   setAffinity: declare("int sched_setaffinity(int, size_t, const void *)"),
-  prctl: declare("int prctl(int)"),
+  prctl: declare("int prctl(int, unsigned long)"),
+  kill: declare("int kill(int, int)"),
+  waitpid: declare("int waitpid(int, void *, int)"),
   clockGettime: declare("int clock_gettime(int, void *)"),
   umask: declare("unsigned int umask(unsigned int)"),
   mount: declare("int mount(const char *, const char *, const char *, unsigned long, const char *)"),
@@ -138,8 +141,18 @@ export const AT = {
   EMPTY_PATH: 0x1000,
   RECURSIVE: 0x8000,
 };
-export const MS = { RDONLY: 1, NOSUID: 2, NODEV: 4, NOEXEC: 8, REMOUNT: 32, BIND: 4096 };
-export const MNT_DETACH = 2;
+export const MS = {
+  RDONLY: 1,
+  NOSUID: 2,
+  NODEV: 4,
+  NOEXEC: 8,
+  REMOUNT: 32,
+  BIND: 4096,
+  REC: 16384,
+  SHARED: 1 << 20,
+};
+export const [MNT_FORCE, MNT_DETACH, UMOUNT_NOFOLLOW] = [1, 2, 8];
 export const PR_GET_SECUREBITS = 27;
+export const PR_SET_CHILD_SUBREAPER = 36;
 export const SECBIT_NO_SETUID_FIXUP = 4;
 export const FS_FLAGS = { GET: 0x80086601, SET: 0x40086602, IMMUTABLE: 0x10, APPEND: 0x20 };

@@ -66,7 +66,7 @@ class Prober {
 
   users(): void {
     const { privileges } = this;
-    const keepsCapabilities = (libc.prctl(PR_GET_SECUREBITS) & SECBIT_NO_SETUID_FIXUP) !== 0;
+    const keepsCapabilities = (libc.prctl(PR_GET_SECUREBITS, 0) & SECBIT_NO_SETUID_FIXUP) !== 0;
     const obstacle =
       whyNoOtherOwners(privileges) ??
       privileges.lacks("SETUID", "SETGID") ??
@@ -185,7 +185,6 @@ class Prober {
 
   clock(): void {
     const { jail } = this;
-    jail.shareClock();
     this.leaveOut("whether times advance", !jail.tick() && !jail.tick() && "the clock is too coarse", [
       "tick",
     ]);
@@ -277,10 +276,9 @@ export function probeAbilities(jail: Jail, privileges: Privileges, mount: MountF
   prober.newerCalls();
   prober.listings();
   prober.clock();
-  return new Offer(OPS, FEATURES, [
-    ...prober.found,
-    ...mount.restrictions,
-    ...probeSizes(jail),
-    ...limitRestrictions(privileges),
-  ]);
+  return new Offer(
+    OPS,
+    FEATURES.filter((feature) => feature !== "prepared"),
+    [...prober.found, ...mount.restrictions, ...probeSizes(jail), ...limitRestrictions(privileges)],
+  );
 }

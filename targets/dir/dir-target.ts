@@ -1,14 +1,14 @@
 import { realpath } from "node:fs/promises";
-import type { Answer, Call } from "../../model/call";
+import { STORE_OPS, type Answer, type Call } from "../../model/call";
 import { causeOf } from "../../traces/input-error";
 import { agentLaunch, HAS_SYSTEM_CALLS } from "../agent/launch";
 import { ScratchTarget, startConfined } from "../agent/scratch-target";
-import { type Haste, type Start, type Target, TargetLost } from "../target";
-import { explainLoss } from "./loss";
+import { type About, type Haste, type Start, type Target, TargetLost } from "../target";
+import { DAEMON_GONE, explainLoss } from "./loss";
 
 const LONGEST_TRAIL = 10_000;
 /** Daemons wait out timeouts of their own, as rclone does for 5 s or twice that, and then do answer. */
-const SLOW_CALL_FACTOR = 4;
+export const SLOW_CALL_FACTOR = 4;
 const LEAST_START_MS = 3000;
 const STALLED = "The mount has stopped answering.";
 
@@ -34,9 +34,7 @@ class DirTarget extends ScratchTarget {
       before && before.calls.length < LONGEST_TRAIL
         ? { ...before, calls: before.calls.concat(calls) }
         : undefined;
-    const fatal = answers.findIndex(
-      ({ err, crash }) => crash !== undefined || err === "ENOTCONN" || err === "ECONNABORTED",
-    );
+    const fatal = answers.findIndex(({ err, crash }) => crash !== undefined || DAEMON_GONE.includes(err!));
     if (fatal < 0) return answers;
     this.hasHung ||= answers[fatal].crash !== undefined;
     // If a new agent can start, the mount is alive and the answer is that call's own.
@@ -58,6 +56,10 @@ class DirTarget extends ScratchTarget {
     });
     this.startMs ??= performance.now() - began;
     return this;
+  }
+
+  protected override greeted(line: string): About {
+    return { ...super.greeted(line), standsIn: STORE_OPS };
   }
 
   protected override explainFailedReset(answer: Answer): string {

@@ -1,7 +1,8 @@
-import type { Answer, Call, Value } from "../../model/call";
+import { isWrite, type Answer, type Call, type Value } from "../../model/call";
+import { lengthOf } from "../../model/data";
 import { has } from "../../model/operation";
 import { keepInside } from "../agent/inside-only";
-import { AT } from "../agent/libc";
+import { AT, lastErrno, SystemError } from "../agent/libc";
 import { DENSE_MAX, unlessOutOfDescriptors } from "../agent/limits";
 import { lookAt, seen } from "../agent/native-reads";
 import { asRootsOwn, type Ids } from "../agent/privileges";
@@ -35,7 +36,14 @@ export class Guard {
     return skip ? { skip } : { ok: racers.run(admitted as Call[][]) as unknown as Value };
   }
 
+  /** Goes on with the trace as a new process. */
+  resume(): void {
+    this.jail.enter();
+    this.offer.reset();
+  }
+
   answer(asked: Call): Answer {
+    if (asked.op === "sync") return this.jail.sync() < 0 ? { err: lastErrno() } : { ok: true };
     const call = this.admit(asked);
     if (typeof call === "string") return { skip: call };
     if (call.op === "tick") return this.jail.tick() ? { ok: true } : { skip: "the clock is too coarse" };
@@ -45,6 +53,10 @@ export class Guard {
     let answer = this.attempt(call);
     // When any mount on the machine changes, Linux starts a walk again without resetting its count of symlinks.
     for (let tries = 0; answer.err === "ELOOP" && tries < 3; tries++) answer = this.attempt(call);
+    const lacksRoom =
+      answer.err === "ENOSPC" || (isWrite(call) && (answer.ok as number) < lengthOf(call.data));
+    if (answer.err === "EDQUOT" || (lacksRoom && this.jail.isFull()))
+      throw new SystemError("a call", answer.err ?? "ENOSPC");
     return asRootsOwn(unlessOutOfDescriptors(answer), this.ids);
   }
 

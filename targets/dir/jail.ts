@@ -1,21 +1,23 @@
 import { randomUUID } from "node:crypto";
+import { join } from "node:path";
 import { ACCESS_ACL, DEFAULT_ACL } from "../../model/acl";
 import type { Call } from "../../model/call";
 import { enclose } from "../agent/confine";
 import type { Confinement } from "../agent/launch";
-import { AT, libc, MNT_DETACH, MS, must, O } from "../agent/libc";
+import { AT, lastErrno, libc, MNT_DETACH, MS, must, O, SystemError } from "../agent/libc";
 import { coarseTime, type FileSystem, fileSystemOf, lookAt, lookAtOpen, seen } from "../agent/native-reads";
 import { emptyDirectory } from "../agent/remove-tree";
 import { become, descriptors, realDirfd } from "./syscalls";
+import { DAEMON_GONE } from "./loss";
 
 const CLOCK = "clock";
 const SLOWEST_TICK_MS = 50;
 /** On a slow mount a reset leaves the rest of a large tree for later, or it would be taken for a stall. */
 const SWEEP_MS = 1000;
 
-/** The scratch folder, and in it a new root directory for each trace. */
+/** A folder that the process cannot leave, the scratch folder in it, and in that a new root directory for each trace. */
 export class Jail {
-  readonly fileSystem: FileSystem;
+  fileSystem!: FileSystem;
   /** The mount that the trace starts on. Unmounting or remounting it would reach the user's disk. */
   rootMount = -1;
   /** What goes before an absolute path, when the trace's root is not the process's. */
@@ -24,8 +26,12 @@ export class Jail {
   switchedUser = false;
   /** The trace may have made mounts of its own. */
   hasMounted = false;
-  private readonly base: number;
-  private readonly clock: number;
+  /** The outer folder, the scratch folder and the file that shows its clock. */
+  private readonly outer: number;
+  private base = -1;
+  private clock = -1;
+  private scratch = "";
+  private scratchMode = 0o700;
   /** What earlier traces left that the file system will not remove. */
   private readonly stuck = new Set([CLOCK]);
   private readonly secret = randomUUID();
@@ -34,29 +40,71 @@ export class Jail {
 
   constructor(
     readonly confinement: Confinement,
-    private readonly scratch: string,
+    private readonly folder: string,
   ) {
-    if (confinement !== "paths") enclose(scratch, confinement);
-    must(libc.chdir(confinement === "paths" ? scratch : "/"), "entering the scratch folder");
-    this.base = must(libc.openat(AT.CWD, ".", O.DIRECTORY, 0), "opening the scratch folder");
-    this.fileSystem = fileSystemOf(this.base);
-    for (const acl of [ACCESS_ACL, DEFAULT_ACL]) libc.removexattr(".", acl);
-    // Some mounts hand a directory's group down to everything in it.
-    libc.fchownat(this.base, ".", -1 >>> 0, process.getegid!(), 0);
-    libc.fchmodat(this.base, ".", 0o700, 0);
-    this.clock = libc.openat(this.base, CLOCK, O.CREAT | O.RDWR | O.NOFOLLOW, 0o600);
+    if (confinement !== "paths") enclose(folder, confinement);
+    this.outer = must(
+      libc.openat(AT.CWD, confinement === "paths" ? folder : "/", O.DIRECTORY, 0),
+      "opening the scratch folder",
+    );
+    libc.umask(0);
+  }
+
+  /** A jail whose scratch folder is the outer one. */
+  static around(confinement: Confinement, scratch: string): Jail {
+    const jail = new Jail(confinement, scratch);
+    jail.attach(".");
+    jail.claim();
+    return jail;
   }
 
   get hasNamespace(): boolean {
     return this.confinement.endsWith("namespace");
   }
 
+  /** Takes the folder at this path below the outer one as the scratch folder. */
+  attach(path: string): void {
+    this.base = must(
+      libc.openat(this.outer, path, O.DIRECTORY | O.NOFOLLOW, 0),
+      "opening the scratch folder",
+    );
+    this.scratch = join(this.folder, path);
+    must(libc.fchdir(this.base), "entering the scratch folder");
+    this.fileSystem = fileSystemOf(this.base);
+    // Any user that a trace becomes must be able to move it.
+    this.clock = libc.openat(this.base, CLOCK, O.CREAT | O.RDWR | O.NOFOLLOW, 0o666);
+  }
+
+  /** Makes a new scratch folder private, and keeps it from handing anything down. */
+  claim(): void {
+    for (const acl of [ACCESS_ACL, DEFAULT_ACL]) libc.removexattr(".", acl);
+    // Some mounts hand a directory's group down to everything in it.
+    libc.fchownat(this.base, ".", -1 >>> 0, process.getegid!(), 0);
+    libc.fchmodat(this.base, ".", this.scratchMode, 0);
+    libc.fchmod(this.clock, 0o666);
+  }
+
+  /** Lets go of all that it holds below the outer folder, so that the file system can be unmounted. */
+  detach(): void {
+    this.leave();
+    for (const fd of [this.clock, this.base]) if (fd >= 0) libc.close(fd);
+    this.base = this.clock = -1;
+  }
+
   /** Removes the last trace's tree, and enters an empty root directory. */
   reset(): void {
     this.leave();
     for (const name of emptyDirectory(this.base, this.stuck, SWEEP_MS)) this.stuck.add(name);
-    const name = `${this.secret}-${++this.roots}`;
-    must(libc.mkdirat(this.base, name, 0o755), "making a directory");
+    this.roots++;
+    must(libc.mkdirat(this.base, this.rootName, 0o755), "making a directory");
+    this.enter();
+  }
+
+  /** Enters the trace's root directory as a new process would, with nothing open. */
+  enter(): void {
+    this.leave();
+    const name = this.rootName;
+    must(libc.fchdir(this.base), "entering the scratch folder");
     if (this.confinement === "paths") this.prefix = `${this.scratch}/${name}`;
     if (this.hasNamespace) {
       // Mounted over the namespace's root, it has no parent to reach, even after the trace's own chroot.
@@ -67,6 +115,26 @@ export class Jail {
     if (this.confinement !== "paths") must(libc.chroot("."), "chroot");
     must(lookAt(AT.CWD, ".", 0), "looking at the trace's root");
     this.rootMount = seen.mountId();
+  }
+
+  /** Syncs the file system under test, and no other. */
+  sync(): number {
+    return libc.syncfs(this.base);
+  }
+
+  /** Syncs the trace's root directory and those that lead to it. */
+  syncRoot(): void {
+    this.leave();
+    for (const path of [this.rootName, ".", ".."]) {
+      const fd = libc.openat(this.base, path, O.DIRECTORY | O.NOFOLLOW, 0);
+      if (fd >= 0) (libc.fsync(fd), libc.close(fd));
+    }
+  }
+
+  /** Asks the file system something that no cache can answer. Throws if its daemon has gone. */
+  ping(): void {
+    if (libc.fstatfs(this.base, Buffer.allocUnsafe(128)) < 0 && DAEMON_GONE.includes(lastErrno()))
+      throw new SystemError("statfs");
   }
 
   /** Waits until the file system's clock has moved on; false if it does not do so soon. */
@@ -80,15 +148,11 @@ export class Jail {
     return false;
   }
 
-  /** Lets any user that a trace becomes move the clock. */
-  shareClock(): void {
-    libc.fchmodat(this.base, CLOCK, 0o666, 0);
-  }
-
   /** The scratch folder is private unless the file system needs this, since traces make set-id files and device nodes. */
   letOthersThrough(lets: boolean): void {
     this.leave();
-    libc.fchmodat(this.base, ".", lets ? 0o711 : 0o700, 0);
+    this.scratchMode = lets ? 0o711 : 0o700;
+    libc.fchmodat(this.base, ".", this.scratchMode, 0);
   }
 
   /** Whether the call's path or descriptor leads to a mount that the trace made. */
@@ -106,7 +170,12 @@ export class Jail {
   dispose(): void {
     this.leave();
     libc.close(this.clock);
+    this.clock = -1;
     emptyDirectory(this.base);
+  }
+
+  private get rootName(): string {
+    return `${this.secret}-${this.roots}`;
   }
 
   private leave(): void {
@@ -115,7 +184,7 @@ export class Jail {
     libc.umask(0);
     for (const fd of descriptors.values()) libc.close(fd);
     descriptors.clear();
-    must(libc.fchdir(this.base), "returning to the scratch folder");
+    must(libc.fchdir(this.outer), "returning to the scratch folder");
     if (this.confinement !== "paths") must(libc.chroot("."), "chroot");
     // Each turn takes off the topmost mount on the root, with everything mounted inside it.
     while (this.isStacked) {

@@ -18,3 +18,6 @@ export function explainLoss(errno: string | undefined): string | undefined {
   const loss = errno && LOSSES[errno];
   return loss && `${loss} (${errno}).`;
 }
+
+/** What every call gives once a FUSE daemon has gone. */
+export const DAEMON_GONE = ["ENOTCONN", "ECONNABORTED"];

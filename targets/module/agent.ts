@@ -51,7 +51,7 @@ function confine<T>(step: () => T): T {
 /** The same jail as for `dir:`, so that the module's `/` is the trace's root. */
 async function jailed(): Promise<Root> {
   const { Jail } = await import("../dir/jail.js");
-  const jail = confine(() => new Jail(confinement, scratch));
+  const jail = confine(() => Jail.around(confinement, scratch));
   return {
     clear: async () => true,
     async enter() {

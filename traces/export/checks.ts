@@ -6,6 +6,7 @@ import {
   isChown,
   onlyObserves,
   type Stat,
+  STORE_OPS,
   type Value,
 } from "../../model/call";
 import type { Expectation } from "../../model/expectation";
@@ -135,6 +136,8 @@ function refuseWhole({ file, trace }: Source): void {
   const step = trace.steps.find(({ call }) => isForModule(call));
   if (step)
     refuse(`${printCall(step.call)} is more than a system call. \`vfscheck replay\` runs it on any target.`);
+  if (trace.steps.some(({ call }) => call.prepared || STORE_OPS.includes(call.op)))
+    refuse("a standalone program cannot prepare, sync or mount a file system. Use `vfscheck replay`.");
   if (trace.header.subject !== "fs") refuse("its calls are the kernel's own, and no program can make them.");
 }
 

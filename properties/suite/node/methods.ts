@@ -343,6 +343,16 @@ function* onDescriptors(): Generator<Case> {
           if (file?.readable && !isDir(file.node)) script.look({ op: "read", fd, count: 99 });
         },
       };
+  // Past the end, only a write shows it.
+  for (const call of calls)
+    yield {
+      id: `${call.op}/past-end/then-written`,
+      write(script) {
+        descriptors["past-end"](script);
+        script.test(call);
+        script.make({ op: "fwriteFile", fd, data: "z" });
+      },
+    };
 }
 
 /** A position of 0 is one that is easily taken for none. */

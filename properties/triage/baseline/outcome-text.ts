@@ -17,6 +17,7 @@ const SHORT_DATA = 24;
 const unquoted = (text: string): string => text.replaceAll('"', "'");
 
 function crashText(crash: string): string {
+  if (crash.startsWith("fsck ")) return "fsck fails";
   const thrown = /^(threw|left a rejection unhandled|threw outside any call):? ?(\w*Error\b)?/.exec(crash);
   return thrown ? [thrown[1], thrown[2]].join(" ").trim() : NO_ANSWER;
 }

@@ -1,0 +1,29 @@
+import type { Readable } from "node:stream";
+import { printable } from "../traces/print";
+
+// How a child process ended, in words.
+
+const KEPT = 16_384;
+
+export const describeExit = (status: number | null, signal: string | null): string =>
+  signal ? `was killed by ${signal}` : `exited with status ${status}`;
+
+/** The end of what a process has printed. */
+export class LastWords {
+  private text = "";
+
+  follow(stream: Readable): void {
+    stream.setEncoding("utf8").on("data", (text: string) => (this.text = (this.text + text).slice(-KEPT)));
+  }
+
+  /** The most telling line, in brackets after a space; empty if there is none. */
+  toString(): string {
+    const lines = this.text
+      .split("\n")
+      .map((line) => line.trim())
+      .filter(Boolean);
+    const telling =
+      lines.findLast((line) => /^(fatal|panic|mount:|\w*(error|exception))\W/i.test(line)) ?? lines.at(-1);
+    return telling ? ` (${printable(telling.slice(0, 200))})` : "";
+  }
+}

@@ -1,0 +1,59 @@
+import { randomUUID } from "node:crypto";
+import type { Answer, Call } from "../../model/call";
+import { builtFile, CANNOT_CONFINE, type Confinement, confinements } from "../agent/launch";
+import { PipedTarget } from "../piped";
+import { type Keeper, OWN_NAMESPACE } from "./keeper-process";
+import { layoutOf } from "./layout";
+import type { Control } from "./requests";
+
+/**
+ * How an agent gets each confinement, and the one that it then sets up. A mount namespace that an ordinary
+ * user makes would never see a later mount, so there a user namespace only gives the right to chroot.
+ */
+const WAYS: Record<Confinement, [prefix: string[], Confinement]> = {
+  namespace: [OWN_NAMESPACE, "namespace"],
+  "user-namespace": [["unshare", "--user", "--map-root-user", "--"], "chroot"],
+  chroot: [[], "chroot"],
+  paths: [[], "paths"],
+};
+
+/** The checker's end of the process that makes the calls of `mount:`. */
+export class MountAgent extends PipedTarget {
+  /** Until a call has really hung, one that is slower than all before it is waited for in full. */
+  private hasHung = false;
+
+  /** Starts one under the best confinement that works. The file system must be mounted. */
+  static async start(keeper: Keeper, patience: number): Promise<MountAgent> {
+    const scratch = `vfscheck-${randomUUID().slice(0, 8)}`;
+    let failure: unknown;
+    for (const [prefix, confinement] of confinements().map((way) => WAYS[way])) {
+      const node = [process.execPath, builtFile("targets/mount/agent.js")];
+      const [command, ...args] = [
+        ...keeper.entrance,
+        ...prefix,
+        ...node,
+        confinement,
+        layoutOf(keeper.work).jail,
+        scratch,
+      ];
+      try {
+        return await new MountAgent({ command, args, channel: "private" }, patience).connect();
+      } catch (error) {
+        failure = error;
+        if (!(error as Error).message.startsWith(CANNOT_CONFINE)) break;
+      }
+    }
+    throw failure;
+  }
+
+  get isRunning(): boolean {
+    return this.process !== undefined;
+  }
+
+  /** The answers end with the first crash. After one that is a hang, the agent has gone. */
+  async ask(requests: readonly (Call | Control)[], hurried?: boolean): Promise<Answer[]> {
+    const answers = await this.run(requests as Call[], undefined, { hurried: hurried && this.hasHung });
+    this.hasHung ||= !this.isRunning;
+    return answers;
+  }
+}

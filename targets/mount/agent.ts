@@ -1,0 +1,66 @@
+import type { Answer, Call } from "../../model/call";
+import { forbidDevices } from "../agent/confine";
+import type { Confinement } from "../agent/launch";
+import { AT, lastErrno, libc, SystemError } from "../agent/libc";
+import { settlePrivileges } from "../agent/privileges";
+import type { Guard } from "../dir/guard";
+import { Jail } from "../dir/jail";
+import { confined, describe, serve } from "../dir/serve";
+import { type Place, PLACES } from "./layout";
+import type { Control } from "./requests";
+
+// The child process that makes the calls of `mount:`. It is confined to a folder that holds the mount
+// point, and lets go of the mount whenever that is to be taken away.
+
+const [confinement, folder, scratch] = process.argv.slice(2) as [Confinement, string, string];
+const privileges = settlePrivileges();
+
+/** The working directory is the jail's outer folder whenever nothing is attached. */
+function attach(jail: Jail, place: Place, isNew: boolean): void {
+  const path = `${PLACES[place]}/${scratch}`;
+  jail.detach();
+  if (jail.hasNamespace && place === "mount") forbidDevices(PLACES.mount);
+  if (isNew && libc.mkdirat(AT.CWD, path, 0o700) < 0 && lastErrno() !== "EEXIST")
+    throw new SystemError("making the scratch folder");
+  jail.attach(path);
+  if (isNew) jail.claim();
+}
+
+const jail = confined(() => new Jail(confinement, folder));
+
+const CONTROLS: { [C in Control as C["op"]]: (guard: Guard, control: C) => void } = {
+  attach: (_, { place }) => attach(jail, place, true),
+  reset: (guard) => guard.reset(),
+  release(_, { syncsRoot }) {
+    if (syncsRoot) jail.syncRoot();
+    jail.detach();
+  },
+  resume(guard) {
+    attach(jail, "mount", false);
+    guard.resume();
+  },
+  ping: () => jail.ping(),
+  dispose() {
+    jail.dispose();
+    jail.detach();
+    libc.unlinkat(AT.CWD, `${PLACES.mount}/${scratch}`, AT.REMOVEDIR);
+  },
+};
+
+/** No call is made anywhere but in a trace's root. */
+let isInTrace = false;
+
+function answer(guard: Guard, request: Call | Control): Answer {
+  if (!Object.hasOwn(CONTROLS, request.op))
+    return isInTrace ? guard.answer(request as Call) : { skip: "there is no trace's root" };
+  try {
+    if (request.op !== "ping") isInTrace = false;
+    CONTROLS[request.op as Control["op"]](guard, request as never);
+    isInTrace ||= request.op === "reset" || request.op === "resume";
+    return { ok: true };
+  } catch (error) {
+    return { crash: describe(error) };
+  }
+}
+
+serve(jail, privileges, answer, () => attach(jail, "mount", true));

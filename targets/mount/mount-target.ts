@@ -1,0 +1,210 @@
+import { type Answer, type Call, mountsAgain, type Op } from "../../model/call";
+import { asOrdinary } from "../../model/store/prepared";
+import { HAS_SYSTEM_CALLS } from "../agent/launch";
+import { SLOW_CALL_FACTOR } from "../dir/dir-target";
+import { DAEMON_GONE } from "../dir/loss";
+import { isCancelled } from "../interruption";
+import { type About, type Haste, type Start, type Target, TargetLost, type Trail } from "../target";
+import { MountAgent } from "./agent-process";
+import { Keeper } from "./keeper-process";
+import { readRecipe, type Recipe } from "./recipe";
+import type { Control } from "./requests";
+
+const OK: Answer = { ok: true };
+const LONGEST_TRAIL = 10_000;
+
+const isLostMount = ({ err, crash }: Answer): boolean =>
+  DAEMON_GONE.some((errno) => (err ?? crash)?.endsWith(errno));
+
+function aboutFor(agent: About, { crash, prepare, capabilities }: Recipe): About {
+  // The kernel answers for the daemon, which would be blamed for what it was never asked to store.
+  const hasSync = !agent.name.endsWith("FUSE");
+  const ops: Op[] = [
+    "restart",
+    ...(crash ? ["crash" as const] : []),
+    ...(crash && hasSync ? ["sync" as const] : []),
+  ];
+  return {
+    ...agent,
+    ops: [...agent.ops, ...ops],
+    standsIn: hasSync && !crash ? ["sync"] : [],
+    features: [...agent.features, ...(prepare ? ["prepared" as const] : [])],
+    setup: { ...agent.setup, capabilities: { ...agent.setup?.capabilities, ...capabilities } },
+    leftOut: [
+      ...agent.leftOut,
+      ...(crash ? [] : ["crashes (the recipe has no crash command)"]),
+      ...(crash && !hasSync ? ["sync (Linux does not pass it on to a FUSE daemon)"] : []),
+    ],
+  };
+}
+
+/**
+ * - `shared`: mounted, for any number of traces that leave it so.
+ * - `preparing`: none yet, and the trace's root is in the tree.
+ * - `own`: the present trace's alone.
+ * - `broken`: it has died, hung or failed to mount.
+ */
+type StoreState = "shared" | "preparing" | "own" | "broken";
+
+/** A file system that a recipe makes and mounts. A trace that mounts again, or is prepared, gets a new store. */
+class MountTarget implements Target {
+  readonly about: About;
+  private store: StoreState = "shared";
+  /** The trace's root has been through a clean unmount. */
+  private isRootDurable = false;
+  private trail: Trail | undefined;
+  private readonly unremovable: Trail[] = [];
+
+  constructor(
+    recipe: Recipe,
+    private readonly keeper: Keeper,
+    private readonly agent: MountAgent,
+  ) {
+    this.about = aboutFor(agent.about, recipe);
+  }
+
+  async run(calls: readonly Call[], start?: Start, { hurried }: Haste = {}): Promise<Answer[]> {
+    if (!start && this.store === "broken")
+      throw new TargetLost("The target stopped in the middle of a trace.");
+    const answers = (start && (await this.begin(calls, hurried))) ?? [];
+    while (answers.length < calls.length && answers.at(-1)?.crash === undefined)
+      answers.push(...(await this.advance(calls.slice(answers.length), hurried)));
+    const before = start ? { start, calls: [] } : this.trail;
+    this.trail =
+      before && before.calls.length < LONGEST_TRAIL
+        ? { ...before, calls: before.calls.concat(calls) }
+        : undefined;
+    return answers;
+  }
+
+  takeUnremovable(): Trail[] {
+    return this.unremovable.splice(0);
+  }
+
+  /** The next trace gets a new store. */
+  async restart(): Promise<void> {
+    if (this.store === "shared") this.store = "own";
+  }
+
+  async close(): Promise<string | undefined> {
+    const isAlive = this.agent.isRunning && this.store !== "broken";
+    if (isAlive) await this.agent.ask([{ op: "dispose" }], isCancelled()).catch(() => undefined);
+    const isStuck = !this.agent.isRunning;
+    await this.agent.close();
+    return this.keeper.close(isStuck);
+  }
+
+  /** Gives the trace its root. On the shared store the reset goes with the calls, whose answers it then gives. */
+  private async begin(calls: readonly Call[], hurried?: boolean): Promise<Answer[] | undefined> {
+    this.isRootDurable = false;
+    const isPlain = !calls.some((call) => call.prepared || mountsAgain(call));
+    if (isPlain && this.store === "shared") {
+      const [reset, ...answers] = await this.agent.ask([{ op: "reset" }, ...calls, { op: "ping" }], hurried);
+      if (reset.ok) return this.examine(answers, calls.length);
+      if (this.trail) this.unremovable.push(this.trail);
+    }
+    await this.discard();
+    if (calls[0]?.prepared) {
+      // A new agent probes a mount.
+      if (!this.agent.isRunning) await this.create().then(() => this.discard());
+      await this.insist({ op: "attach", place: "tree" }, { op: "reset" });
+      return void (this.store = "preparing");
+    }
+    await this.create();
+    await this.insist({ op: "reset" });
+    this.store = isPlain ? "shared" : "own";
+    // Syncing would not do, where that is what is at fault.
+    const first = calls.find(mountsAgain);
+    if (first?.op !== "crash") return undefined;
+    const answer = await this.mountAgain({ op: "restart", isChecked: false });
+    return answer.ok ? undefined : [answer];
+  }
+
+  /** Answers the first of the calls, and those after it that go to the agent with it. */
+  private async advance(calls: readonly Call[], hurried?: boolean): Promise<Answer[]> {
+    const [first] = calls;
+    if (first.prepared && this.store !== "preparing") return [{ skip: "the file system is mounted already" }];
+    if (!first.prepared && this.store === "preparing") {
+      await this.insist({ op: "release" });
+      this.store = "broken";
+      await this.keeper.ask({ op: "create", isPrepared: true });
+      const answer = await this.resume(
+        "The recipe's prepare command made a file system that lacks the content of TREE",
+      );
+      if (!answer.ok) return [answer];
+    }
+    if (mountsAgain(first))
+      return [await this.mountAgain(first.op === "crash" ? first : { op: "restart", isChecked: true })];
+    const end = calls.findIndex(
+      (call) => mountsAgain(call) || Boolean(call.prepared) !== Boolean(first.prepared),
+    );
+    const part = calls
+      .slice(0, end < 0 ? undefined : end)
+      .map((call) => (call.prepared ? asOrdinary(call) : call));
+    return this.examine(await this.agent.ask([...part, { op: "ping" }], hurried), part.length);
+  }
+
+  /** `answers` are those of `count` calls and of a ping. A daemon's death goes to the first call that it shows in. */
+  private async examine(answers: Answer[], count: number): Promise<Answer[]> {
+    const { crash } = answers.at(-1)!;
+    if (crash === undefined) return answers.slice(0, count);
+    this.store = "broken";
+    const shown = answers.findIndex(isLostMount);
+    const words = shown < 0 ? crash : (await this.keeper.ask({ op: "obituary" })).ok!;
+    const at = Math.min(shown < 0 ? answers.length - 1 : shown, count - 1);
+    return at < 0 ? [] : [...answers.slice(0, at), { crash: words }];
+  }
+
+  private async mountAgain(
+    request: { op: "crash" } | { op: "restart"; isChecked: boolean },
+  ): Promise<Answer> {
+    const syncsRoot = request.op === "crash" && !this.isRootDurable;
+    this.store = "broken";
+    const released = (await this.agent.ask([{ op: "release", syncsRoot }]))[0];
+    if (!released.ok) return released;
+    const { fault } = await this.keeper.ask(request);
+    return fault === undefined ? this.resume() : { crash: fault };
+  }
+
+  /** `blame` says why a root that is missing is no fault of the file system's. */
+  private async resume(blame?: string): Promise<Answer> {
+    const [answer] = await this.agent.ask([{ op: "resume" }]);
+    if (isLostMount(answer)) return { crash: (await this.keeper.ask({ op: "obituary" })).ok };
+    if (blame && answer.crash?.endsWith("ENOENT")) throw new TargetLost(`${blame}.`);
+    if (!answer.ok) return { crash: `the trace's root was lost in the new mount: ${answer.crash}` };
+    [this.store, this.isRootDurable] = ["own", true];
+    return OK;
+  }
+
+  private async discard(): Promise<void> {
+    this.store = "broken";
+    if (this.agent.isRunning) await this.agent.ask([{ op: "release" }], true);
+    await this.keeper.ask({ op: "discard", isStuck: !this.agent.isRunning });
+  }
+
+  private async create(): Promise<void> {
+    await this.keeper.ask({ op: "create", isPrepared: false });
+    if (this.agent.isRunning) await this.insist({ op: "attach", place: "mount" });
+    else await this.agent.connect();
+  }
+
+  /** For what must work on a new store. */
+  private async insist(...controls: Control[]): Promise<void> {
+    const { crash } = (await this.agent.ask(controls)).at(-1)!;
+    if (crash !== undefined) throw new TargetLost(`A new store cannot be used: ${crash}.`);
+  }
+}
+
+export async function mountTarget(file: string, timeout: number): Promise<Target> {
+  const [recipe, patience] = [readRecipe(file), SLOW_CALL_FACTOR * timeout];
+  if (!HAS_SYSTEM_CALLS) throw new TargetLost("mount: needs Linux on x64, arm64 or riscv64.");
+  const keeper = new Keeper();
+  try {
+    await keeper.open(recipe, patience);
+    await keeper.ask({ op: "create", isPrepared: false });
+    return new MountTarget(recipe, keeper, await MountAgent.start(keeper, patience));
+  } catch (error) {
+    await keeper.close(true);
+    throw error;
+  }
+}
