@@ -2,8 +2,10 @@ import type { Subject } from "../../model/call";
 import { Run } from "../generators/run";
 import { RunPlan } from "../generators/run-plan";
 import type { RunContext } from "../runner/context";
-import { type Failure, isLook } from "../runner/oracle";
+import { type Failure, isLook, runOnModel } from "../runner/oracle";
 import { withSurvey } from "../runner/outcome";
+import { removal } from "../runner/removal";
+import { sendable } from "../runner/sendable";
 import { WHOLE } from "../runner/slice";
 import { traceDeviation } from "../triage/baseline/update";
 import { isOfKnownFamily } from "../triage/baseline/version-1";
@@ -94,13 +96,36 @@ export class SearchPass {
       const failure = await trial.run(counters, undefined, next);
       state.runs++;
       state.seconds += (performance.now() - began) / 1000;
-      if (failure) await this.examine(failure, trial, deadlines.shrink);
+      if (failure) await this.examine(failure, deadlines.shrink, trial);
+      await this.examineUnremovable(deadlines.shrink);
       await state.pause();
       began = performance.now();
     }
   }
 
-  private async examine(first: Failure, trial: Trial, deadline: number): Promise<void> {
+  /** A daemon that dies as a tree is cleared away does so outside any trace, so the removal is made part of one. */
+  private async examineUnremovable(deadline: number): Promise<void> {
+    const { context, notes } = this.state;
+    for (const { start, calls } of context.target.takeUnremovable?.() ?? []) {
+      if (this.state.isOver(deadline)) return;
+      // The trace may hold a known fault, with which this one would be confused.
+      const sound = sendable(context, start, calls, () => true);
+      const emptying = sendable(
+        context,
+        start,
+        [...sound, ...removal(runOnModel(start, sound).world)],
+        () => true,
+      );
+      const outcome = await repeat(context, { start, calls: emptying });
+      if (outcome) await this.examine(outcome.failure, deadline);
+      else
+        notes.push(
+          "Warning: the file system failed as a trace's tree was removed, but not when that was repeated.",
+        );
+    }
+  }
+
+  private async examine(first: Failure, deadline: number, trial?: Trial): Promise<void> {
     const { state } = this;
     const { context, store } = state;
     const symptom = intermittentId(first);
@@ -116,7 +141,7 @@ export class SearchPass {
     const passes: ExamineOptions["passes"] = [{ sameness: "any", avoidsKnown: true }];
     const shrunk = await shrinkOutcome(context, repeated, {
       passes,
-      thin: (failure) => trial.thin(failure),
+      thin: trial && ((failure) => trial.thin(failure)),
       restarts: true,
       shouldStop,
     });

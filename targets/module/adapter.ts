@@ -46,6 +46,14 @@ export class Adapter {
     this.api = new Api(fs, dialect);
   }
 
+  /** Goes on with the same trace on another object. */
+  movedTo(fs: Foreign): Adapter {
+    const next = new Adapter(fs, this.api.dialect);
+    next.api.prefix = this.api.prefix;
+    next.root = this.root;
+    return next;
+  }
+
   get ops(): Op[] {
     return Object.keys(viaOf(this.api)) as Op[];
   }

@@ -1,5 +1,5 @@
 import { dirname, join } from "node:path";
-import type { Answer, Call, Op } from "../../model/call";
+import { mountsAgain, type Answer, type Call, type Op } from "../../model/call";
 import { causeOf } from "../../traces/input-error";
 import { CLIMBING_CALLS, INSIDE_ONLY } from "../agent/inside-only";
 import { CANNOT_CONFINE, type Confinement, HAS_SYSTEM_CALLS } from "../agent/launch";
@@ -14,11 +14,12 @@ import { flush, holdBack, mayHoldBack, refuse, requests } from "./channel";
 import { ModuleClock } from "./clock";
 import { Dialect } from "./dialect";
 import { promisesOf, raceCalls } from "./in-flight";
-import { type Loaded, loadModule } from "./load";
+import { type Foreign, type Loaded, loadModule } from "./load";
 import { methodsOf, viaOf } from "./offer";
 import { probeDialect, probeTimes, probeTransfers } from "./probes";
 import { diskFolder, emptyOnDisk, MARKER, namesOnDisk, ownRoot, type Root, subfolder } from "./roots";
 import { settled, takeStray, watchForStrays } from "./strays";
+import { answerFor } from "./errors";
 
 // The child process behind `module:`.
 
@@ -192,8 +193,10 @@ async function main(): Promise<void> {
   const lacks = [...(await probeDialect(adapter.api, probe)), ...(await probeTimes(clock, probe))];
   const broken = await probeTransfers(probe);
   const via = viaOf(adapter.api);
+  const reopenerFor = (op: "restart" | "crash"): (() => Promise<Foreign>) | undefined =>
+    loaded.reopener?.(op, adapter.api.fs);
   const offer = new Offer(
-    [...(Object.keys(via) as Op[]), "tick"],
+    [...(Object.keys(via) as Op[]), "tick", ...(["restart", "crash"] as const).filter(reopenerFor)],
     ["patterns", "times"],
     [...restrictionsOn(loaded, placement), ...lacks],
   );
@@ -212,7 +215,17 @@ async function main(): Promise<void> {
   });
   await flush();
 
-  const make = (call: Call): Promise<Answer> => answerCall(adapter, root, offer, clock, call);
+  const reopen = async ({ op }: Call<"restart" | "crash">): Promise<Answer> => {
+    await adapter.closeAll();
+    try {
+      adapter = adapter.movedTo(await reopenerFor(op)!());
+      return { ok: true };
+    } catch (error) {
+      return answerFor(error, false);
+    }
+  };
+  const make = (call: Call): Promise<Answer> =>
+    mountsAgain(call) ? reopen(call) : answerCall(adapter, root, offer, clock, call);
   await serve(
     dialect,
     () => (offer.reset(), reset()),

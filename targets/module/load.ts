@@ -15,6 +15,8 @@ export interface Loaded {
   isFactory: boolean;
   /** Empties what a faulty tree may keep the module's own calls from emptying. */
   wipe?(): void;
+  /** The module's own way to do as `restart` or `crash` would to this file system, if it has one. */
+  reopener?(op: "restart" | "crash", fs: Foreign): (() => Promise<Foreign>) | undefined;
   /** It is a package known to keep everything in memory. */
   isInMemory: boolean;
 }
@@ -104,6 +106,21 @@ function settleProcess(): void {
   Object.assign(process, { cwd: () => "/" }, uid !== undefined && { getuid: () => uid, getgid: () => gid });
 }
 
+const REOPENERS = { restart: "reopen", crash: "crash" };
+
+/** Each is a method of the file system or an export. It takes the file system, and gives the one to go on with, or nothing for the same. */
+const reopenerIn =
+  (...modules: Foreign[]): NonNullable<Loaded["reopener"]> =>
+  (op, fs) => {
+    const name = REOPENERS[op];
+    const owner = [fs, ...modules].find((candidate) => typeof candidate?.[name] === "function");
+    if (!owner) return undefined;
+    return async () => {
+      const made = await owner[name](fs);
+      return fileSystemIn(made, made?.fs) ?? fs;
+    };
+  };
+
 export async function loadModule(folder: string, spec: string): Promise<Loaded> {
   const exports = await importFrom(folder, spec);
   const volumes = memfsVolumes();
@@ -117,7 +134,16 @@ export async function loadModule(folder: string, spec: string): Promise<Loaded> 
     : exports.default);
   const fs = fileSystemIn(main, exports.fs, main?.fs, exports);
   const wipe = (): void => [...volumes, fs?.__vol].forEach((volume) => volume && renewVolume(volume));
-  if (fs) return { obtain: async () => fs, wipe, isFactory: false, isInMemory: false };
+  const reopener = reopenerIn(exports, exports.default);
+  if (fs) {
+    let current = fs;
+    // A shared file system that was reopened is the one that later traces get.
+    const shared: Loaded["reopener"] = (...args) => {
+      const reopen = reopener(...args);
+      return reopen && (async () => (current = await reopen()));
+    };
+    return { obtain: async () => current, wipe, reopener: shared, isFactory: false, isInMemory: false };
+  }
   if (typeof main !== "function") {
     throw new Error(
       "it exports no file system. Export an object like node:fs (as the module, its default export or `fs`), or a default function that returns one",
@@ -132,5 +158,5 @@ export async function loadModule(folder: string, spec: string): Promise<Loaded> 
   const unused = [await obtain()];
   // Each instance of Emscripten's takes seconds to start, and traces get folders of their own in it anyway.
   if (isEmscripten(unused[0])) return { obtain: async () => unused[0], isFactory: false, isInMemory: false };
-  return { obtain: async () => unused.pop() ?? obtain(), isFactory: true, isInMemory: false };
+  return { obtain: async () => unused.pop() ?? obtain(), reopener, isFactory: true, isInMemory: false };
 }

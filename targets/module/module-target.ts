@@ -1,7 +1,7 @@
 import { mkdir, realpath, rmdir } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import type { Answer, Call } from "../../model/call";
+import { mountsAgain, type Answer, type Call } from "../../model/call";
 import { printable } from "../../traces/print";
 import { agentLaunch } from "../agent/launch";
 import { ScratchTarget, startConfined } from "../agent/scratch-target";
@@ -68,7 +68,7 @@ class ModuleTarget extends ScratchTarget {
       leftOut: [...about.leftOut, INEXPRESSIBLE],
       via,
       broken,
-      skips: (call) => call.op !== "tick" && whyInexpressible(call) !== undefined,
+      skips: (call) => call.op !== "tick" && !mountsAgain(call) && whyInexpressible(call) !== undefined,
     };
   }
 

@@ -1,7 +1,7 @@
 import { pathsOf } from "../../../model/arguments";
 import { type Call, onlyObserves } from "../../../model/call";
-import { isDir, type Node } from "../../../model/state";
 import { changesTree, isChange } from "../../runner/oracle";
+import { removal } from "../../runner/removal";
 import type { Trait } from "../../runner/situation";
 import { firstOfEach } from "../distinct";
 import type { ObjectName } from "../objects";
@@ -9,17 +9,6 @@ import { type Case, opOf, type Script } from "../script";
 import { type Frame, onePathCases, relatedCases, twoPathCases } from "./plain";
 
 // Each change again, with something before or after it that a plain case lacks.
-
-function removeAll(script: Script, dir: Node, prefix: string): void {
-  for (const [name, node] of [...dir.entries]) {
-    const path = `${prefix}/${name}`;
-    removeAll(script, node, path);
-    script.make({ op: isDir(node) ? "rmdir" : "unlink", path });
-  }
-}
-
-const closeAll = (script: Script): void =>
-  script.make(...Array.from(script.model.world.files.keys(), (fd): Call => ({ op: "close", fd })));
 
 /** Every look that is made before the change is made again after it, which shows a stale cache. */
 const askAgain: Frame = (script, call) => {
@@ -41,8 +30,7 @@ const timed: Frame = (script, call) => {
 /** Damage that no look shows often leaves a tree that cannot be removed. */
 const thenEmpty: Frame = (script, call) => {
   script.test(call);
-  closeAll(script);
-  removeAll(script, script.model.world.root, "");
+  script.make(...removal(script.model.world));
 };
 
 /** A new object must not inherit the data, the links or the inode number of one that has lost its name. */
