@@ -40,8 +40,8 @@ export const STAT_RULES = {
   }),
   directoryLinks: rule({
     id: "stat.directory-link-count",
-    says: "A directory's link count is 2 plus its subdirectories and 0 once removed, or 1 throughout a file system.",
-    source: "Linux 6.18 on tmpfs, ext4 and xfs; btrfs keeps 1",
+    says: "A directory's link count is 2 plus its subdirectories and 0 once removed, or 1 throughout a file system; one that was prepared may have either.",
+    source: "Linux 6.18 on tmpfs, ext4 and xfs; btrfs keeps 1, and so does overlayfs once layers are merged",
   }),
   owner: rule({ id: "stat.owner", says: "Owner and group are what creation and chown made them.", source }),
   size: rule({
@@ -176,6 +176,8 @@ export class Observations {
   private countsLinks(dir: Node, expected: number, got: number | undefined): boolean {
     if (dir.volume.capabilities.directoryLinkCounts === false || (isNameless(dir) && got === 0)) return true;
     if (got === undefined) return false;
+    // overlayfs counts no subdirectories once it has merged two layers (`ovl_getattr`).
+    if (dir.lower) return got === 1 || got === expected;
     const counts = this.countsSubdirectories.get(dir.volume) ?? got !== 1;
     this.countsSubdirectories.set(dir.volume, counts);
     return got === (counts ? expected : 1);

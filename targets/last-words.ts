@@ -17,13 +17,12 @@ export class LastWords {
   }
 
   /** The most telling line, in brackets after a space; empty if there is none. */
-  toString(): string {
+  toString(tells = /^(fatal|panic|mount(?=:)|\w*(error|exception))\b/i): string {
     const lines = this.text
       .split("\n")
       .map((line) => line.trim())
       .filter(Boolean);
-    const telling =
-      lines.findLast((line) => /^(fatal|panic|mount:|\w*(error|exception))\W/i.test(line)) ?? lines.at(-1);
+    const telling = lines.findLast((line) => tells.test(line)) ?? lines.at(-1);
     return telling ? ` (${printable(telling.slice(0, 200))})` : "";
   }
 }

@@ -11,6 +11,7 @@ import {
 import { type Clause, type Facts, followed, has, operation } from "../operation";
 import { actsAsOwner, maySetGid, permits, READ, SETGID, STICKY, WRITE } from "../permissions";
 import { isDir, isSpecial, mayLoseBits, type Node } from "../state";
+import { lowerNames } from "../store/prepared";
 import { byteOrder, isLongerThan } from "../text";
 import { mayAdvance, statusChanged } from "../times";
 import { setMode } from "./attributes";
@@ -201,6 +202,14 @@ export const removexattr = operation<"removexattr">({
   rules: [
     ...wellNamed,
     ...mayChange,
+    {
+      id: "acl.none-in-lower-layer",
+      errno: "ENODATA",
+      optional: true,
+      says: "An overlay may refuse to copy an object up only to remove an ACL that it does not have.",
+      source: "Linux fs/overlayfs/inode.c, ovl_set_acl",
+      when: (facts) => isAcl(facts) && !isSet(facts) && lowerNames(facts, facts.at.node) !== undefined,
+    },
     {
       id: "acl.removes",
       says: "Removing an ACL succeeds even if there was none, and leaves the mode; on tmpfs a caller outside the group loses the setgid bit.",

@@ -24,7 +24,7 @@ export function rulesInReach({ profile, supported }: RunContext, subjects: reado
       return supported.offers("details") || supported.lists("getdents");
     if (rule.id.startsWith("listing.")) return supported.lists("getdents");
     if (rule.id.startsWith("crash.")) return supported.lists("crash");
-    if (rule.id === "rename.lower-directory") return supported.offers("prepared");
+    if (rule.id.includes("lower-")) return supported.offers("prepared");
     const ops = opsWith(rule);
     return ops.length === 0 || ops.some((op) => supported.lists(op));
   });

@@ -96,6 +96,8 @@ export function expectedAndGot(violation: Violation, got: Answer): Words {
   }
   const wanted = (name: string | undefined): string => {
     if (name === "ino") return "an inode number that this object, and no other live one, has had all along";
+    if (name === "nlink" && Object(expected.ok).nlink === Object(got.ok).nlink)
+      return "nlink 1, as this file system's other directories have";
     return name?.endsWith("time") ? wantedTime(violation, name) : printAnswer(expected, name);
   };
   // Of an object of the wrong type, every field is wrong.

@@ -27,7 +27,7 @@ export const FULL_BUDGET = 60_000;
 /** What waiting out a hang and starting the target again count as. */
 export const RESTART_COST = 2500;
 /** What a trace with a store of its own counts as, where that takes real mounts. */
-export const STORE_COST = 100;
+export const STORE_COST = 300;
 /** Dropping steps gains the most, so it may take this many times the budget. */
 const DROPPING_FACTOR = 3;
 /** Steps further from the end than this are polished only all at once. */

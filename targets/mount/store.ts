@@ -19,6 +19,9 @@ const NOT_RUN = [126, 127];
 /** No recipe stops a daemon with one of these. */
 const FATAL_SIGNAL = /SIG(SEGV|ABRT|BUS|ILL|FPE)$/;
 
+/** What checkers say of a fault, as opposed to their closing figures. */
+const COMPLAINT = /\w.*\? no$|\b(would|should be|corrupt\w*|bad|wrong|missing|errors?)\b/i;
+
 const DEFAULT_UNMOUNT =
   process.geteuid!() === 0
     ? 'umount "$MOUNT"'
@@ -115,8 +118,8 @@ export class Store {
       throw new Error(`The recipe's ${name} command ${this.failureOf(command, this.slowPatience)}.`);
   }
 
-  private failureOf({ exit, output }: Command, patience: number): string {
-    return `${exit?.how ?? `did not end within ${patience / 1000} s`}${output}`;
+  private failureOf({ exit, output }: Command, patience: number, tells?: RegExp): string {
+    return `${exit?.how ?? `did not end within ${patience / 1000} s`}${output.toString(tells)}`;
   }
 
   /** A first mount that fails is the recipe's fault, and a later one the file system's. */
@@ -154,7 +157,7 @@ export class Store {
     const command = this.start("fsck");
     await command.endsWithin(this.slowPatience);
     if (command.exit?.status === 0) return;
-    const failure = this.failureOf(command, this.slowPatience);
+    const failure = this.failureOf(command, this.slowPatience, COMPLAINT);
     if (NOT_RUN.includes(command.exit?.status ?? 0)) throw new Error(`The recipe's fsck command ${failure}.`);
     throw new StoreFault(`fsck ${failure}`);
   }
