@@ -180,6 +180,9 @@ export const setsTimes = isAmong("utimensat", "futimens");
 /** Whether the call takes the file system away and mounts it again. */
 export const mountsAgain = isAmong("restart", "crash");
 
+/** Whether the call needs a store of its own, which costs mounts. */
+export const needsStore = (call: Call): boolean => Boolean(call.prepared) || mountsAgain(call);
+
 export interface Stat {
   type: Kind;
   mode: string;

@@ -39,15 +39,27 @@ export function inProcess(
       ? undefined
       : { crash: `gave no answer within ${limit / 1000} s` };
   };
+  const answerAll = (calls: readonly Call[], answers: Answer[]): void =>
+    void calls.every((call) => answers[answers.push(answer(call)) - 1].crash === undefined);
   return {
     about: { ...EVERYTHING, ...about },
     direct,
     async run(calls, start, haste) {
       const answers: Answer[] = [];
-      const play = (): void =>
-        void calls.every((call) => answers[answers.push(answer(call)) - 1].crash === undefined);
-      const hang = direct(start, play, haste);
+      const hang = direct(start, () => answerAll(calls, answers), haste);
       return hang && answers.length < calls.length ? [...answers, hang] : answers;
+    },
+    // Each time limit costs a thread, so these traces share one.
+    async runEach(traces) {
+      const all: Answer[][] = [];
+      const hang = direct(undefined, () => {
+        for (const { start, calls } of traces) {
+          unguarded = begin(start);
+          answerAll(calls, all[all.push([]) - 1]);
+        }
+      });
+      if (hang && all.at(-1)!.length < traces[all.length - 1].calls.length) all.at(-1)!.push(hang);
+      return all;
     },
     close: async () => undefined,
   };

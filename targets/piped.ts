@@ -1,9 +1,12 @@
 import type { Answer, Call } from "../model/call";
 import { printAnswer } from "../traces/print";
+import { upToCrash, joined, split } from "./batches";
 import { isCancelled } from "./interruption";
 import { type Launch, LineProcess, type Received } from "./line-process";
 import { parseGreeting, parseReply } from "./replies";
-import { type About, type Haste, type Start, type Target, TargetLost } from "./target";
+import { type About, type Haste, type Start, type Target, TargetLost, type Trail } from "./target";
+
+const RESET = { op: "reset" };
 
 const START_PATIENCE_MS = 30_000;
 const LEAST_PATIENCE_MS = 250;
@@ -41,6 +44,21 @@ export class PipedTarget implements Target {
   }
 
   async run(calls: readonly Call[], start?: Start, haste: Haste = {}): Promise<Answer[]> {
+    return upToCrash(await this.converse(calls, start, haste));
+  }
+
+  /** Each wake-up of the other process costs as much as many calls do. */
+  async runEach(traces: readonly Trail[]): Promise<Answer[][]> {
+    const requests = joined(traces, [this.innerReset()]) as Call[];
+    return split(await this.converse(requests, traces[0].start, {}), traces, 1);
+  }
+
+  /** Sends the requests, after a reset if there is a `start`. If the process fails, the last answer says how. */
+  protected async converse(
+    calls: readonly Call[],
+    start: Start | undefined,
+    haste: Haste,
+  ): Promise<Answer[]> {
     const wasRunning = this.process !== undefined;
     if (!this.process && !start) throw new TargetLost("The target stopped in the middle of a trace.");
     if (!this.process) await this.connect();
@@ -59,7 +77,7 @@ export class PipedTarget implements Target {
     if (failure) {
       await this.stop(0);
       // A fault in the last trace may have left it unable to reset; a new process gets one try.
-      if (wasRunning) return this.run(calls, start, haste);
+      if (wasRunning) return this.converse(calls, start, haste);
       throw new TargetLost(this.explainFailedReset(failure));
     }
 
@@ -74,9 +92,8 @@ export class PipedTarget implements Target {
     const { trouble } = first.hung && haste.isEnough?.(answers) === false ? await collect(patience) : first;
     this.slowest = Math.max(this.slowest, process.slowest);
     if (trouble) answers.push({ crash: trouble });
-    const crashed = answers.findIndex(({ crash }) => crash !== undefined);
     if (trouble) await this.stop(0);
-    return crashed < 0 ? answers : answers.slice(0, crashed + 1);
+    return answers;
   }
 
   async close(): Promise<string | undefined> {
@@ -90,7 +107,12 @@ export class PipedTarget implements Target {
   }
 
   protected resetLine(_: Haste): string {
-    return '{"op":"reset"}\n';
+    return `${JSON.stringify(RESET)}\n`;
+  }
+
+  /** The reset between two traces that are sent together. */
+  protected innerReset(): object {
+    return RESET;
   }
 
   protected greeted(line: string): About {

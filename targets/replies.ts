@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { type Answer, type Call, isRead, type Op, type Stat } from "../model/call";
+import { type Answer, type Call, isRead, type Op, SIGNATURES, type Stat } from "../model/call";
 import { fromText, isData, plainest } from "../model/data";
 import { OPERATIONS } from "../model/operations";
 import { byteOrder } from "../model/text";
@@ -71,7 +71,7 @@ export function parseReply(line: string, call?: Call): Answer {
   if (given === 1 && typeof skip === "string") return { skip };
   if (given === 1 && typeof crash === "string") return { crash };
   if (given !== 1 || ok === undefined || ok === null || !isShallow(ok)) {
-    const asked = call ? printCall(call) : "reset";
+    const asked = call && call.op in SIGNATURES ? printCall(call) : (call?.op ?? "reset");
     throw new TargetLost(
       `The target answered ${asked} with ${quote(line)}, which is not one of {"ok":…}, {"err":"…"} and {"skip":"…"}. Logs belong on standard error.`,
     );

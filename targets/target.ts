@@ -40,7 +40,7 @@ export interface Haste {
   isEnough?(answers: Answer[]): boolean;
 }
 
-/** The calls of a trace so far. */
+/** A trace's calls, from its start. */
 export interface Trail {
   start: Start;
   calls: Call[];
@@ -53,6 +53,11 @@ export interface Target {
    * where the last batch ended. A crash is the last answer.
    */
   run(calls: readonly Call[], start?: Start, haste?: Haste): Promise<Answer[]>;
+  /**
+   * Runs whole traces one after another, with no wait in between. It gives the answers of the first
+   * and of as many more as it can. None can be gone on with.
+   */
+  runEach?(traces: readonly Trail[]): Promise<Answer[][]>;
   /**
    * For targets in this process: lets `play` have each call answered at once. If it has to be cut off,
    * this gives the crash that stands for the answer that it was waiting for.

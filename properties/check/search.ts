@@ -64,12 +64,20 @@ export interface SearchDeadlines {
 export class SearchPass {
   /** How many runs this worker had made when it found its latest new fault. */
   runsToLastFind = 0;
+  /** The run that the target may be working on already. */
+  private next: Run | undefined;
   private readonly repeats = new Map<string, number>();
 
   constructor(private readonly state: CheckState) {}
 
   /** Gives a reason if ending early leaves no verdict. */
   async run(deadlines: SearchDeadlines): Promise<string | undefined> {
+    const reason = await this.search(deadlines);
+    await this.next?.recall();
+    return reason;
+  }
+
+  private async search(deadlines: SearchDeadlines): Promise<string | undefined> {
     const { state } = this;
     const { options, counters } = state;
     let began = performance.now();
@@ -93,7 +101,8 @@ export class SearchPass {
         const isIncomplete = options.exhaustive !== undefined && Date.now() >= deadlines.search;
         return isIncomplete ? "The time ran out before every state had been tried." : undefined;
       }
-      const failure = await trial.run(counters, undefined, next);
+      this.next = next;
+      const failure = await trial.run(counters, next);
       state.runs++;
       state.seconds += (performance.now() - began) / 1000;
       if (failure) await this.examine(failure, deadlines.shrink, trial);
@@ -108,6 +117,7 @@ export class SearchPass {
     const { context, notes } = this.state;
     for (const { start, calls } of context.target.takeUnremovable?.() ?? []) {
       if (this.state.isOver(deadline)) return;
+      await this.next?.recall();
       // The trace may hold a known fault, with which this one would be confused.
       const sound = sendable(context, start, calls, () => true);
       const emptying = sendable(
@@ -128,6 +138,7 @@ export class SearchPass {
   private async examine(first: Failure, deadline: number, trial?: Trial): Promise<void> {
     const { state } = this;
     const { context, store } = state;
+    await this.next?.recall();
     const symptom = intermittentId(first);
     if ((this.repeats.get(symptom) ?? 0) >= MOST_REPEATS && store.findings.length > 0) return;
 

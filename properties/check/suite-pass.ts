@@ -1,4 +1,4 @@
-import type { Call } from "../../model/call";
+import type { Answer, Call } from "../../model/call";
 import { type Failure, isCrash } from "../runner/oracle";
 import { observe, type Outcome, type Probe } from "../runner/outcome";
 import type { Situation } from "../runner/situation";
@@ -14,6 +14,7 @@ import { type Finding, type FindingWithTrace, makesRedundant } from "../triage/f
 import { bySeverity, severityOf } from "../triage/severity";
 import { type ExamineOptions, repeat, shrinkOutcome } from "../triage/triage";
 import { asChanged, expectsHang, type Verdict, verdictOn } from "./pinned";
+import { runAhead } from "./run-ahead";
 import type { CheckState } from "./state";
 
 // Runs the suite's cases on a target.
@@ -25,6 +26,12 @@ interface Draft {
   finding: Finding;
   found: FindingWithTrace;
   outcome: Outcome;
+}
+
+/** A case that is not applicable has no probe. */
+interface Written {
+  script: Script;
+  probe: Probe | undefined;
 }
 
 const MOST_HANGS = 8;
@@ -80,22 +87,21 @@ export class SuitePass {
       .filter(({ id, subject = "fs" }) => state.subjects.includes(subject) && this.isChosen(id))
       .filter((_, position) => isInSlice(position, state.options.slice));
     for (const { id } of ours) this.statuses.set(id, "notRun");
-    const postponed: [Script, Probe][] = [];
+    const postponed: Written[] = [];
     const began = performance.now();
+    // Once there is a fault, the search will need the situations of the other cases.
+    const write = (source: Case): Written => {
+      const script = this.failures.size > 0 ? state.met.scriptOf(source) : new Script(state.context, source);
+      return { script, probe: script.isApplicable ? this.probeOf(script) : undefined };
+    };
+    const goesAlone = ({ script }: Written): boolean =>
+      this.isDeadly(script) || expectsHang(this.pins.get(script.source.id)?.outcomes);
     try {
-      let running: Promise<void> | undefined;
-      for (const source of ours) {
-        // Each case is written while a target in another process works on the last.
-        // Once there is a fault, the search will need the situations of the others.
-        const script =
-          this.failures.size > 0 ? state.met.scriptOf(source) : new Script(state.context, source);
-        const probe = script.isApplicable ? this.probeOf(script) : undefined;
-        await running;
+      for await (const [written, answers] of runAhead(state.context.target, ours, write, goesAlone)) {
         if (state.isOver(deadline)) return;
-        if (probe && this.isDeadly(script)) postponed.push([script, probe]);
-        else running = this.runCase(script, probe);
+        if (written.probe && this.isDeadly(written.script)) postponed.push(written);
+        else await this.runCase(written, answers);
       }
-      await running;
       await this.runPostponed(postponed, deadline);
     } finally {
       state.seconds += (performance.now() - began) / 1000;
@@ -134,17 +140,17 @@ export class SuitePass {
   }
 
   /** A module has each case in several faces. With no baseline to hold them against, a few hangs say enough. */
-  private async runPostponed(postponed: [Script, Probe][], deadline: number): Promise<void> {
+  private async runPostponed(postponed: Written[], deadline: number): Promise<void> {
     const { state } = this;
     const { baseline, isWritingBaseline, cases } = state.options;
     const mayGiveUp = state.context.supported.about.via && !baseline && !isWritingBaseline && !cases;
-    for (const [i, [script, probe]] of postponed.entries()) {
+    for (const [i, written] of postponed.entries()) {
       if (state.isOver(deadline)) return;
       if (mayGiveUp && this.hangs >= MOST_HANGS) {
-        state.avoidCases(postponed.slice(i).map(([{ source }]) => source.id));
+        state.avoidCases(postponed.slice(i).map(({ script }) => script.source.id));
         return void state.notes.push(GAVE_UP);
       }
-      await this.runCase(script, probe);
+      await this.runCase(written);
     }
   }
 
@@ -161,8 +167,7 @@ export class SuitePass {
     };
   }
 
-  /** A case that is not applicable has no probe. */
-  private async runCase(script: Script, probe: Probe | undefined): Promise<void> {
+  private async runCase({ script, probe }: Written, answers?: Answer[]): Promise<void> {
     const { state } = this;
     const { source, tested } = script;
     const pinned = this.pins.get(source.id)?.outcomes;
@@ -176,7 +181,7 @@ export class SuitePass {
           probe,
           pinned,
           hurried: expectsHang(pinned) || this.isDeadly(script),
-          first: { ...state.counters, isStep, tolerates },
+          first: { ...state.counters, isStep, tolerates, answers },
         });
     this.statuses.set(source.id, this.record(script, verdict));
     state.cases++;

@@ -22,10 +22,23 @@ interface Planned {
   refusals: Set<number>;
 }
 
+/** A run's calls on their way to a piped target. */
+interface Sent extends Planned {
+  counters: Counters | undefined;
+  oracle: Oracle;
+  answers: Promise<Answer[]>;
+  next?: Run;
+}
+
+/** Skips and allowed differences lead to another tree than the one that the calls were planned for. */
+const hasStrayed = ({ refusals }: Planned, answers: Answer[]): boolean =>
+  answers.some((answer, i) => (answer.ok === undefined) !== refusals.has(i));
+
 /** One run of generated commands on a target. */
 export class Run {
   readonly start: Start;
   private prepared: (Planned & { version: number }) | undefined;
+  private sent: Sent | undefined;
 
   constructor(
     private readonly context: RunContext,
@@ -35,22 +48,36 @@ export class Run {
     this.start = { subject, profile: context.profile, setup: plan.setup };
   }
 
-  /** Without `counters` it is a try of the shrinker's, which counts for nothing and waits less for a hang. */
-  run(
-    counters?: Counters,
-    commands?: Commands,
-    next?: Pick<Run, "prepare">,
-  ): Failure | undefined | Promise<Failure | undefined> {
+  /** The `next` run is planned while a piped target works on this one, and sent while this one is judged. */
+  run(counters: Counters, next?: Run): Failure | undefined | Promise<Failure | undefined> {
+    if (this.context.target.direct) return this.runInStep(this.oracleFor(counters), this.plan.draw(), false);
+    const sent = this.sent ?? this.send(counters, undefined);
+    sent.next = next;
+    next?.prepare();
+    return this.conclude(sent);
+  }
+
+  /** Takes back a run that was sent ahead, so that the target is free for something else. */
+  async recall(): Promise<void> {
+    await this.sent?.answers;
+    this.sent = undefined;
+  }
+
+  /** A try of the shrinker's, which counts for nothing and waits less for a hang. */
+  private try(commands: Commands): Failure | undefined | Promise<Failure | undefined> {
+    return this.context.target.direct
+      ? this.runInStep(this.oracleFor(undefined), commands, true)
+      : this.conclude(this.send(undefined, commands));
+  }
+
+  private oracleFor(counters: Counters | undefined): Oracle {
     const { target, quirks } = this.context;
     const options = {
       hits: counters?.hits,
       tolerates: quirks.tolerates,
       listNodes: target.direct !== undefined,
     };
-    const oracle = new Oracle(this.start, options, counters?.tally);
-    return target.direct
-      ? this.runInStep(oracle, commands ?? this.plan.draw(), !counters)
-      : this.runInBatches(oracle, commands, !counters, () => next?.prepare());
+    return new Oracle(this.start, options, counters?.tally);
   }
 
   /** fast-check's shrinking of the commands that led to `failure`. */
@@ -58,7 +85,7 @@ export class Run {
     let [best, tries] = [failure, 0];
     const property = fc.asyncProperty(this.plan.commands, async (commands) => {
       if (tries++ > FAST_CHECK_TRIES) return true;
-      const found = await this.run(undefined, commands);
+      const found = await this.try(commands);
       if (!found || found.calls.length > best.calls.length || isCrash(found) !== isCrash(best)) return true;
       best = found;
       return false;
@@ -111,7 +138,7 @@ export class Run {
   }
 
   /** Plans the run now, while the target is busy with the one before. */
-  prepare(): void {
+  private prepare(): void {
     this.prepared = { ...this.planned(), version: this.context.avoidance.version };
   }
 
@@ -126,21 +153,27 @@ export class Run {
     });
   }
 
-  private async runInBatches(
-    oracle: Oracle,
-    commands: Commands | undefined,
-    hurried: boolean,
-    meanwhile?: () => void,
-  ): Promise<Failure | undefined> {
-    const { target, supported, avoidance } = this.context;
-    const { calls, surveys, refusals } =
+  private send(counters: Counters | undefined, commands: Commands | undefined): Sent {
+    const { target, avoidance } = this.context;
+    const planned =
       !commands && this.prepared?.version === avoidance.version ? this.prepared : this.planned(commands);
-    const sending = oracle.send(target, calls, { isSurvey: (index) => surveys.has(index), hurried });
-    meanwhile?.();
-    const answers = await sending;
+    const oracle = this.oracleFor(counters);
+    const isEnough = (answers: Answer[]): boolean =>
+      oracle.catchUp(planned.calls, answers, (i) => planned.surveys.has(i));
+    const answers = target.run(planned.calls, this.start, { hurried: !counters, isEnough });
+    // It is awaited later, and a failure before then must not count as unhandled.
+    answers.catch(() => undefined);
+    return { ...planned, counters, oracle, answers };
+  }
+
+  private async conclude(sent: Sent): Promise<Failure | undefined> {
+    const { target, supported, avoidance } = this.context;
+    const { calls, surveys, counters, oracle, next } = sent;
+    const [answers, hurried] = [await sent.answers, !counters];
+    const strayed = hasStrayed(sent, answers);
+    if (next && !strayed && !supported.lists("audit")) next.sent = next.send(counters, undefined);
+    oracle.catchUp(calls, answers, (i) => surveys.has(i));
     if (!hurried) supported.learn(calls, answers);
-    // Skips and allowed differences lead to another tree than the one that the calls were planned for.
-    const strayed = answers.some((answer, i) => (answer.ok === undefined) !== refusals.has(i));
     if (oracle.isOver)
       return oracle.failure && this.meetsKnownFault(oracle.failure) ? undefined : oracle.failure;
 

@@ -1,13 +1,5 @@
 import { descriptorsOf } from "../../model/arguments";
-import {
-  type Answer,
-  type Call,
-  isRead,
-  mountsAgain,
-  onlyObserves,
-  type Op,
-  type OpenFlag,
-} from "../../model/call";
+import { type Answer, type Call, isRead, onlyObserves, type Op, type OpenFlag } from "../../model/call";
 import type { Expectation } from "../../model/expectation";
 import { Model, type ModelOptions, type Violation } from "../../model/model";
 import { readsWhole } from "../../model/node/files";
@@ -53,7 +45,7 @@ export class Oracle {
   failure: Failure | undefined;
   /** The target made a call for which there is no right answer, so its state is no longer known. */
   private isStateUnknown = false;
-  private hasStarted = false;
+  private batch: { calls: readonly Call[]; judged: number } | undefined;
   private hasChanged = false;
   private readonly calls: Call[] = [];
   private readonly answers: Answer[] = [];
@@ -96,25 +88,33 @@ export class Oracle {
     this.hasChanged = true;
   }
 
+  /** Judges those of a batch's answers that it has not yet, and tells whether the trace is over. */
+  catchUp(
+    calls: readonly Call[],
+    answers: readonly Answer[],
+    isSurvey?: (index: number) => boolean,
+  ): boolean {
+    if (this.batch?.calls !== calls) this.batch = { calls, judged: 0 };
+    for (const { batch } = this; batch.judged < answers.length && !this.isOver; batch.judged++)
+      this.judge(
+        this.model.expect(calls[batch.judged]),
+        answers[batch.judged],
+        isSurvey?.(batch.judged) ?? false,
+      );
+    return this.isOver;
+  }
+
   /** Sends the next batch of the trace, and judges its answers. */
   async send(
     target: Target,
     calls: readonly Call[],
-    options: { isSurvey?(index: number): boolean; hurried?: boolean } = {},
+    { isSurvey, hurried }: { isSurvey?(index: number): boolean; hurried?: boolean } = {},
   ): Promise<Answer[]> {
-    let judged = 0;
-    const catchUp = (answers: Answer[]): boolean => {
-      for (; judged < answers.length && !this.isOver; judged++) {
-        this.judge(this.model.expect(calls[judged]), answers[judged], options.isSurvey?.(judged) ?? false);
-      }
-      return this.isOver;
-    };
-    const answers = await target.run(calls, this.hasStarted ? undefined : this.start, {
-      hurried: options.hurried,
-      isEnough: catchUp,
-    });
-    this.hasStarted = true;
-    catchUp(answers);
+    const start = this.batch ? undefined : this.start;
+    this.batch = { calls, judged: 0 };
+    const isEnough = (answers: Answer[]): boolean => this.catchUp(calls, answers, isSurvey);
+    const answers = await target.run(calls, start, { hurried, isEnough });
+    isEnough(answers);
     return answers;
   }
 }
@@ -181,9 +181,6 @@ export function symptomOf({ answers, violation }: Failure): Symptom {
   if (err !== undefined) return { type: "refused", errno: err };
   return violation.expected.err ? { type: "accepted" } : { type: "value", rule: violation.rule.id };
 }
-
-/** Whether the call needs a store of its own, which costs mounts. */
-export const needsStore = (call: Call): boolean => Boolean(call.prepared) || mountsAgain(call);
 
 export const isCrash = ({ answers }: Failure): boolean => answers.at(-1)!.crash !== undefined;
 

@@ -4,7 +4,7 @@ import { Model, type Violation } from "../../model/model";
 import type { ObservationOptions } from "../../model/observations";
 import type { Start, Target } from "../../targets/target";
 import type { RunContext } from "./context";
-import { type Counters, type Failure, Oracle, runOnModel, unusedLabel } from "./oracle";
+import { type Counters, type Failure, isLook, Oracle, runOnModel, unusedLabel } from "./oracle";
 import { survey } from "./survey";
 import { compareContents, crawl, type TreeDifference } from "./tree-view";
 
@@ -37,6 +37,8 @@ export interface Outcome {
 
 export interface ObserveOptions extends Partial<Counters> {
   hurried?: boolean;
+  /** The target's answers, if the probe has been run already. */
+  answers?: Answer[];
   /** In place of the context's quirks. */
   tolerates?: ObservationOptions["tolerates"];
   /** Which calls count as steps; none by default. */
@@ -50,11 +52,19 @@ export function withSurvey({ supported }: RunContext, start: Start, calls: reado
 }
 
 /** Judges every answer. The model goes on from a wrong refusal as if nothing was done, and from any other as Linux would. */
-function judgeAll(model: Model, calls: readonly Call[], answers: readonly Answer[]): WrongAnswer[] {
-  return answers.flatMap((answer, index) => {
+function judgeAll(
+  model: Model,
+  calls: readonly Call[],
+  answers: readonly Answer[],
+): { all: WrongAnswer[]; isOnPlan: boolean } {
+  let isOnPlan = true;
+  const all = answers.flatMap((answer, index) => {
     const call = calls[index];
     const expectation = model.expect(call);
-    if (answer.skip !== undefined || expectation.unspecified) return [];
+    const isSkipped = answer.skip !== undefined || expectation.unspecified;
+    isOnPlan &&=
+      !isSkipped && (isLook(call) || (answer.ok === undefined) === (expectation.errno !== undefined));
+    if (isSkipped) return [];
     const isRefused =
       !model.world.aftermath &&
       answer.ok === undefined &&
@@ -65,6 +75,7 @@ function judgeAll(model: Model, calls: readonly Call[], answers: readonly Answer
       : model.judge(expectation, answer);
     return violation ? { index, call, answer, violation } : [];
   });
+  return { all, isOnPlan };
 }
 
 /** How much deeper than the model's tree the target's is read. A directory that is linked into itself has no bottom. */
@@ -91,28 +102,57 @@ async function damageTo(
   return { crash, tree: crash !== undefined || actual.size === 0 ? [] : compareContents(expected, actual) };
 }
 
+/**
+ * Whether the survey has shown the tree to be the model's: it was planned for the one that the
+ * target's answers imply, and all of it was answered rightly.
+ */
+function isTreeConfirmed(
+  { calls, surveyFrom }: Probe,
+  answers: Answer[],
+  wrong: WrongAnswer[],
+  isOnPlan: boolean,
+): boolean {
+  const looks = answers.slice(surveyFrom);
+  return (
+    isOnPlan &&
+    calls.slice(surveyFrom).some(({ op }) => op === "readdir") &&
+    looks.every(({ ok }) => ok !== undefined) &&
+    wrong.every(({ index }) => index < surveyFrom)
+  );
+}
+
 /** Runs the probe on the target. There is no outcome if every answer is allowed. */
 export async function observe(
   context: RunContext,
-  { start, calls, surveyFrom }: Probe,
-  { hurried, hits, tally, isStep, tolerates = context.quirks.tolerates }: ObserveOptions = {},
+  probe: Probe,
+  options: ObserveOptions = {},
 ): Promise<{ answers: Answer[]; outcome?: Outcome }> {
-  const answers = await context.target.run(calls, start, { hurried });
+  const { start, calls, surveyFrom } = probe;
+  const { hurried, hits, tally, isStep, tolerates = context.quirks.tolerates } = options;
+  const answers = options.answers ?? (await context.target.run(calls, start, { hurried }));
   const oracle = new Oracle(start, { hits, tolerates }, tally);
   for (let i = 0; i < answers.length && !oracle.isOver; i++)
     oracle.judge(oracle.model.expect(calls[i]), answers[i], !isStep?.(i));
-  if (!oracle.failure) return { answers };
+  const { failure } = oracle;
+  if (!failure) return { answers };
 
   const model = new Model({ ...start, tolerates });
-  const all = judgeAll(model, calls, answers);
+  const { all, isOnPlan } = judgeAll(model, calls, answers);
   const { crash } = answers.at(-1)!;
-  const damage =
-    // What a crash was free to lose is no damage.
-    crash === undefined && start.subject === "fs" && !model.world.aftermath
-      ? await damageTo(context, model, hurried)
-      : { crash, tree: [] };
+  // What a crash was free to lose is no damage.
+  const isKnown =
+    crash !== undefined ||
+    start.subject !== "fs" ||
+    model.world.aftermath ||
+    isTreeConfirmed(probe, answers, all, isOnPlan);
+  if (!isKnown && options.answers) {
+    // The target has gone on to other traces, so the damage has to be done again.
+    const { outcome } = await observe(context, probe, { hurried, tolerates });
+    if (outcome?.failure.calls.length === failure.calls.length) return { answers, outcome };
+  }
+  const damage = isKnown || options.answers ? { crash, tree: [] } : await damageTo(context, model, hurried);
   const addsToTree = ({ call, violation: { field } }: WrongAnswer): boolean =>
     field !== undefined && !damage.tree.some(({ path }) => pathsOf(call).includes(path));
   const wrong = all.filter((one) => one.index < surveyFrom || damage.tree.length === 0 || addsToTree(one));
-  return { answers, outcome: { failure: oracle.failure, wrong, ...damage } };
+  return { answers, outcome: { failure, wrong, ...damage } };
 }

@@ -1,18 +1,9 @@
 import { createHash } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
 import { pathsOf } from "../../model/arguments";
-import type { Call } from "../../model/call";
+import { needsStore, type Call } from "../../model/call";
 import type { RunContext } from "../runner/context";
-import {
-  type Failure,
-  isCrash,
-  isLook,
-  needsStore,
-  Oracle,
-  runOnModel,
-  symptomOf,
-  unusedLabel,
-} from "../runner/oracle";
+import { type Failure, isCrash, isLook, Oracle, runOnModel, symptomOf, unusedLabel } from "../runner/oracle";
 import { sendable } from "../runner/sendable";
 import { survey } from "../runner/survey";
 import { parentPath, relabel, without } from "./edits";

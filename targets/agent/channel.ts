@@ -6,7 +6,13 @@ import type { Call } from "../../model/call";
 
 const FD = 3;
 
-export type Request = Call | { op: "reset" };
+/** An inner one stands between two traces that are sent together. */
+export interface Reset {
+  op: "reset";
+  isInner?: boolean;
+}
+
+export type Request = Call | Reset;
 
 /** Retries while the descriptor is not ready. */
 function patiently(io: () => number): number {

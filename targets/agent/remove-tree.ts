@@ -1,6 +1,6 @@
 import { AT, lastErrno, libc, O, SYS } from "./libc";
 import { hasSpareDescriptor } from "./limits";
-import { lookAt, readNames, seen, setFrozenFlags } from "./native-reads";
+import { lookAt, readEntries, readNames, seen, setFrozenFlags } from "./native-reads";
 
 let lifted = 0;
 
@@ -20,6 +20,8 @@ function removeLeaf(dirfd: number, name: string): boolean {
 
 /** Deeper than this, a subtree is moved up instead, so that any depth takes few descriptors and little stack. */
 const DEPTH_MAX = 100;
+
+const QUICK_DEPTH = 8;
 
 interface Sweep {
   top: number;
@@ -41,6 +43,21 @@ function remove(sweep: Sweep, dirfd: number, name: string, depth: number): void 
 
 function liftUp(top: number, dirfd: number, name: string): void {
   libc.renameat2(SYS.renameat2, dirfd, name, top, `lifted-${process.pid}-${++lifted}`, 0);
+}
+
+/** Removes a directory with the fewest calls, and tells whether that was enough. It mostly is. */
+export function removeQuickly(dirfd: number, name: string, deadline: number, depth = 0): boolean {
+  const fd = depth > QUICK_DEPTH ? -1 : libc.openat(dirfd, name, O.DIRECTORY | O.NOFOLLOW, 0);
+  if (fd < 0) return false;
+  const isEmptied = readEntries(fd)?.every(
+    (entry) =>
+      performance.now() < deadline &&
+      (entry.type === "dir"
+        ? removeQuickly(fd, entry.name, deadline, depth + 1)
+        : libc.unlinkat(fd, entry.name, 0) === 0),
+  );
+  libc.close(fd);
+  return isEmptied === true && libc.unlinkat(dirfd, name, AT.REMOVEDIR) === 0;
 }
 
 /**

@@ -5,6 +5,7 @@ import { isCancelled } from "../interruption";
 import type { Launch } from "../line-process";
 import { PipedTarget } from "../piped";
 import { TargetLost } from "../target";
+import type { Reset } from "./channel";
 import { CANNOT_CONFINE, type Confinement, confinements } from "./launch";
 
 const CLEAN_UP_MS = 60_000;
@@ -20,6 +21,10 @@ export class ScratchTarget extends PipedTarget {
     readonly scratch: string,
   ) {
     super(launch, patience);
+  }
+
+  protected override innerReset(): object {
+    return { op: "reset", isInner: true } satisfies Reset;
   }
 
   override async close(): Promise<string | undefined> {

@@ -1,22 +1,30 @@
-import type { Answer } from "../../model/call";
-import type { Request } from "../agent/channel";
+import { type Answer, mountsAgain } from "../../model/call";
+import type { Request, Reset } from "../agent/channel";
 import type { Confinement } from "../agent/launch";
 import { settlePrivileges } from "../agent/privileges";
 import type { Guard } from "./guard";
 import { Jail } from "./jail";
 import { Racers } from "./racers";
 import type { RaceRequest } from "./racing";
-import { confined, serve } from "./serve";
+import { confined, describe, serve } from "./serve";
 
 // The child process behind `dir:`. Everything that it needs is loaded before it is confined.
 
+/** Between two traces, a failure waits for the next reset, so that the checker first sees what led to it. */
+function reset(guard: Guard, { isInner }: Reset): Answer {
+  try {
+    return (guard.reset(), { ok: true });
+  } catch (error) {
+    if (isInner) return { skip: describe(error) };
+    throw error;
+  }
+}
+
 function answer(guard: Guard, request: Request | RaceRequest): Answer {
   if (request.op === "race") return guard.race(racers, request);
-  if (request.op === "reset") guard.reset();
+  if (request.op === "reset") return reset(guard, request);
   // The mount is not ours to take away. Losing nothing is right for a crash too.
-  else if (request.op === "restart" || request.op === "crash") guard.resume();
-  else return guard.answer(request);
-  return { ok: true };
+  return mountsAgain(request) ? (guard.resume(), { ok: true }) : guard.answer(request);
 }
 
 const [confinement, scratch, threads] = process.argv.slice(2) as [Confinement, string, string];

@@ -5,8 +5,8 @@ import { agentLaunch, HAS_SYSTEM_CALLS } from "../agent/launch";
 import { ScratchTarget, startConfined } from "../agent/scratch-target";
 import { type About, type Haste, type Start, type Target, TargetLost } from "../target";
 import { DAEMON_GONE, explainLoss } from "./loss";
+import { extended } from "../batches";
 
-const LONGEST_TRAIL = 10_000;
 /** Daemons wait out timeouts of their own, as rclone does for 5 s or twice that, and then do answer. */
 export const SLOW_CALL_FACTOR = 4;
 const LEAST_START_MS = 3000;
@@ -21,28 +21,25 @@ class DirTarget extends ScratchTarget {
   private startMs: number | undefined;
 
   /** A wrong answer never cuts the wait short here: a stall after it must still be noticed. */
-  override async run(calls: readonly Call[], start?: Start, { hurried }: Haste = {}): Promise<Answer[]> {
+  protected override async converse(
+    calls: readonly Call[],
+    start: Start | undefined,
+    { hurried }: Haste,
+  ): Promise<Answer[]> {
     const withTrail = (error: TargetLost): never => {
       throw Object.assign(error, { lastTrace: this.trail });
     };
     // A mount that stalls in a reset does so in clearing away the last trace.
     const answers = await super
-      .run(calls, start, { hurried: hurried && this.hasHung })
+      .converse(calls, start, { hurried: hurried && this.hasHung })
       .catch((error) => (this.unreachable ? withTrail(error) : Promise.reject(error)));
-    const before = start ? { start, calls: [] } : this.trail;
-    this.trail =
-      before && before.calls.length < LONGEST_TRAIL
-        ? { ...before, calls: before.calls.concat(calls) }
-        : undefined;
     const fatal = answers.findIndex(({ err, crash }) => crash !== undefined || DAEMON_GONE.includes(err!));
+    this.trail = extended(this.trail, start, fatal < 0 ? calls : calls.slice(0, fatal + 1));
     if (fatal < 0) return answers;
     this.hasHung ||= answers[fatal].crash !== undefined;
     // If a new agent can start, the mount is alive and the answer is that call's own.
     await this.stop(0);
-    await this.connect().catch((error: TargetLost) => {
-      this.trail?.calls.splice(this.trail.calls.length - calls.length + fatal + 1);
-      withTrail(error);
-    });
+    await this.connect().catch(withTrail);
     return answers.slice(0, fatal + 1);
   }
 

@@ -14,6 +14,9 @@ import { realDirfd, syscall } from "./syscalls";
 
 /** Makes the calls that are safe and expressible here, and skips the rest. It trusts nothing in a trace. */
 export class Guard {
+  /** No call is made anywhere but in a trace's root. */
+  private isInTrace = false;
+
   constructor(
     private readonly jail: Jail,
     private readonly offer: Offer,
@@ -22,13 +25,13 @@ export class Guard {
 
   /** Starts a new trace. */
   reset(): void {
-    this.jail.reset();
-    this.offer.reset();
+    this.begin(() => this.jail.reset());
   }
 
   /** Makes every call of the race, or none. */
   race(racers: Racers, { threads }: RaceRequest): Answer {
-    if (threads.length > racers.count || this.jail.switchedUser) return { skip: "the threads cannot run it" };
+    if (!this.isInTrace || threads.length > racers.count || this.jail.switchedUser)
+      return { skip: "the threads cannot run it" };
     const admit = (call: Call): Call | string =>
       RACING_OPS.includes(call.op) ? this.admit(call) : `${call.op} is never raced`;
     const admitted = threads.map((calls) => calls.map(admit));
@@ -38,11 +41,16 @@ export class Guard {
 
   /** Goes on with the trace as a new process. */
   resume(): void {
-    this.jail.enter();
-    this.offer.reset();
+    this.begin(() => this.jail.enter());
+  }
+
+  /** Skips every call until the next trace. */
+  suspend(): void {
+    this.isInTrace = false;
   }
 
   answer(asked: Call): Answer {
+    if (!this.isInTrace) return { skip: "the trace has no root directory" };
     if (asked.op === "sync") return this.jail.sync() < 0 ? { err: lastErrno() } : { ok: true };
     const call = this.admit(asked);
     if (typeof call === "string") return { skip: call };
@@ -58,6 +66,13 @@ export class Guard {
     if (answer.err === "EDQUOT" || (lacksRoom && this.jail.isFull()))
       throw new SystemError("a call", answer.err ?? "ENOSPC");
     return asRootsOwn(unlessOutOfDescriptors(answer), this.ids);
+  }
+
+  private begin(enter: () => void): void {
+    this.suspend();
+    enter();
+    this.offer.reset();
+    this.isInTrace = true;
   }
 
   /** The call to make, or why to make none. */

@@ -6,7 +6,7 @@ import { enclose } from "../agent/confine";
 import type { Confinement } from "../agent/launch";
 import { AT, lastErrno, libc, MNT_DETACH, MS, must, O, SystemError } from "../agent/libc";
 import { coarseTime, type FileSystem, fileSystemOf, lookAt, lookAtOpen, seen } from "../agent/native-reads";
-import { emptyDirectory } from "../agent/remove-tree";
+import { emptyDirectory, removeQuickly } from "../agent/remove-tree";
 import { become, descriptors, realDirfd } from "./syscalls";
 import { DAEMON_GONE } from "./loss";
 
@@ -37,6 +37,8 @@ export class Jail {
   private readonly secret = randomUUID();
   private roots = 0;
   private isStacked = false;
+  /** The last trace's root is all that there is to remove. */
+  private isTidy = false;
 
   constructor(
     readonly confinement: Confinement,
@@ -94,7 +96,11 @@ export class Jail {
   /** Removes the last trace's tree, and enters an empty root directory. */
   reset(): void {
     this.leave();
-    for (const name of emptyDirectory(this.base, this.stuck, SWEEP_MS)) this.stuck.add(name);
+    if (!this.isTidy || !removeQuickly(this.base, this.rootName, performance.now() + SWEEP_MS)) {
+      const began = performance.now();
+      for (const name of emptyDirectory(this.base, this.stuck, SWEEP_MS)) this.stuck.add(name);
+      this.isTidy = performance.now() - began < SWEEP_MS;
+    }
     this.roots++;
     must(libc.mkdirat(this.base, this.rootName, 0o755), "making a directory");
     this.enter();

@@ -67,8 +67,8 @@ function readdir({ path, details }: Call<"readdir">): Answer {
 }
 
 function getdents({ fd, count, rewind }: Call<"getdents">): Answer {
-  const isDir = lookAtOpen(real(fd)) === 0 && seen.kind() === "dir";
-  return rewind && isDir && libc.lseek(real(fd), 0, 0) < 0 ? failure() : listed(real(fd), count);
+  const rewinds = rewind && lookAtOpen(real(fd)) === 0 && seen.kind() === "dir";
+  return rewinds && libc.lseek(real(fd), 0, 0) < 0 ? failure() : listed(real(fd), count);
 }
 
 function labelled(label: number, fd: number): Answer {

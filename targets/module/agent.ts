@@ -1,6 +1,7 @@
 import { dirname, join } from "node:path";
 import { mountsAgain, type Answer, type Call, type Op } from "../../model/call";
 import { causeOf } from "../../traces/input-error";
+import type { Reset } from "../agent/channel";
 import { CLIMBING_CALLS, INSIDE_ONLY } from "../agent/inside-only";
 import { CANNOT_CONFINE, type Confinement, HAS_SYSTEM_CALLS } from "../agent/launch";
 import { limitRestrictions, offsetNamedBy, unlessOutOfDescriptors } from "../agent/limits";
@@ -121,7 +122,7 @@ async function answerCall(
   return asRootsOwn(unlessOutOfDescriptors(await adapter.answer(call)), privileges);
 }
 
-type Request = Call | RaceRequest | { op: "reset"; gathers: boolean };
+type Request = Call | RaceRequest | (Reset & { gathers: boolean });
 
 /** Answers each batch. After a crash the rest of the trace is skipped. */
 async function serve(
@@ -132,15 +133,16 @@ async function serve(
   let hasCrashed = false;
   for await (const batch of requests<Request>()) {
     let gathers = false;
-    for (const request of batch) {
+    for (const [i, request] of batch.entries()) {
       const isReset = request.op === "reset";
       let answer: Answer = isReset
         ? await reset()
         : hasCrashed
           ? { skip: "an earlier call crashed" }
           : await settled(make(request));
-      const waits = gathers && !isReset && request !== batch.at(-1) && mayHoldBack();
-      const stray = waits || isReset ? undefined : await takeStray();
+      const next: Request | undefined = batch[i + 1];
+      const waits = gathers && (!isReset || request.isInner) && next !== undefined && mayHoldBack();
+      const stray = isReset || (waits && next.op !== "reset") ? undefined : await takeStray();
       // Any of the gathered calls may have left it. The checker finds out which, with a new agent.
       if (stray && gathers) {
         process.stderr.write(`It ${stray.crash}\n`);

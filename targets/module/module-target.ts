@@ -14,6 +14,9 @@ const HEAP_LIMIT = "--max-old-space-size=256";
 const GRACE_MS = 2000;
 const LEAST_SHORT_PATIENCE_MS = 1000;
 
+const ungathered = (request: Call): Call =>
+  "gathers" in request ? Object.assign({}, request, { gathers: false }) : request;
+
 class ModuleTarget extends ScratchTarget {
   private unused: Set<string> | undefined;
   /** It has died or hung where that was not expected. */
@@ -23,13 +26,17 @@ class ModuleTarget extends ScratchTarget {
    * A write for each answer takes longer than most calls do, so the agent gathers those of a trace's
    * first batch. If it dies with some of them, the batch is run again, to tell which call it was.
    */
-  override async run(calls: readonly Call[], start?: Start, haste: Haste = {}): Promise<Answer[]> {
-    if (!start || !this.gathers(haste)) return super.run(calls, start, haste);
-    const answers = await super.run(calls, start);
+  protected override async converse(
+    calls: readonly Call[],
+    start: Start | undefined,
+    haste: Haste,
+  ): Promise<Answer[]> {
+    if (!start || !this.gathers(haste)) return super.converse(calls, start, haste);
+    const answers = await super.converse(calls, start, {});
     if (this.process) return answers;
     this.isFragile = true;
-    const again = await super.run(calls, start, { hurried: true });
-    if (again.at(-1)?.crash === undefined) return answers;
+    const again = await super.converse(calls.map(ungathered), start, { hurried: true });
+    if (again.every(({ crash }) => crash === undefined)) return answers;
     // The first try had the full patience.
     return this.process ? again : again.with(-1, answers.at(-1)!);
   }
@@ -56,6 +63,10 @@ class ModuleTarget extends ScratchTarget {
 
   protected override resetLine(haste: Haste): string {
     return `${JSON.stringify({ op: "reset", gathers: this.gathers(haste) })}\n`;
+  }
+
+  protected override innerReset(): object {
+    return { ...super.innerReset(), gathers: this.gathers({}) };
   }
 
   /** Our own agent says more than the protocol has. */

@@ -47,16 +47,11 @@ const CONTROLS: { [C in Control as C["op"]]: (guard: Guard, control: C) => void 
   },
 };
 
-/** No call is made anywhere but in a trace's root. */
-let isInTrace = false;
-
 function answer(guard: Guard, request: Call | Control): Answer {
-  if (!Object.hasOwn(CONTROLS, request.op))
-    return isInTrace ? guard.answer(request as Call) : { skip: "there is no trace's root" };
+  if (!Object.hasOwn(CONTROLS, request.op)) return guard.answer(request as Call);
   try {
-    if (request.op !== "ping") isInTrace = false;
+    if (request.op !== "ping") guard.suspend();
     CONTROLS[request.op as Control["op"]](guard, request as never);
-    isInTrace ||= request.op === "reset" || request.op === "resume";
     return { ok: true };
   } catch (error) {
     return { crash: describe(error) };

@@ -1,6 +1,7 @@
-import { type Answer, type Call, mountsAgain, type Op } from "../../model/call";
+import { type Answer, type Call, mountsAgain, needsStore, type Op } from "../../model/call";
 import { asOrdinary } from "../../model/store/prepared";
 import { HAS_SYSTEM_CALLS } from "../agent/launch";
+import { extended } from "../batches";
 import { SLOW_CALL_FACTOR } from "../dir/dir-target";
 import { DAEMON_GONE } from "../dir/loss";
 import { isCancelled } from "../interruption";
@@ -11,7 +12,7 @@ import { readRecipe, type Recipe } from "./recipe";
 import type { Control } from "./requests";
 
 const OK: Answer = { ok: true };
-const LONGEST_TRAIL = 10_000;
+const [RESET, PING]: Control[] = [{ op: "reset" }, { op: "ping" }];
 
 const isLostMount = ({ err, crash }: Answer): boolean =>
   DAEMON_GONE.some((errno) => (err ?? crash)?.endsWith(errno));
@@ -69,12 +70,24 @@ class MountTarget implements Target {
     const answers = (start && (await this.begin(calls, hurried))) ?? [];
     while (answers.length < calls.length && answers.at(-1)?.crash === undefined)
       answers.push(...(await this.advance(calls.slice(answers.length), hurried)));
-    const before = start ? { start, calls: [] } : this.trail;
-    this.trail =
-      before && before.calls.length < LONGEST_TRAIL
-        ? { ...before, calls: before.calls.concat(calls) }
-        : undefined;
+    this.trail = extended(this.trail, start, calls);
     return answers;
+  }
+
+  async runEach(traces: readonly Trail[]): Promise<Answer[][]> {
+    const end = traces.findIndex(({ calls }) => calls.some(needsStore));
+    const plain = this.store === "shared" ? traces.slice(0, end < 0 ? undefined : end) : [];
+    if (plain.length < 2) return [await this.run(traces[0].calls, traces[0].start)];
+    const answers = await this.agent.ask(plain.flatMap(({ calls }) => [RESET, ...calls, PING]));
+    const all: Answer[][] = [];
+    for (const trace of plain) {
+      const own = await this.examineShared(answers.splice(0, trace.calls.length + 2), trace.calls.length);
+      if (!own) break;
+      all.push(own);
+      this.trail = trace;
+      if (this.store !== "shared") break;
+    }
+    return all.length > 0 ? all : this.runEach(traces);
   }
 
   takeUnremovable(): Trail[] {
@@ -97,21 +110,23 @@ class MountTarget implements Target {
   /** Gives the trace its root. On the shared store the reset goes with the calls, whose answers it then gives. */
   private async begin(calls: readonly Call[], hurried?: boolean): Promise<Answer[] | undefined> {
     this.isRootDurable = false;
-    const isPlain = !calls.some((call) => call.prepared || mountsAgain(call));
+    const isPlain = !calls.some(needsStore);
     if (isPlain && this.store === "shared") {
-      const [reset, ...answers] = await this.agent.ask([{ op: "reset" }, ...calls, { op: "ping" }], hurried);
-      if (reset.ok) return this.examine(answers, calls.length);
-      if (this.trail) this.unremovable.push(this.trail);
+      const answers = await this.examineShared(
+        await this.agent.ask([RESET, ...calls, PING], hurried),
+        calls.length,
+      );
+      if (answers) return answers;
     }
     await this.discard();
     if (calls[0]?.prepared) {
       // A new agent probes a mount.
       if (!this.agent.isRunning) await this.create().then(() => this.discard());
-      await this.insist({ op: "attach", place: "tree" }, { op: "reset" });
+      await this.insist({ op: "attach", place: "tree" }, RESET);
       return void (this.store = "preparing");
     }
     await this.create();
-    await this.insist({ op: "reset" });
+    await this.insist(RESET);
     this.store = isPlain ? "shared" : "own";
     // Syncing would not do, where that is what is at fault.
     const first = calls.find(mountsAgain);
@@ -141,7 +156,14 @@ class MountTarget implements Target {
     const part = calls
       .slice(0, end < 0 ? undefined : end)
       .map((call) => (call.prepared ? asOrdinary(call) : call));
-    return this.examine(await this.agent.ask([...part, { op: "ping" }], hurried), part.length);
+    return this.examine(await this.agent.ask([...part, PING], hurried), part.length);
+  }
+
+  /** As `examine`, after the answer of a reset. Nothing if that failed, which is the last trace's doing. */
+  private async examineShared([reset, ...answers]: Answer[], count: number): Promise<Answer[] | undefined> {
+    if (reset.ok) return this.examine(answers, count);
+    if (this.trail) this.unremovable.push(this.trail);
+    this.store = "broken";
   }
 
   /** `answers` are those of `count` calls and of a ping. A daemon's death goes to the first call that it shows in. */
