@@ -7,7 +7,7 @@ import tseslint from "typescript-eslint";
 // What each folder may import. docs/architecture.md gives the reasons.
 
 const BASE = ["model", "impl", "traces", "explorer", "targets"];
-const FOLDERS = [...BASE, "properties", "reports", "commands", "cli", "bench"];
+const FOLDERS = [...BASE, "properties", "reports", "commands", "cli", "bench", "build"];
 
 const ARROWS = {
   model: {},

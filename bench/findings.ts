@@ -5,6 +5,7 @@ import { join } from "node:path";
 import markdownTable from "markdown-table";
 import type { Report } from "../reports/report";
 import { totalOf } from "../reports/score";
+import { withCommas } from "../traces/print";
 
 // Runs the suite on other file systems, and rewrites the table at the top of docs/findings.md. It needs root.
 //   findings.js [NAME...]   only these rows, or all
@@ -95,7 +96,7 @@ function rowOf(system: System, folder: string): string[] {
   const shares = CALLS.map((op) => suite.calls[op]).map(({ passed, failed }) =>
     passed + failed > 0 ? `${passed}/${passed + failed}` : "",
   );
-  const counts = [passed, failed, notApplicable].map((count) => count.toLocaleString("en-US"));
+  const counts = [passed, failed, notApplicable].map((count) => withCommas(count));
   return [system.name, version, ...counts, ...shares];
 }
 

@@ -6,6 +6,7 @@ import type { FindingWithTrace } from "../properties/triage/finding";
 import { saveFinding } from "../properties/triage/save";
 import type { Report } from "../reports/report";
 import { InputError } from "../traces/input-error";
+import { withCommas } from "../traces/print";
 import { reportOn } from "./report-on";
 import { type Cancellable, DEFAULTS, type Settings, withDefaults } from "./settings";
 
@@ -17,8 +18,6 @@ const SEARCHES = new Map([
   ["dir", searchDirectory],
   ["module", searchModule],
 ]);
-
-const format = (count: number): string => count.toLocaleString("en-US");
 
 /** `check --threads`: samples races in a directory or a module, and judges each history. It stops at the first finding. */
 export async function runThreads(
@@ -70,12 +69,12 @@ export async function runThreads(
 
     const { wrongFields } = search.sampler;
     report.notes.push(
-      `${format(totals.overlapped)} of ${format(totals.steps)} calls overlapped a call of another thread. ` +
+      `${withCommas(totals.overlapped)} of ${withCommas(totals.steps)} calls overlapped a call of another thread. ` +
         "Schedules were sampled, not exhausted.",
     );
     if (sequential > 0)
       report.notes.push(
-        `${format(sequential)} scenarios were left out, since their calls go wrong one at a time too. \`check\` without --threads reports such faults.`,
+        `${withCommas(sequential)} scenarios were left out, since their calls go wrong one at a time too. \`check\` without --threads reports such faults.`,
       );
     if (wrongFields.size > 0)
       report.notes.push(`Wrong with no race, and so not judged: ${[...wrongFields].sort().join(", ")}.`);

@@ -7,7 +7,7 @@ import { scenarioOf } from "../properties/concurrent/spec/scenario";
 import { formatSlice, isInSlice, type Slice } from "../properties/runner/slice";
 import { makeReport, type Report } from "../reports/report";
 import { InputError, suggest } from "../traces/input-error";
-import { quote } from "../traces/print";
+import { quote, withCommas } from "../traces/print";
 import { findTraces, readTrace } from "../traces/read";
 import { DEFAULTS, type Settings, withDefaults } from "./settings";
 
@@ -144,7 +144,7 @@ export function runExplore(paths: readonly string[], request: ExploreRequest): E
     outcomes: outcomes?.map((outcome) => outcome.split(" ")),
     leftOut: leftOut.map((what) => `${what} (this target or profile cannot run them)`),
     notes: [
-      `Executions: ${totals.executions.toLocaleString("en-US")}${complete ? ", which cover every interleaving" : ""}.`,
+      `Executions: ${withCommas(totals.executions)}${complete ? ", which cover every interleaving" : ""}.`,
       ...(outcomes ?? []).map((outcome) => `Outcome: ${outcome}`),
       ...notes,
     ],

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { z } from "zod";
+import * as z from "zod";
 import { grouped } from "../properties/triage/finding";
 import { SEVERITIES } from "../properties/triage/severity";
 import { intersection, makeReport, type Report, sum, sumHits, union } from "../reports/report";

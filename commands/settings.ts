@@ -1,5 +1,5 @@
 import { dirname, isAbsolute, join } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import type { Capabilities } from "../model/setup";
 import { DEFAULT_PROFILE } from "../properties/runner/context";
 import { InputError } from "../traces/input-error";

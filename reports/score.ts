@@ -1,6 +1,7 @@
 import { type Op, OPS } from "../model/call";
 import type { CaseStatus } from "../properties/check/suite-pass";
 import { opOf } from "../properties/suite/script";
+import { withCommas } from "../traces/print";
 
 // The suite's score, by call.
 
@@ -71,6 +72,5 @@ export function mergeScores(scores: readonly SuiteScore[]): SuiteScore | undefin
 }
 
 export function formatScore({ passed, failed, known, notApplicable }: CallScore): string {
-  const count = (number: number): string => number.toLocaleString("en-US");
-  return `${count(passed)} passed, ${count(failed)} failed${known > 0 ? ` (${count(known)} known)` : ""}, ${count(notApplicable)} not applicable`;
+  return `${withCommas(passed)} passed, ${withCommas(failed)} failed${known > 0 ? ` (${withCommas(known)} known)` : ""}, ${withCommas(notApplicable)} not applicable`;
 }

@@ -1,6 +1,6 @@
 import picocolors from "picocolors";
 import type { Finding } from "../properties/triage/finding";
-import { printable, quote } from "../traces/print";
+import { printable, quote, withCommas } from "../traces/print";
 import type { Report } from "./report";
 import { formatScore, totalOf } from "./score";
 
@@ -16,7 +16,7 @@ const RELATED_SHOWN = 4;
 const GONE_SHOWN = 20;
 
 export const counted = (count: number, noun: string): string =>
-  `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
+  `${withCommas(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 export function standing({ severity, breaksPosix }: Finding): string {
   return breaksPosix === undefined
@@ -191,7 +191,7 @@ export function summaryLine({
     ...(shard ? [`shard ${shard}`] : []),
   ];
   const unit = { replay: "trace", shrink: "trace", explore: "scenario" }[command] ?? "run";
-  const judged = `${counted(steps, "call")} ${command === "record" ? "recorded" : "judged"}${skipped > 0 ? `, ${skipped.toLocaleString("en-US")} skipped` : ""}`;
+  const judged = `${counted(steps, "call")} ${command === "record" ? "recorded" : "judged"}${skipped > 0 ? `, ${withCommas(skipped)} skipped` : ""}`;
   return `${printable(target)} (${options.join(", ")}): ${counted(runs, unit)}, ${judged}, ${seconds.toFixed(1)} s`;
 }
 

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { type Answer, type Call, isRead, type Op, SIGNATURES, type Stat } from "../model/call";
 import { fromText, isData, plainest } from "../model/data";
 import { OPERATIONS } from "../model/operations";

@@ -104,3 +104,6 @@ export function printAnswer({ ok, err, skip, crash }: Answer, field?: string): s
 export function shellWord(text: string): string {
   return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }
+
+/** As 1,234,567. `toLocaleString` would take longer to load its tables than a short replay takes. */
+export const withCommas = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { type Op, OPS, type ResultKind, SIGNATURES } from "../model/call";
 import { lengthOf, type Piece } from "../model/data";
 import type { Field, FieldKind } from "../model/fields";

@@ -4,6 +4,7 @@ import { PORTABLE_SIZE_MAX } from "../../model/calls/data";
 import { lengthOf } from "../../model/data";
 import type { Privileges } from "./privileges";
 import { restrict, type Restriction } from "./restrictions";
+import { withCommas } from "../../traces/print";
 
 // Keeps a trace below the limits on a file's size and on open descriptors.
 
@@ -34,18 +35,14 @@ function reachAfter(call: Call, before: number): number {
  */
 export function sizeRestriction(bytes: number, reason: string): Restriction[] {
   let reach = 0;
-  return restrict(
-    `files of more than ${bytes.toLocaleString("en")} bytes`,
-    bytes < PORTABLE_SIZE_MAX && reason,
-    {
-      refuses(call) {
-        const after = reachAfter(call, reach);
-        if (after <= bytes) reach = after;
-        return after > bytes;
-      },
-      reset: () => void (reach = 0),
+  return restrict(`files of more than ${withCommas(bytes)} bytes`, bytes < PORTABLE_SIZE_MAX && reason, {
+    refuses(call) {
+      const after = reachAfter(call, reach);
+      if (after <= bytes) reach = after;
+      return after > bytes;
     },
-  );
+    reset: () => void (reach = 0),
+  });
 }
 
 /** Such a method can run out while one is still spare, and after it has changed something. */

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Capabilities } from "../../model/setup";
 import { conform, readDocument } from "../../traces/json";
 import { CAPABILITIES, strict, whole } from "../../traces/schema";

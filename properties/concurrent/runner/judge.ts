@@ -1,5 +1,6 @@
 import type { OrderedStep } from "../../../explorer/causal-order";
 import { onlyObserves } from "../../../model/call";
+import { withCommas } from "../../../traces/print";
 import type { Step } from "../../../traces/trace";
 import type { History } from "../spec/model-run";
 import { actualSpans, endingOrders, type Extent, scheduleFor, spansFor } from "../spec/real-time";
@@ -42,7 +43,7 @@ export class Judge {
     let orders = 0;
     for (const ending of endingOrders(calls)) {
       if (++orders > MOST_ORDERS)
-        throw new Undecided(`its calls can end in more than ${MOST_ORDERS.toLocaleString("en-US")} orders`);
+        throw new Undecided(`its calls can end in more than ${withCommas(MOST_ORDERS)} orders`);
       const violation = this.violationUnder(history, spansFor(calls, ending), known);
       if (violation) throw Object.assign(violation, { schedule: scheduleFor(steps, ending) });
     }

@@ -1,4 +1,5 @@
 import type { Answer } from "../../../model/call";
+import { withCommas } from "../../../traces/print";
 import { type History, ModelRun, type StepViolation } from "./model-run";
 
 const MOST_STATES = 300_000;
@@ -23,9 +24,7 @@ export function* agreeingRuns(
     let agrees = run.runAlone(0, history.first) && path.every((thread) => run.act(thread));
     while (agrees && seen.size < seen.add(run.key).size) {
       if (seen.size > mostStates)
-        throw new Undecided(
-          `the specification has more than ${mostStates.toLocaleString("en-US")} states to search`,
-        );
+        throw new Undecided(`the specification has more than ${withCommas(mostStates)} states to search`);
       const [next, ...others] = run.ready();
       if (next === undefined) {
         if (run.runAlone(history.end, history.steps.length)) yield run;

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { ProfileName } from "../../../model/profiles";
 import { conform, JsonFault, readDocument } from "../../../traces/json";
 import { parseHeader, parseStep } from "../../../traces/read";
