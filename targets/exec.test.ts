@@ -127,3 +127,13 @@ test("two faults are two findings, each labelled by what POSIX says", async () =
     assertConforms({ target: agent("link"), cases: ["link/root"], out: scratch() }),
   ).rejects.toThrow(/link\("\/", "\/a"\) gave EISDIR; expected EPERM[^]*Replay: npx vfscheck replay/);
 });
+
+test("an agent is restarted and crashed only if it lists those calls, and is never told of prepared steps", async () => {
+  const options = { cases: ["crash/new-file", "rename/file/to/absent/then-restarted"], out: scratch() };
+  expect((await check({ target: agent(), ...options })).noVerdict).toMatch(/Nothing was checked/);
+  expect(await check({ target: agent("store"), ...options })).toMatchObject({ passed: true });
+  const { findings } = await check({ target: agent("store", "no-fsync"), ...options });
+  expect(findings).toMatchObject([{ rule: "crash.keeps-durable", severity: "data loss" }]);
+  const prepared = writeTrace(scratch(), [{ op: "mkdir", path: "/a", prepared: true }]);
+  expect(await replay(prepared, { target: agent() })).toMatchObject({ passed: true, steps: 1 });
+});

@@ -36,6 +36,9 @@ test.each([
 
 test.each([
   [`${HEADER}\n{"op":"mkdir","path":"/a","mode":755}`, /:2: "mode" is 755: .*"0755"/],
+  [`${HEADER}\n{"op":"restart"}\n{"op":"mkdir","path":"/a","prepared":true}`, /:3: prepared steps must come/],
+  [`${HEADER}\n{"op":"chdir","path":"/a","prepared":true}`, /:2: this chdir cannot be prepared/],
+  [`${HEADER}\n{"op":"crash","thread":"A"}`, /:2: crash cannot run in a thread/],
   [`${HEADER}\n{"op":"mkdir","path":"/a","mode":0755}`, /:2: .*"0755"/],
   [Buffer.from(`${HEADER}\n\n{"op":"mkdir","path":"/é"}`, "latin1"), /:3: .*not UTF-8/],
   [`${HEADER}\n{"op":"mkdri","path":"/a"}`, /:2: unknown op "mkdri". Did you mean "mkdir"\?/],

@@ -2,7 +2,7 @@ import { OK } from "../../impl/calls/handler";
 import type { Parts } from "../../impl/kernel";
 import { Disk, type InodeRecord } from "../../impl/memfs/disk";
 import { Pages } from "../../impl/memfs/pages";
-import type { Inode } from "../../impl/vfs/objects";
+import { type Inode, S_IFREG } from "../../impl/vfs/objects";
 import type { InodeOperations } from "../../impl/vfs/operations";
 import { FOLLOW } from "../../impl/vfs/path-walk";
 import { fileSystemWith, type Mutant, replacing, SOUND } from "./mutant";
@@ -66,7 +66,7 @@ export const STORE_MUTANTS: Mutant[] = [
     minimum: 4,
     parts: forgetting({
       rename(from, to) {
-        if (!from.inode!.isDir && to.inode === null) {
+        if (from.inode!.type === S_IFREG && to.inode === null) {
           keepStored(from.dir, from.name, from.inode);
           keepStored(to.dir, to.name, null);
         }
@@ -81,7 +81,7 @@ export const STORE_MUTANTS: Mutant[] = [
     plateau: 6,
     parts: forgetting({
       rename(from, to) {
-        if (to.inode?.isDir === false) keepStored(to.dir, to.name, to.inode);
+        if (to.inode?.type === S_IFREG) keepStored(to.dir, to.name, to.inode);
         SOUND.rename(from, to);
       },
     }),
@@ -103,7 +103,7 @@ export const STORE_MUTANTS: Mutant[] = [
     minimum: 5,
     parts: forgetting({
       unlink(dir, name, victim) {
-        if (victim.nlink > 1) keepStored(dir, name, victim);
+        if (victim.type === S_IFREG && victim.nlink > 1) keepStored(dir, name, victim);
         SOUND.unlink(dir, name, victim);
       },
     }),

@@ -66,3 +66,23 @@ test("memfs loses a directory that is renamed into itself", async () => {
     { rule: "rename.into-own-subtree", severity: "data loss", breaksPosix: true },
   ]);
 });
+
+test.each([
+  ["", []],
+  ['delete files["/b"];', ["restart.keeps-tree"]],
+])("a module that reopens its store with `%s` is restarted", async (fault, rules) => {
+  const target = moduleWith(
+    "stored.cjs",
+    `const open = (files) => { const { fs, vol } = require(${MEMFS}).memfs(files); return Object.assign(fs, { vol }); };
+     module.exports = () => open({});
+     module.exports.reopen = ({ vol }) => { const files = vol.toJSON(); ${fault} return open(files); };`,
+  );
+  const capabilities = { modes: false, directoryLinkCounts: false };
+  const report = await check({
+    target,
+    capabilities,
+    cases: ["rename/file/to/absent/then-restarted"],
+    out: scratch(),
+  });
+  expect([report.steps, report.findings.map(({ rule }) => rule)]).toEqual([1, rules]);
+});

@@ -10,6 +10,7 @@ const ops = [
   ...(has("blind") ? [] : ["lstat", "readdir"]),
   ...(has("idle") ? ["umask"] : []),
   ...(has("fat") ? ["chmod", "chown", "setxattr"] : []),
+  ...(has("store") ? ["fsync", "restart", "crash"] : []),
 ];
 let kernel;
 let isHung = false;
@@ -31,10 +32,11 @@ function answer(call) {
     [kernel, unlinks] = [new Kernel(), 0];
     return { ok: true };
   }
-  if (!ops.includes(call.op) || call.times || call.flags?.includes("TMPFILE"))
+  if (!ops.includes(call.op) || call.times || call.prepared || call.flags?.includes("TMPFILE"))
     return "this was never asked for";
   if (has("skip-all") || (has("skip-flags") && call.op === "rename" && call.flags)) return { skip: "no" };
   if (has("idle") && call.op !== "umask" && call.op !== "readdir") return { skip: "no" };
+  if (has("no-fsync") && call.op === "fsync") return { ok: true };
   if (has("fat")) return likeFat(call);
   const result = kernel.call(call);
   if (call.op === "rmdir" && result.err === "ENOTEMPTY") {
