@@ -129,7 +129,7 @@ test("two faults are two findings, each labelled by what POSIX says", async () =
 });
 
 test("an agent is restarted and crashed only if it lists those calls, and is never told of prepared steps", async () => {
-  const options = { cases: ["crash/new-file", "rename/file/to/absent/then-restarted"], out: scratch() };
+  const options = { cases: ["crash/new-empty-file", "rename/file/to/absent/then-restarted"], out: scratch() };
   expect((await check({ target: agent(), ...options })).noVerdict).toMatch(/Nothing was checked/);
   expect(await check({ target: agent("store"), ...options })).toMatchObject({ passed: true });
   const { findings } = await check({ target: agent("store", "no-fsync"), ...options });

@@ -48,9 +48,16 @@ export class PipedTarget implements Target {
   }
 
   /** Each wake-up of the other process costs as much as many calls do. */
-  async runEach(traces: readonly Trail[]): Promise<Answer[][]> {
+  async runEach(traces: readonly Trail[], isEnough?: (answers: Answer[][]) => boolean): Promise<Answer[][]> {
+    let whole: Answer[][] | undefined;
+    const givesUp = (answers: Answer[]): boolean => {
+      const before = split([...answers, { crash: "stalled" }], traces, 1).slice(0, -1);
+      if (before.length > 0 && isEnough?.(before)) whole = before;
+      return whole !== undefined;
+    };
     const requests = joined(traces, [this.innerReset()]) as Call[];
-    return split(await this.converse(requests, traces[0].start, {}), traces, 1);
+    const answers = await this.converse(requests, traces[0].start, { isEnough: givesUp });
+    return whole ?? split(answers, traces, 1);
   }
 
   /** Sends the requests, after a reset if there is a `start`. If the process fails, the last answer says how. */

@@ -55,9 +55,10 @@ export interface Target {
   run(calls: readonly Call[], start?: Start, haste?: Haste): Promise<Answer[]>;
   /**
    * Runs whole traces one after another, with no wait in between. It gives the answers of the first
-   * and of as many more as it can. None can be gone on with.
+   * and of as many more as it can. None can be gone on with. If one stalls, `isEnough` may be asked
+   * whether those before it make waiting pointless.
    */
-  runEach?(traces: readonly Trail[]): Promise<Answer[][]>;
+  runEach?(traces: readonly Trail[], isEnough?: (answers: Answer[][]) => boolean): Promise<Answer[][]>;
   /**
    * For targets in this process: lets `play` have each call answered at once. If it has to be cut off,
    * this gives the crash that stands for the answer that it was waiting for.

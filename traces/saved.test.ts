@@ -33,6 +33,7 @@ describe("files stored in format version 1", () => {
   test.each([
     ["every-field.jsonl", 6],
     ["contents-and-times.jsonl", 18],
+    ["store.jsonl", 7],
   ])("%s still replays", async (name, steps) => {
     expect(await runReplay([stored(name)], { exact: true })).toMatchObject({ passed: true, steps });
   });

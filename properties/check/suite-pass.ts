@@ -1,5 +1,5 @@
 import type { Answer, Call } from "../../model/call";
-import { type Failure, isCrash } from "../runner/oracle";
+import { type Failure, isCrash, Oracle } from "../runner/oracle";
 import { observe, type Outcome, type Probe } from "../runner/outcome";
 import type { Situation } from "../runner/situation";
 import { isInSlice } from "../runner/slice";
@@ -96,8 +96,17 @@ export class SuitePass {
     };
     const goesAlone = ({ script }: Written): boolean =>
       this.isDeadly(script) || expectsHang(this.pins.get(script.source.id)?.outcomes);
+    const isNews = ({ script, probe }: Written, answers: Answer[]): boolean => {
+      const oracle = new Oracle(script.start, { tolerates: state.context.quirks.tolerates });
+      oracle.catchUp(probe!.calls, answers);
+      return oracle.failure !== undefined && this.failures.size === 0 && !this.pins.has(script.source.id);
+    };
     try {
-      for await (const [written, answers] of runAhead(state.context.target, ours, write, goesAlone)) {
+      for await (const [written, answers] of runAhead(state.context.target, ours, {
+        write,
+        goesAlone,
+        isNews,
+      })) {
         if (state.isOver(deadline)) return;
         if (written.probe && this.isDeadly(written.script)) postponed.push(written);
         else await this.runCase(written, answers);

@@ -112,7 +112,6 @@ export const STORE_MUTANTS: Mutant[] = [
     name: "restart-undoes-chmod",
     says: "chmod does not mark the inode as dirty, so its old mode is stored.",
     minimum: 3,
-    plateau: 4,
     parts: {
       Disk: ForgetfulDisk,
       ...replacing("chmod", (call, sound, kernel) => {
@@ -130,14 +129,13 @@ export const STORE_MUTANTS: Mutant[] = [
     name: "fsync-does-nothing",
     says: "fsync succeeds and stores nothing.",
     minimum: 5,
-    plateau: 7,
+    plateau: 6,
     parts: replacing("fsync", (call, sound, { files }) => (files.get(call.fd) ? OK : sound(call))),
   },
   {
     name: "fsync-skips-data",
     says: "fsync stores a file's size and leaves its pages in memory.",
     minimum: 8,
-    plateau: 9,
     parts: syncing((record, before) => record.data instanceof Pages && (record.data = before?.data ?? null)),
   },
   {
@@ -159,6 +157,7 @@ export const STORE_MUTANTS: Mutant[] = [
     name: "crash-loses-replaced-name",
     says: "A rename over a name stores the removal at once, and the new entry only when its directory is synced.",
     minimum: 6,
+    plateau: 8,
     parts: {
       Disk: OpenDisk,
       ...fileSystemWith({

@@ -139,6 +139,7 @@ export const AT = {
   EACCESS: 0x200,
   FOLLOW: 0x400,
   EMPTY_PATH: 0x1000,
+  DONT_SYNC: 0x4000,
   RECURSIVE: 0x8000,
 };
 export const MS = {

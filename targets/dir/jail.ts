@@ -119,7 +119,7 @@ export class Jail {
     }
     must(libc.chdir(this.hasNamespace ? "/.." : name), "entering the trace's root");
     if (this.confinement !== "paths") must(libc.chroot("."), "chroot");
-    must(lookAt(AT.CWD, ".", 0), "looking at the trace's root");
+    must(lookAt(AT.CWD, ".", AT.DONT_SYNC), "looking at the trace's root");
     this.rootMount = seen.mountId();
   }
 
@@ -194,7 +194,8 @@ export class Jail {
     if (this.confinement !== "paths") must(libc.chroot("."), "chroot");
     // Each turn takes off the topmost mount on the root, with everything mounted inside it.
     while (this.isStacked) {
-      must(lookAt(AT.CWD, "/..", 0), "looking at the trace's root");
+      // Its daemon may have died, so the file system is not asked.
+      must(lookAt(AT.CWD, "/..", AT.DONT_SYNC), "looking at the trace's root");
       this.isStacked = seen.mountId() !== this.rootMount;
       must(libc.umount2("/..", MNT_DETACH), "unmounting the trace's root");
     }

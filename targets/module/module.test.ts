@@ -77,12 +77,7 @@ test.each([
      module.exports = () => open({});
      module.exports.reopen = ({ vol }) => { const files = vol.toJSON(); ${fault} return open(files); };`,
   );
-  const capabilities = { modes: false, directoryLinkCounts: false };
-  const report = await check({
-    target,
-    capabilities,
-    cases: ["rename/file/to/absent/then-restarted"],
-    out: scratch(),
-  });
-  expect([report.steps, report.findings.map(({ rule }) => rule)]).toEqual([1, rules]);
+  const steps = [{ op: "writeFile", path: "/b", data: "x" }, { op: "restart" }, { op: "readdir", path: "/" }];
+  const report = await replay(writeTrace(scratch(), steps), { target });
+  expect([report.steps, report.findings.map(({ rule }) => rule)]).toEqual([3, rules]);
 });

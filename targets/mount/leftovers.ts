@@ -9,19 +9,22 @@ const LOOP_CLR_FD = 0x4c01;
 
 const isIn = (path: string, folder: string): boolean => path === folder || path.startsWith(`${folder}/`);
 
-/** The mount points at or below the folder, the latest first. */
-export function mountsIn(folder: string): string[] {
-  return readFileSync("/proc/self/mountinfo", "utf8")
+const unescaped = (path: string): string =>
+  path.replace(/\\(\d{3})/g, (_, code) => String.fromCharCode(parseInt(code, 8)));
+
+/** The mounts at or below the folder, the latest first. */
+export function mountsIn(folder: string): { point: string; type: string }[] {
+  return readFileSync("/proc/self/mounts", "utf8")
     .split("\n")
-    .map((line) => line.split(" ", 5)[4] ?? "")
-    .map((point) => point.replace(/\\(\d{3})/g, (_, code) => String.fromCharCode(parseInt(code, 8))))
-    .filter((point) => isIn(point, folder))
+    .map((line) => line.split(" "))
+    .map(([, point = "", type]) => ({ point: unescaped(point), type }))
+    .filter(({ point }) => isIn(point, folder))
     .reverse();
 }
 
 /** Takes away each mount at or below the folder, whether or not it is busy or alive. */
 export function detachMounts(folder: string): void {
-  for (const point of mountsIn(folder))
+  for (const { point } of mountsIn(folder))
     if (libc.umount2(point, MNT_DETACH | UMOUNT_NOFOLLOW) < 0)
       ["fusermount3", "fusermount"].some((helper) => spawnSync(helper, ["-uz", point]).status === 0);
 }

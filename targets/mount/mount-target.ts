@@ -200,7 +200,8 @@ class MountTarget implements Target {
 
   private async discard(): Promise<void> {
     this.store = "broken";
-    if (this.agent.isRunning) await this.agent.ask([{ op: "release" }], true);
+    const [released] = this.agent.isRunning ? await this.agent.ask([{ op: "release" }], true) : [OK];
+    if (!released.ok) await this.agent.close();
     await this.keeper.ask({ op: "discard", isStuck: !this.agent.isRunning });
   }
 

@@ -70,7 +70,13 @@ asRoot("a restart really unmounts, and fsck sees no mount", () => {
 
 asRoot("a finding keeps its restart only if it needs it, and passes on a directory", () => {
   const { run, cwd } = project({ ...BIND, unmount: 'find "$MOUNT" -type l -delete; umount "$MOUNT"' });
-  const { report } = run(["check", "--cases", "symlink/absent", "--cases", "chmod/file/then-restarted"]);
+  const { report } = run([
+    "check",
+    "--cases",
+    "symlink/absent/then-restarted",
+    "--cases",
+    "chmod/file/then-restarted",
+  ]);
   expect(report.findings.map(({ rule }) => rule)).toEqual(["restart.keeps-tree"]);
   expect(opsIn(cwd, report.findings[0])).toEqual(["symlink", "restart", "lstat"]);
   expect(run(["replay", "vfscheck-out"]).status).toBe(1);
@@ -146,7 +152,7 @@ for (const [recipe, status, words] of [
   [{ ...BIND, format: "false" }, 3, "format command exited with status 1"],
   [{ ...BIND, crash: "true" }, 3, "crash command left MOUNT mounted"],
   [{ format: "true" }, 2, "mount"],
-  [{ ...BIND, umount: "true" }, 2, 'Did you mean "unmount"?'],
+  [{ ...BIND, unmont: "true" }, 2, 'Did you mean "unmount"?'],
 ])
   asRoot(`the recipe ${JSON.stringify(recipe)} is refused with its cause`, () => {
     const { replay, leftovers } = project(recipe);

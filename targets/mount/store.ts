@@ -64,7 +64,8 @@ export class Store {
   async crash(): Promise<void> {
     await this.run("crash");
     // A killed daemon leaves its mount behind.
-    if (this.isMounted && (await this.daemonsEnd(EXIT_MS))) detachMounts(this.folders.MOUNT);
+    if (this.mountedType?.startsWith("fuse") && (await this.daemonsEnd(EXIT_MS)))
+      detachMounts(this.folders.MOUNT);
     if (this.isMounted) throw new Error("The recipe's crash command left MOUNT mounted.");
     await this.endDaemons();
     await this.mount(StoreFault);
@@ -98,8 +99,12 @@ export class Store {
     this.servers = [];
   }
 
+  private get mountedType(): string | undefined {
+    return mountsIn(this.folders.MOUNT).find(({ point }) => point === this.folders.MOUNT)?.type;
+  }
+
   private get isMounted(): boolean {
-    return mountsIn(this.folders.MOUNT).includes(this.folders.MOUNT);
+    return this.mountedType !== undefined;
   }
 
   private start(name: Name): Command {

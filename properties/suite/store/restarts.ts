@@ -1,3 +1,4 @@
+import { ACCESS_ACL } from "../../../model/acl";
 import { pathsOf } from "../../../model/arguments";
 import type { Call } from "../../../model/call";
 import { thenLook } from "../cases/plain";
@@ -79,6 +80,7 @@ const UNCOVERINGS: Change[] = [
   change("rename/file/to/removed", { "/a": "file", "/b": "file" }, unlink("/b"), rename("/a", "/b")),
   change("link/file/to/removed", { "/a": "file", "/b": "file" }, unlink("/b"), link("/a", "/b")),
   change("unlink/file/after-link", { "/a": "file" }, link("/a", "/b"), unlink("/a")),
+  change("removexattr.acl/file", { "/a": "file" }, { op: "removexattr", path: "/a", name: ACCESS_ACL }),
   change("rmdir/full-dir", { "/a": "full-dir" }, rmdir("/a")),
   change("rmdir/emptied-dir", { "/a": "full-dir" }, ...EMPTIED),
   change("mkdir/removed-full-dir", { "/a": "full-dir" }, ...EMPTIED, mkdir("/a")),
