@@ -6,8 +6,6 @@ import { secondsOf } from "./timing";
 
 // Single measurements. Each runs in a process of its own, and prints one number.
 
-/** A create counts as one call. */
-const CALLS_A_ROUND = 7;
 const BLOCK = 100;
 
 /** Rounds of mkdir, create, link, rename, stat and unlink at depth 3. Each block gets a new directory of depth 2. */
@@ -33,12 +31,11 @@ function mixer(fs: Contender): (rounds: number) => void {
   };
 }
 
-/** Calls a second, after a warm-up that also finds how many rounds take a while. */
-function mixRate(fs: Contender): number {
-  const mix = mixer(fs);
+/** Calls a second, after a warm-up that also finds how many rounds take a while. A create counts as one call. */
+function rateOf(mix: (rounds: number) => void, callsARound: number): number {
   let rounds = BLOCK;
-  while (secondsOf(() => mix(rounds)) < 0.15) rounds *= 2;
-  return (2 * rounds * CALLS_A_ROUND) / secondsOf(() => mix(2 * rounds));
+  while (secondsOf(() => mix(rounds)) < 0.4) rounds *= 2;
+  return (2 * rounds * callsARound) / secondsOf(() => mix(2 * rounds));
 }
 
 const pathOfFile = (top: string, i: number): string => `${top}/d${Math.floor(i / 1000)}/f${i % 1000}`;
@@ -92,19 +89,58 @@ function explorerRate(size: number, search: "dpor" | "unreduced"): number {
   return executions / seconds;
 }
 
-async function measure(name: string, contender: string, size: number): Promise<number> {
-  if (name === "explorer") return explorerRate(15, "dpor");
-  if (name === "unreduced") return explorerRate(5, "unreduced");
-  if (name === "plain-search") return plainSearchRate();
-  const fs = await CONTENDERS[contender]();
-  if (name === "mix") return mixRate(fs);
-  if (name === "among") return costAmong(fs, size);
-  if (name === "rename") return renameCost(fs, size);
+const DIRECTORIES = 1000;
+
+/** Rounds of create, link, rename, stat and two unlinks, with each name in a directory picked by a fixed sequence. */
+function scatterer(fs: Contender): (rounds: number) => void {
+  const dirs = Array.from({ length: DIRECTORIES }, (_, i) => `${fs.root}/d${i}`);
+  for (const dir of dirs) fs.mkdir(dir);
+  let state = 1;
+  const anywhere = (name: string): string =>
+    `${dirs[(state = (state * 48_271) % 2_147_483_647) % DIRECTORIES]}/${name}`;
+  return (rounds) => {
+    for (let i = 0; i < rounds; i++) {
+      const [file, link, moved] = [anywhere("file"), anywhere("link"), anywhere("moved")];
+      fs.create(file);
+      fs.link(file, link);
+      fs.rename(file, moved);
+      fs.stat(moved);
+      fs.unlink(moved);
+      fs.unlink(link);
+    }
+  };
+}
+
+function heapOfEach(fs: Contender, files: number): number {
   const before = heapUsed();
-  fill(fs, "/t", size);
-  const each = (heapUsed() - before) / size;
+  fill(fs, "/t", files);
+  const each = (heapUsed() - before) / files;
   fs.stat("/t");
   return each;
 }
 
-void measure(process.argv[2], process.argv[3], Number(process.argv[4])).then((value) => console.log(value));
+type Probe = (...args: string[]) => number | Promise<number>;
+
+const onContender =
+  (measure: (fs: Contender, size: number) => number): Probe =>
+  async (name, size) =>
+    measure(await CONTENDERS[name](), Number(size));
+
+const PROBES: Record<string, Probe> = {
+  explorer: () => explorerRate(15, "dpor"),
+  unreduced: () => explorerRate(5, "unreduced"),
+  "plain-search": plainSearchRate,
+  mix: onContender((fs) => rateOf(mixer(fs), 7)),
+  scattered: onContender((fs) => rateOf(scatterer(fs), 6)),
+  among: onContender(costAmong),
+  rename: onContender(renameCost),
+  heap: onContender(heapOfEach),
+};
+
+async function main([name, ...args]: string[]): Promise<void> {
+  // The checker is loaded only for its own probes, so that the others have a clean heap.
+  const measure = PROBES[name] ?? ((await import("./checks.js")) as unknown as Record<string, Probe>)[name];
+  process.stdout.write(`${await measure(...args)}\n`);
+}
+
+void main(process.argv.slice(2));

@@ -1,16 +1,18 @@
 import { spawnSync } from "node:child_process";
+import { mkdtempSync, rmSync } from "node:fs";
 import { cpus } from "node:os";
 import markdownTable from "markdown-table";
 import type { Report } from "../reports/report";
 import { builtFile } from "../targets/agent/launch";
 import { CONTENDERS, TMPFS } from "./contenders";
-import { medians, probe } from "./timing";
+import { medians, outputOf, PLAIN_ENV, probe, probeCommand, secondsOf } from "./timing";
+import { withCommas } from "../traces/print";
 
 // `npm run bench`. Every figure is a ratio to a peer in the same run. An argument picks measures by name.
 
 type Row = [measure: string, ours: string, peer: string, ratio: string];
 
-const thousands = (rate: number): string => `${Math.round(rate / 1000).toLocaleString("en-US")}k/s`;
+const thousands = (rate: number): string => `${withCommas(Math.round(rate / 1000))}k/s`;
 const times = (ratio: number): string => ratio.toFixed(2);
 
 /** The peak resident memory comes back on standard error. */
@@ -19,7 +21,11 @@ const REPORT_PEAK =
 
 function vfscheck(command: string): Report & { peakKiB: number } {
   const args = ["--import", REPORT_PEAK, builtFile("cli/main.js"), ...command.split(" "), "--json"];
-  const { stdout, stderr } = spawnSync(process.execPath, args, { encoding: "utf8" });
+  const { stdout, stderr } = spawnSync(process.execPath, args, {
+    encoding: "utf8",
+    env: PLAIN_ENV,
+    maxBuffer: Infinity,
+  });
   const report: Report = JSON.parse(stdout);
   if (report.findings.length > 0) throw new Error(`vfscheck ${command} has findings.`);
   return {
@@ -28,9 +34,18 @@ function vfscheck(command: string): Report & { peakKiB: number } {
   };
 }
 
-function checkRate(options: string): number {
-  const { steps, seconds } = vfscheck(`check --no-suite --time 6 ${options}`);
-  return steps / seconds;
+const seconds = (time: number): string => `${time.toFixed(1)} s`;
+
+const work = mkdtempSync(`${TMPFS}/vfscheck-bench-`);
+process.on("exit", () => rmSync(work, { recursive: true }));
+
+/** The seconds of a gate with a baseline, and of its calls made bare. */
+function gateAndBare(target: string, passes: "suite" | "both", bare: (calls: string) => number): number[] {
+  const [baseline, calls] = [`${work}/${passes}.json`, `${work}/calls.json`];
+  vfscheck(
+    `check --target ${target} --write-baseline ${baseline}${passes === "suite" ? " --suite-only" : ""}`,
+  );
+  return medians([() => probe("gateSeconds", target, baseline, calls, passes), () => bare(calls)], 3);
 }
 
 const MEASURES: Record<string, () => Row[]> = {
@@ -43,6 +58,17 @@ const MEASURES: Record<string, () => Row[]> = {
       `${names[i + 1]}, ${thousands(rate)}`,
       times(ours / rate),
     ]);
+  },
+  scattered() {
+    const [ours, peer] = medians(["impl", "metro-memory-fs"].map((name) => () => probe("scattered", name)));
+    return [
+      [
+        "`impl`, calls a second in 1,000 directories",
+        thousands(ours),
+        `metro-memory-fs, ${thousands(peer)}`,
+        times(ours / peer),
+      ],
+    ];
   },
   heap() {
     const names = ["impl", "metro-memory-fs", "memfs"];
@@ -88,26 +114,83 @@ const MEASURES: Record<string, () => Row[]> = {
     ];
   },
   check() {
-    const [bare, impl, dir, both] = medians([
-      () => probe("mix", "node:fs"),
-      () => checkRate("--jobs 1"),
-      () => checkRate(`--target dir:${TMPFS}`),
-      () => checkRate("--jobs 2"),
-    ]);
+    const [bare, impl, dir] = medians(
+      [
+        () => probe("mix", "node:fs"),
+        () => probe("searchRate", "impl"),
+        () => probe("searchRate", `dir:${TMPFS}`),
+      ],
+      3,
+    );
+    const [bytes, bareBytes] = medians([() => probe("transferRate"), () => probe("bareTransferRate")]);
+    const megabytes = (rate: number): string => `${withCommas(Math.round(rate / 1e6))} MB/s`;
+    const peer = `node:fs on tmpfs, ${thousands(bare)}`;
+    return [
+      ["The search on `impl`, calls a second", thousands(impl), peer, times(impl / bare)],
+      ["The search on `dir:` (tmpfs)", thousands(dir), peer, times(dir / bare)],
+      [
+        "Transfers of 1 MiB on `dir:`",
+        megabytes(bytes),
+        `node:fs on tmpfs, ${megabytes(bareBytes)}`,
+        times(bytes / bareBytes),
+      ],
+    ];
+  },
+  jobs() {
+    const rate = (jobs: number) => (): number =>
+      vfscheck(`check --no-suite --time 30 --jobs ${jobs}`).steps / 30;
+    const [two, one] = medians([rate(2), rate(1)], 3);
+    return [
+      ["`check --jobs 2` over 30 s", thousands(two), `\`--jobs 1\`, ${thousands(one)}`, times(two / one)],
+    ];
+  },
+  memfs() {
+    const [gate, bare] = gateAndBare("module:memfs", "both", (calls) => probe("bareMemfsSeconds", calls));
     return [
       [
-        "`check --target impl`, calls judged a second",
-        thousands(impl),
-        `node:fs on tmpfs, ${thousands(bare)}`,
-        times(impl / bare),
+        "The gate on memfs, as a rate",
+        seconds(gate),
+        `its calls made bare, ${seconds(bare)}`,
+        times(bare / gate),
       ],
+    ];
+  },
+  bindfs() {
+    if (process.geteuid!() !== 0) return (console.error("Left out: bindfs, which needs root."), []);
+    const [backing, mount] = ["backing", "mount"].map((name) => mkdtempSync(`${work}/${name}-`));
+    outputOf(["bindfs", backing, mount]);
+    try {
+      const [suite, bare] = gateAndBare(`dir:${mount}`, "suite", (calls) =>
+        Number(outputOf(["unshare", "--mount", ...probeCommand("bareSyscallSeconds", calls, mount)])),
+      );
+      return [
+        [
+          "The suite on bindfs, as a time",
+          seconds(suite),
+          `its system calls, ${seconds(bare)}`,
+          times(suite / bare),
+        ],
+      ];
+    } finally {
+      outputOf(["umount", "--lazy", mount]);
+    }
+  },
+  start() {
+    const trace = builtFile("../traces/mutants/restart-undoes-chmod.jsonl");
+    const [replay, node] = medians(
       [
-        "`check --target dir:` on tmpfs",
-        thousands(dir),
-        `node:fs on tmpfs, ${thousands(bare)}`,
-        times(dir / bare),
+        [builtFile("cli/main.js"), "replay", trace],
+        ["-e", "0"],
+      ].map((args) => () => 1000 * secondsOf(() => outputOf([process.execPath, ...args]))),
+      21,
+    );
+    return [
+      [
+        "`replay` of three steps",
+        `${Math.round(replay)} ms`,
+        `\`node -e 0\`, ${Math.round(node)} ms`,
+        times(replay / node),
       ],
-      ["`check --jobs 2`", thousands(both), `\`--jobs 1\`, ${thousands(impl)}`, times(both / impl)],
     ];
   },
   explorer() {

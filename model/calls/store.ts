@@ -1,6 +1,6 @@
 import { type Clause, operation } from "../operation";
 import { rule } from "../rules";
-import { Aftermath, CRASH_RULES } from "../store/aftermath";
+import { Aftermath } from "../store/aftermath";
 import { isTreeDurable, makeTreeDurable } from "../store/durability";
 import { forgetTimes, mountAgain } from "../store/new-mount";
 
@@ -16,6 +16,12 @@ export const RESTART_RULE = rule({
   id: "restart.keeps-tree",
   says: "A clean unmount and a new mount leave the tree exactly as it was, in a store that passes its check.",
   source: "umount(2), mount(2)",
+});
+
+export const RECOVERY_RULE = rule({
+  id: "crash.recovers",
+  says: "After a crash the file system can be mounted again, with no repair by hand.",
+  source: "Linux 6.18 on ext4, xfs and btrfs",
 });
 
 export const sync = operation<"sync">({
@@ -47,7 +53,7 @@ export const crash = operation<"crash">({
   rules: [
     filesOnly,
     {
-      ...CRASH_RULES.durable,
+      ...RECOVERY_RULE,
       effect({ world }) {
         const { root } = world.top;
         mountAgain(world);

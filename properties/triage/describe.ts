@@ -3,6 +3,7 @@ import { RESTART_RULE } from "../../model/calls/store";
 import { type Data, isData, slice, SPELT_MAX } from "../../model/data";
 import { Model } from "../../model/model";
 import { FAILED_CALL_CHANGES_NOTHING, findRule, type Rule } from "../../model/rules";
+import { CRASH_RULES } from "../../model/store/aftermath";
 import { printCall } from "../../traces/print";
 import type { Header, Step } from "../../traces/trace";
 import type { RunContext } from "../runner/context";
@@ -49,8 +50,9 @@ function stepsOf({ start, calls, answers }: Failure): Step[] {
 }
 
 /** The rule that the call at fault breaks. */
-function brokenRule({ violation }: Failure, { rule, traits, showsLater }: Cause): Rule {
+function brokenRule({ violation }: Failure, { op, rule, traits, showsLater }: Cause): Rule {
   if (violation.rule.id.startsWith("crash.")) return violation.rule;
+  if (op === "crash" && showsLater) return CRASH_RULES.durable;
   if (traits.includes("restarted")) return RESTART_RULE;
   if (!showsLater) return violation.rule;
   const decisive = findRule(rule)!;

@@ -28,23 +28,22 @@ export function confined(makeJail: () => Jail): Jail {
   }
 }
 
-function greet(jail: Jail, privileges: Privileges): Guard {
+/** Probes the jail's file system for what can be done on it. */
+export function guardFor(jail: Jail, privileges: Privileges): { guard: Guard; greeting: object } {
   const mount = askMount(".");
   const offer = probeAbilities(jail, privileges, mount);
   jail.reset();
-  reply([
-    {
-      vfscheck: 1,
-      name: `Linux ${release().split("-")[0]} ${jail.fileSystem.name}`,
-      ...offer.about,
-      protected: privileges.protections,
-      capabilities: mount.capabilities,
-    },
-  ]);
-  return new Guard(jail, offer, privileges);
+  const greeting = {
+    vfscheck: 1,
+    name: `Linux ${release().split("-")[0]} ${jail.fileSystem.name}`,
+    ...offer.about,
+    protected: privileges.protections,
+    capabilities: mount.capabilities,
+  };
+  return { guard: new Guard(jail, offer, privileges), greeting };
 }
 
-/** Probes the jail's file system, greets, and answers each request until the checker goes away. */
+/** Greets, and answers each request until the checker goes away. */
 export function serve<Request>(
   jail: Jail,
   privileges: Privileges,
@@ -54,7 +53,8 @@ export function serve<Request>(
   const answers: object[] = [];
   try {
     attach?.();
-    const guard = greet(jail, privileges);
+    const { guard, greeting } = guardFor(jail, privileges);
+    reply([greeting]);
     for (const batch of requests<Request>()) {
       for (const request of batch) {
         answers.push(answer(guard, request));

@@ -60,4 +60,11 @@ export const STORE_COMMANDS: CommandKind[] = [
   scene("fsync", { themes, weight: 4 }, { node: syncable }, (planner, { node }) => fsync(planner, node)),
   scene("fsync", { themes, weight: 6 }, { node: syncable }, (planner, { node }) => secure(planner, node)),
   replace,
+  // With nothing left to lose, the run can go on in what was recovered.
+  scene(
+    "sync",
+    { themes, weight: 0.7 },
+    {},
+    (planner) => planner.make({ op: "sync" }) && planner.make({ op: "crash" }),
+  ),
 ];

@@ -1,0 +1,127 @@
+import {
+  closeSync,
+  mkdtempSync,
+  openSync,
+  readFileSync,
+  readSync,
+  rmSync,
+  writeFileSync,
+  writeSync,
+} from "node:fs";
+import { withTarget } from "../commands/open-target";
+import type { Call } from "../model/call";
+import { Checker } from "../properties/check/checker";
+import { runPasses, type Schedule } from "../properties/check/schedule";
+import { contextFor } from "../properties/runner/context";
+import { Oracle } from "../properties/runner/oracle";
+import { startFor } from "../properties/runner/start";
+import { readBaseline } from "../properties/triage/baseline/file";
+import { Adapter } from "../targets/module/adapter";
+import type { Target } from "../targets/target";
+import { TMPFS } from "./contenders";
+import { secondsOf } from "./timing";
+
+// Measurements of the checker, and of the same calls made without it. Each is a probe.
+
+const SEARCH_SECONDS = 10;
+
+async function check(
+  target: Target,
+  schedule: Schedule,
+  baseline?: string,
+): Promise<{ steps: number; seconds: number }> {
+  const checker = new Checker(target, { seed: "0", baseline: baseline ? readBaseline(baseline) : undefined });
+  const began = performance.now();
+  const [{ steps, findings, cutShort }] = await runPasses([checker], schedule);
+  if (findings.length > 0 || cutShort) throw new Error(cutShort ?? findings[0].finding.message);
+  return { steps, seconds: (performance.now() - began) / 1000 };
+}
+
+/** Generated calls a second, in a search with no large transfers. */
+export const searchRate = (spec: string): Promise<number> =>
+  withTarget(spec, undefined, [], async (target) => {
+    Object.assign(target.about, {
+      features: target.about.features.filter((feature) => feature !== "patterns"),
+    });
+    const { steps, seconds } = await check(target, { suite: false, search: true, time: SEARCH_SECONDS });
+    return steps / seconds;
+  });
+
+/** The seconds of a gate. The calls of each trace that it makes go to `file`. */
+export const gateSeconds = (spec: string, baseline: string, file: string, passes: string): Promise<number> =>
+  withTarget(spec, undefined, [], async (target) => {
+    const traces = new Set<readonly Call[]>();
+    const [run, runEach] = [target.run.bind(target), target.runEach!.bind(target)];
+    target.run = (calls, start, haste) => (start && traces.add(calls), run(calls, start, haste));
+    target.runEach = (all, isEnough) => (
+      all.forEach(({ calls }) => traces.add(calls)),
+      runEach(all, isEnough)
+    );
+    const { seconds } = await check(target, { suite: true, search: passes === "both" }, baseline);
+    writeFileSync(file, JSON.stringify([...traces]));
+    return seconds;
+  });
+
+const tracesIn = (file: string): Call[][] => JSON.parse(readFileSync(file, "utf8"));
+
+/** The seconds of those calls on memfs in this process, with a new volume for each trace and nothing judged. */
+export async function bareMemfsSeconds(file: string): Promise<number> {
+  const [traces, { memfs }] = [tracesIn(file), await import("memfs")];
+  process.cwd = () => "/";
+  const began = performance.now();
+  for (const calls of traces) {
+    const adapter = new Adapter(memfs().fs);
+    for (const call of calls) await adapter.answer(call);
+  }
+  return (performance.now() - began) / 1000;
+}
+
+/** The seconds of those system calls alone, below `folder`. This process must have a mount namespace of its own. */
+export async function bareSyscallSeconds(file: string, folder: string): Promise<number> {
+  const traces = tracesIn(file);
+  const [{ Jail }, { guardFor }, { settlePrivileges }] = await Promise.all([
+    import("../targets/dir/jail.js"),
+    import("../targets/dir/serve.js"),
+    import("../targets/agent/privileges.js"),
+  ]);
+  const privileges = settlePrivileges();
+  const jail = Jail.around("namespace", mkdtempSync(`${folder}/bare-`));
+  const { guard } = guardFor(jail, privileges);
+  let seconds = 0;
+  for (const calls of traces) {
+    guard.reset();
+    seconds += secondsOf(() => calls.forEach((call) => guard.answer(call)));
+  }
+  jail.dispose();
+  return seconds;
+}
+
+const [TRANSFER, TRANSFERS] = [1 << 20, 400];
+
+/** Bytes a second that are written, read back and judged on tmpfs, a MiB at a time. */
+export const transferRate = (): Promise<number> =>
+  withTarget(`dir:${TMPFS}`, undefined, [], async (target) => {
+    const pairs = Array.from({ length: TRANSFERS / 2 }, (_, i): Call[] => [
+      { op: "pwrite", fd: 1, data: [{ pattern: i + 1, length: TRANSFER }], offset: 0 },
+      { op: "pread", fd: 1, count: TRANSFER, offset: 0 },
+    ]);
+    const oracle = new Oracle(startFor(contextFor(target), { vfscheck: 1, subject: "fs" }));
+    const began = performance.now();
+    await oracle.send(target, [{ op: "open", path: "/a", flags: ["RDWR", "CREAT"], fd: 1 }, ...pairs.flat()]);
+    if (oracle.failure) throw new Error("A transfer went wrong.");
+    return (TRANSFER * TRANSFERS * 1000) / (performance.now() - began);
+  });
+
+export function bareTransferRate(): number {
+  const [folder, buffer] = [mkdtempSync(`${TMPFS}/vfscheck-bench-`), Buffer.alloc(TRANSFER, 1)];
+  const fd = openSync(`${folder}/a`, "w+");
+  const seconds = secondsOf(() => {
+    for (let i = 0; i < TRANSFERS; i += 2) {
+      writeSync(fd, buffer, 0, TRANSFER, 0);
+      readSync(fd, buffer, 0, TRANSFER, 0);
+    }
+  });
+  closeSync(fd);
+  rmSync(folder, { recursive: true });
+  return (TRANSFER * TRANSFERS) / seconds;
+}
