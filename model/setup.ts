@@ -36,6 +36,8 @@ export interface Capabilities {
   caseSensitive?: boolean;
   /** `false`: renaming a directory that was prepared may give EXDEV, as on an overlay. */
   lowerDirectoryRenames?: boolean;
+  /** `false`: a crash may leave nothing under a replaced name, if something else was synced after the rename. */
+  replacementSurvivesFsync?: boolean;
   /** Calls that are never made. */
   omitCalls?: Op[];
   /** The longest name, in bytes. */

@@ -248,6 +248,7 @@ export const CAPABILITIES = strict({
   timeGranularity: whole(1, 86_400e9),
   caseSensitive: z.boolean(),
   lowerDirectoryRenames: z.boolean(),
+  replacementSurvivesFsync: z.boolean(),
   omitCalls: listOf(word(...OPS)),
   nameMax: whole(8, 4095),
   linkMax: whole(2, 2 ** 32),

@@ -5,7 +5,7 @@ import type { Mismatch } from "../observations";
 import { type Clause, descriptor, type Facts, has, operation } from "../operation";
 import { rule } from "../rules";
 import { isDevice, isDir } from "../state";
-import { makeDurable } from "../store/durability";
+import { exposeReplacements, makeDurable } from "../store/durability";
 
 /** 2 TiB, which common file systems can hold with their default options. */
 export const PORTABLE_SIZE_MAX = 2 ** 41;
@@ -245,7 +245,10 @@ export const fsync = operation<"fsync">({
       id: "fsync.succeeds",
       says: "Syncing an open file or directory succeeds, and changes nothing that a call can see before a crash.",
       source: "fsync(2)",
-      effect: ({ call, at }) => makeDurable(at.node, has(call, "DATA")),
+      effect({ call, at: { node } }) {
+        makeDurable(node, has(call, "DATA"));
+        if (node.volume.capabilities.replacementSurvivesFsync === false) exposeReplacements(node);
+      },
     },
   ],
 });

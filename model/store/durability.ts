@@ -14,6 +14,13 @@ export function makeDurable(node: Node, dataOnly = false): void {
   node.stored.entries = new Map(Array.from(node.entries, ([name, child]) => [name, holders(name, child)]));
 }
 
+/** Follows an fsync on a file system that may then store another rename's removal without its new entry. */
+export function exposeReplacements(synced: Node): void {
+  for (const dir of nodesFrom(synced.volume.root))
+    for (const [name, holders] of dir.stored?.entries ?? [])
+      if (holders.length > 1 && dir !== synced && dir.entries.get(name) !== synced) entryChanged(dir, name);
+}
+
 /** Children go first, since a name is durable only with its object. */
 export function makeTreeDurable(root: Node): void {
   for (const node of [...nodesFrom(root)].reverse()) makeDurable(node);

@@ -27,7 +27,10 @@ type Flag = {
 }[keyof Capabilities];
 
 /** A capability is taken to be absent if all of its plainest cases fail in the way that its absence would. */
-const WITNESSES: Record<Flag, { cases: string[]; shows(failure: Failure): boolean }> = {
+const WITNESSES: Record<
+  Exclude<Flag, "replacementSurvivesFsync">,
+  { cases: string[]; shows(failure: Failure): boolean }
+> = {
   hardLinks: { cases: ["link/file/to/absent"], shows: isRefused },
   symlinks: { cases: ["symlink/absent"], shows: isRefused },
   specialFiles: { cases: ["mknod.fifo/absent"], shows: either("stat.type") },

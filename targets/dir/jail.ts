@@ -180,8 +180,9 @@ export class Jail {
     emptyDirectory(this.base);
   }
 
+  /** Always as long, so that where a daemon's path outgrows its buffer does not depend on the traces before. */
   private get rootName(): string {
-    return `${this.secret}-${this.roots}`;
+    return `${this.secret}-${String(this.roots).padStart(8, "0")}`;
   }
 
   private leave(): void {

@@ -1,4 +1,4 @@
-import { type Answer, type Call, mountsAgain, needsStore, type Op } from "../../model/call";
+import { type Answer, type Call, mountsAgain, needsStore } from "../../model/call";
 import { asOrdinary } from "../../model/store/prepared";
 import { HAS_SYSTEM_CALLS } from "../agent/launch";
 import { extended } from "../batches";
@@ -6,6 +6,7 @@ import { SLOW_CALL_FACTOR } from "../dir/dir-target";
 import { DAEMON_GONE } from "../dir/loss";
 import { isCancelled } from "../interruption";
 import { type About, type Haste, type Start, type Target, TargetLost, type Trail } from "../target";
+import { aboutFor } from "./about";
 import { MountAgent } from "./agent-process";
 import { Keeper } from "./keeper-process";
 import { readRecipe, type Recipe } from "./recipe";
@@ -16,28 +17,6 @@ const [RESET, PING]: Control[] = [{ op: "reset" }, { op: "ping" }];
 
 const isLostMount = ({ err, crash }: Answer): boolean =>
   DAEMON_GONE.some((errno) => (err ?? crash)?.endsWith(errno));
-
-function aboutFor(agent: About, { crash, prepare, capabilities }: Recipe): About {
-  // The kernel answers for the daemon, which would be blamed for what it was never asked to store.
-  const hasSync = !agent.name.endsWith("FUSE");
-  const ops: Op[] = [
-    "restart",
-    ...(crash ? ["crash" as const] : []),
-    ...(crash && hasSync ? ["sync" as const] : []),
-  ];
-  return {
-    ...agent,
-    ops: [...agent.ops, ...ops],
-    standsIn: hasSync && !crash ? ["sync"] : [],
-    features: [...agent.features, ...(prepare ? ["prepared" as const] : [])],
-    setup: { ...agent.setup, capabilities: { ...agent.setup?.capabilities, ...capabilities } },
-    leftOut: [
-      ...agent.leftOut,
-      ...(crash ? [] : ["crashes (the recipe has no crash command)"]),
-      ...(crash && !hasSync ? ["sync (Linux does not pass it on to a FUSE daemon)"] : []),
-    ],
-  };
-}
 
 /**
  * - `shared`: mounted, for any number of traces that leave it so.

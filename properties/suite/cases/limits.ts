@@ -327,6 +327,24 @@ function* attributeCases(): Generator<Case> {
     yield onFile(`setxattr/with-value/${id}`, { op: "setxattr", path: "/a", name: "user.a", value });
 }
 
+/** A daemon that joins paths in a buffer may go wrong at just one length, wherever its own prefix puts that. */
+function* pathSweepCases(): Generator<Case> {
+  yield {
+    id: "mkdir/absent/at-each-length/to-1100-bytes",
+    write(script) {
+      let parent = "";
+      for (let length = 256; length < 1100; length++) {
+        const room = Math.min(script.nameMax, 250);
+        while (length - parent.length > room) script.dir((parent += `/${"p".repeat(Math.max(1, room - 9))}`));
+        const path = `${parent}/`.padEnd(length, "a");
+        script.dir(path);
+        script.make({ op: "rmdir", path });
+      }
+      script.test({ op: "mkdir", path: `${parent}/a`, mode: "0755" });
+    },
+  };
+}
+
 export function* limitCases(): Generator<Case> {
   for (const cases of [
     modeCases,
@@ -338,6 +356,7 @@ export function* limitCases(): Generator<Case> {
     symlinkCountCases,
     crowdCases,
     oneSidedCases,
+    pathSweepCases,
   ])
     yield* cases();
 }

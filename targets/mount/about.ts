@@ -1,0 +1,33 @@
+import type { Op } from "../../model/call";
+import type { About } from "../target";
+import type { Recipe } from "./recipe";
+
+/** What the agent offers on the mount, and what the recipe adds to that. */
+export function aboutFor(agent: About, { crash, prepare, capabilities }: Recipe): About {
+  // The kernel answers for the daemon, which would be blamed for what it was never asked to store.
+  const hasSync = !agent.name.endsWith("FUSE");
+  // docs/mount.md has this fault of its log.
+  const losesReplaced =
+    crash && agent.name.endsWith("btrfs") && capabilities?.replacementSurvivesFsync === undefined;
+  const ops: (Op | false)[] = ["restart", Boolean(crash) && "crash", Boolean(crash) && hasSync && "sync"];
+  const leftOut = [
+    !crash && "crashes (the recipe has no crash command)",
+    crash && !hasSync && "sync (Linux does not pass it on to a FUSE daemon)",
+    losesReplaced && "a replaced name after another file's fsync and a crash (btrfs is known to lose it)",
+  ];
+  return {
+    ...agent,
+    ops: [...agent.ops, ...ops.filter((op) => op !== false)],
+    standsIn: hasSync && !crash ? ["sync"] : [],
+    features: prepare ? [...agent.features, "prepared"] : agent.features,
+    setup: {
+      ...agent.setup,
+      capabilities: {
+        ...agent.setup?.capabilities,
+        ...(losesReplaced && { replacementSurvivesFsync: false }),
+        ...capabilities,
+      },
+    },
+    leftOut: [...agent.leftOut, ...leftOut.filter((what) => typeof what === "string")],
+  };
+}
