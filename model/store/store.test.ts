@@ -77,6 +77,12 @@ test.each([
   ["a replaced name may hold the old", REPLACED, reads("old"), undefined],
   ["or the new", REPLACED, reads("newer"), undefined],
   ["but no mix", REPLACED, reads("new"), "crash.old-or-new"],
+  [
+    "nor after another fsync",
+    [...REPLACED.slice(0, -1), file("/z", "z", FSYNC), CRASH],
+    [[lstat("/a"), GONE]],
+    "crash.old-or-new",
+  ],
   ["and never nothing", REPLACED, [[lstat("/a"), GONE]], "crash.old-or-new"],
   [
     "an unsynced replacement may be empty",

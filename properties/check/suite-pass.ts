@@ -1,6 +1,6 @@
 import type { Answer, Call } from "../../model/call";
 import { type Failure, isCrash, Oracle } from "../runner/oracle";
-import { observe, type Outcome, type Probe } from "../runner/outcome";
+import { crashBehind, observe, type Outcome, type Probe } from "../runner/outcome";
 import type { Situation } from "../runner/situation";
 import { isInSlice } from "../runner/slice";
 import { RESTART_COST } from "../shrink/shrinker";
@@ -192,7 +192,12 @@ export class SuitePass {
           hurried: expectsHang(pinned) || this.isDeadly(script),
           first: { ...state.counters, isStep, tolerates, answers },
         });
-    this.statuses.set(source.id, this.record(script, verdict));
+    const isNew = verdict.type === "failed" && !state.options.isWritingBaseline;
+    const crash = isNew ? await crashBehind(state.context, probe!, verdict.outcome) : undefined;
+    this.statuses.set(
+      source.id,
+      this.record(script, crash && isNew ? { ...verdict, outcome: crash } : verdict),
+    );
     state.cases++;
     await state.pause();
   }

@@ -4,7 +4,7 @@ import { Model, type Violation } from "../../model/model";
 import type { ObservationOptions } from "../../model/observations";
 import type { Start, Target } from "../../targets/target";
 import type { RunContext } from "./context";
-import { type Counters, type Failure, isLook, Oracle, runOnModel, unusedLabel } from "./oracle";
+import { type Counters, type Failure, isCrash, isLook, Oracle, runOnModel, unusedLabel } from "./oracle";
 import { survey } from "./survey";
 import { compareContents, crawl, type TreeDifference } from "./tree-view";
 
@@ -155,4 +155,22 @@ export async function observe(
     field !== undefined && !damage.tree.some(({ path }) => pathsOf(call).includes(path));
   const wrong = all.filter((one) => one.index < surveyFrom || damage.tree.length === 0 || addsToTree(one));
   return { answers, outcome: { failure, wrong, ...damage } };
+}
+
+/** The outcome without the wrong refusals that come before a crash, if the target then still crashes. */
+export async function crashBehind(
+  context: RunContext,
+  { start, calls }: Probe,
+  { wrong }: Outcome,
+): Promise<Outcome | undefined> {
+  const [refusals, last] = [wrong.slice(0, -1), wrong.at(-1)];
+  if (last?.answer.crash === undefined || refusals.length === 0) return undefined;
+  if (refusals.some(({ answer }) => answer.err === undefined)) return undefined;
+  const kept = calls.slice(0, last.index + 1).filter((_, i) => !refusals.some(({ index }) => index === i));
+  const { outcome } = await observe(
+    context,
+    { start, calls: kept, surveyFrom: kept.length },
+    { hurried: true },
+  );
+  return outcome && isCrash(outcome.failure) ? outcome : undefined;
 }

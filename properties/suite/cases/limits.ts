@@ -336,11 +336,9 @@ function* pathSweepCases(): Generator<Case> {
       for (let length = 256; length < 1100; length++) {
         const room = Math.min(script.nameMax, 250);
         while (length - parent.length > room) script.dir((parent += `/${"p".repeat(Math.max(1, room - 9))}`));
-        const path = `${parent}/`.padEnd(length, "a");
-        script.dir(path);
-        script.make({ op: "rmdir", path });
+        script.dir(`${parent}/`.padEnd(length, "a"));
       }
-      script.test({ op: "mkdir", path: `${parent}/a`, mode: "0755" });
+      script.test({ op: "mkdir", path: `${parent}/b`, mode: "0755" });
     },
   };
 }
