@@ -133,7 +133,7 @@ export class Shrinker {
 
   /** A wrong answer is often the echo of earlier damage. Ending on a look at that damage names the real fault. */
   private async showEarlier(): Promise<void> {
-    if (this.options.sameness === "same" || this.options.holds) return;
+    if (this.options.sameness === "same" || this.options.holds || isCrash(this.best)) return;
     const { calls } = this;
     const last = calls.length - 1;
     const looks = pathsOf(calls[last]).flatMap((path): Call[] => [
