@@ -1,6 +1,6 @@
 import type { Call } from "../../model/call";
 import type { RunContext } from "../runner/context";
-import { type Failure, isLook } from "../runner/oracle";
+import { type Failure, isCrash, isLook } from "../runner/oracle";
 import { observe, type Outcome, withSurvey } from "../runner/outcome";
 import { Shrinker, type ShrinkOptions } from "../shrink/shrinker";
 import { type Severity, severityOf } from "./severity";
@@ -56,10 +56,23 @@ export async function shrinkOutcome(
   options: ExamineOptions,
 ): Promise<Outcome | undefined> {
   const { passes, thin, restarts, ...limits } = options;
-  const holds = await keepsDamage(context, outcome);
-  let best = thin && !holds ? await thin(outcome.failure) : outcome.failure;
-  for (const pass of passes) best = await new Shrinker(context, best, { ...limits, ...pass, holds }).shrink();
+  const shrink = async (holds: ShrinkOptions["holds"]): Promise<Failure> => {
+    let best = thin && !holds ? await thin(outcome.failure) : outcome.failure;
+    for (const pass of passes)
+      best = await new Shrinker(context, best, { ...limits, ...pass, holds }).shrink();
+    return best;
+  };
+  const confirm = async (failure: Failure, isFresh: boolean | undefined): Promise<Outcome | undefined> => {
+    if (isFresh) await context.target.restart?.();
+    const again = await repeat(context, failure);
+    return again && (isCrash(again.failure) || !isCrash(failure)) ? again : undefined;
+  };
+
+  const best = await shrink(await keepsDamage(context, outcome));
   if (best === outcome.failure) return undefined;
-  if (restarts) await context.target.restart?.();
-  return repeat(context, best);
+  const confirmed = await confirm(best, restarts);
+  if (confirmed || !isCrash(best) || !context.target.restart) return confirmed;
+  // Whether a stray pointer kills can depend on what earlier tries left in memory.
+  const careful = await shrink(async (failure) => (await confirm(failure, true)) !== undefined);
+  return careful === outcome.failure ? undefined : confirm(careful, true);
 }
