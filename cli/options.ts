@@ -46,7 +46,7 @@ const OPTIONS = {
   timeout: () =>
     new Option(
       "--timeout <seconds>",
-      "how long one call may take before it counts as a hang; four times this on dir: (default: 5)",
+      "how long one call may take before it counts as a hang; four times this on dir: and mount: (default: 5)",
     ).argParser(seconds),
   bail: () => new Option("--bail", "stop at the first finding"),
   jobs: () => new Option("--jobs <n>", "workers on this machine (default: 1)").argParser(wholeNumber(1, 256)),
