@@ -59,7 +59,7 @@ export async function runReplay(
         report.notes.push(
           `${file}: ${result.firstSkip}${result.skipped > 1 ? ` (and ${result.skipped - 1} more)` : ""}`,
         );
-      if (result.finding) await target.restart?.();
+      if (result.finding) await target.renew?.();
       Object.assign(report, { runs: results.length, steps: (report.steps ?? 0) + result.steps });
     }
     report.skipped = sum(results, ({ skipped }) => skipped);

@@ -1,12 +1,12 @@
+import { PROFILES } from "../model/profiles";
 import type { CheckResult } from "../properties/check/checker";
-import { contextFor } from "../properties/runner/context";
+import { SupportedCalls, withoutCalls } from "../properties/runner/supported-calls";
 import { EVERY_CALL } from "../properties/suite/distinct";
 import { Script } from "../properties/suite/script";
 import { type Baseline, type Deviation, writeBaseline } from "../properties/triage/baseline/file";
 import { type BaselineChanges, updatedDeviations } from "../properties/triage/baseline/update";
 import { type Accepted, sum, union } from "../reports/report";
 import { counted } from "../reports/text";
-import { modelTarget } from "../targets/in-process";
 import type { Settings, WithDefaults } from "./settings";
 
 // `check --write-baseline`: takes what a check has found for known.
@@ -41,10 +41,8 @@ export function acceptAll(
     traces: new Map(results.flatMap(({ updates }) => [...updates.traces])),
     added: results.flatMap(({ updates }) => updates.added),
   };
-  const declared = contextFor(
-    { ...modelTarget(), about: EVERY_CALL.supported.about },
-    { profile, capabilities },
-  );
+  const supported = new SupportedCalls(withoutCalls(EVERY_CALL.supported.about, capabilities));
+  const declared = { profile: PROFILES[profile], capabilities, supported };
   const old = baseline?.deviations ?? [];
   const next = updatedDeviations(old, changes, (source) => !new Script(declared, source).isApplicable);
   writeBaseline(file!, profile, next);

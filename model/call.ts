@@ -206,6 +206,10 @@ export interface Entry {
   ino?: number | string;
 }
 
+/** The names in a listing, with or without details. */
+export const namesListed = (listing: readonly unknown[]): string[] =>
+  listing.map((entry) => Object(entry).name ?? entry);
+
 /** A module's result that is not of the kind that its method gives. */
 export interface Misshapen {
   /** What it is instead, in words. */

@@ -64,7 +64,7 @@ export function asModule(target: Target): Target {
   return {
     about: withMethods(target.about),
     run,
-    restart: target.restart?.bind(target),
+    renew: target.renew?.bind(target),
     close: () => target.close(),
   };
 }

@@ -22,7 +22,7 @@ function withStore(target: Target): Target {
         ...rest,
       ),
     direct: prepares ? target.direct : undefined,
-    restart: target.restart?.bind(target),
+    renew: target.renew?.bind(target),
     close: () => target.close(),
   };
 }

@@ -69,7 +69,7 @@ export interface Target {
     haste?: Haste,
   ): Answer | undefined;
   /** Makes sure that nothing of earlier traces is left, where a reset may not. */
-  restart?(): Promise<void>;
+  renew?(): Promise<void>;
   /** The traces, since this was last asked, whose trees took the target down as they were cleared away. */
   takeUnremovable?(): Trail[];
   /** For a module: those of its methods that no call has reached so far. */

@@ -78,7 +78,7 @@ export class Playback {
   /** The target's tree after `count` steps. Looking disturbs, so each look has a run of its own. */
   async actualTree(count: number): Promise<TreeView | undefined> {
     if (this.moments[count - 1]?.answer.crash !== undefined) return undefined;
-    if (this.hasMisbehaved) await this.target.restart?.();
+    if (this.hasMisbehaved) await this.target.renew?.();
     this.hasMisbehaved = this.moments[count - 1]?.wrong !== undefined;
     for await (const { crash } of this.answers(count)) if (crash !== undefined) return undefined;
     return crawl(this.target);

@@ -153,7 +153,7 @@ export class SearchPass {
     const shrunk = await shrinkOutcome(context, repeated, {
       passes,
       thin: trial && ((failure) => trial.thin(failure)),
-      restarts: true,
+      renews: true,
       shouldStop,
     });
     const outcome = shrunk ?? repeated;

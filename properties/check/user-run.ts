@@ -6,7 +6,6 @@ import { PROFILES } from "../../model/profiles";
 import type { Capabilities } from "../../model/setup";
 import type { Node } from "../../model/state";
 import { asRootsOwn, currentIds } from "../../targets/agent/privileges";
-import { needsNoPrivilege } from "../../targets/agent/process-restrictions";
 import { Adapter, whyInexpressible } from "../../targets/module/adapter";
 import { couldRemoveFromDisk, isPassedOn } from "../../targets/module/in-memory";
 import type { Foreign } from "../../targets/module/load";
@@ -27,6 +26,7 @@ import { expectedAndGot } from "../runner/format";
 import { Oracle } from "../runner/oracle";
 import { SupportedCalls, withoutCalls } from "../runner/supported-calls";
 import { survey } from "../runner/survey";
+import { needsNoPrivilege } from "../../model/privilege";
 
 // The gate's commands inside a user's own property, on a module in this process.
 

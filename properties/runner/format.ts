@@ -1,4 +1,4 @@
-import type { Answer, Call, Entry, Stat, Value } from "../../model/call";
+import { namesListed, type Answer, type Call, type Entry, type Stat, type Value } from "../../model/call";
 import { LISTING_RULES } from "../../model/calls/list";
 import {
   type Data,
@@ -84,7 +84,7 @@ export function expectedAndGot(violation: Violation, got: Answer): Words {
   )
     return wrongRange(expected.ok as Data, got.ok, offset);
   const [listed, due] = [got.ok, expected.ok].map((value) =>
-    Array.isArray(value) ? value.map((item) => Object(item).name ?? item) : value,
+    Array.isArray(value) ? namesListed(value) : value,
   );
   if (Array.isArray(listed) && Array.isArray(due) && Math.max(listed.length, due.length) > LONG_LIST) {
     const only = (list: unknown[], other: unknown[]): string => {

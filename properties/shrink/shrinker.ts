@@ -41,8 +41,12 @@ export interface ShrinkOptions {
 const isSameFault = (a: Failure, b: Failure): boolean =>
   a.violation.rule === b.violation.rule && isDeepStrictEqual(symptomOf(a), symptomOf(b));
 
-/** A crash is never traded for a lesser fault, and a wrong success for a refusal only to save a step. */
+/**
+ * A crash is never traded for a lesser fault, nor a fault of the store for another that needs none,
+ * and a wrong success for a refusal only to save a step.
+ */
 function isFairTrade(from: Failure, to: Failure): boolean {
+  if (from.calls.some(needsStore) && !to.calls.some(needsStore)) return isSameFault(from, to);
   const [before, after] = [from.answers.at(-1)!, to.answers.at(-1)!];
   if (before.crash !== undefined || after.crash !== undefined)
     return before.crash !== undefined && after.crash !== undefined;
@@ -151,7 +155,7 @@ export class Shrinker {
         ...prefix,
         ...questions.filter((call) => !this.context.avoidance.avoids(model.expect(call))),
       ]);
-      if (!found || isCrash(found)) continue;
+      if (!found || isCrash(found) || found.calls.some(needsStore) !== calls.some(needsStore)) continue;
       const shown = await new Shrinker(this.context, found, this.options).dropsOnly();
       if (
         shown.calls.length < calls.length ||

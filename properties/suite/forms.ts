@@ -14,8 +14,8 @@ export interface Form {
   call: Call;
 }
 
-const main = (id: string, call: Call): Form => ({ id, isMain: true, call });
-const other = (id: string, call: Call): Form => ({ id, isMain: false, call });
+export const main = (id: string, call: Call): Form => ({ id, isMain: true, call });
+export const other = (id: string, call: Call): Form => ({ id, isMain: false, call });
 
 /** Far from the labels that a case's other calls take. */
 export const OPENED = 9;

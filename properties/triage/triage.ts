@@ -14,8 +14,8 @@ export interface ExamineOptions {
   passes: Pick<ShrinkOptions, "sameness" | "avoidsKnown">[];
   /** Shortens the failure before the shrinker gets it. */
   thin?(failure: Failure): Promise<Failure>;
-  /** Confirm it in a new process, for a target that may keep state between traces. */
-  restarts?: boolean;
+  /** Confirm it in a new process or store, for a target that may keep state between traces. */
+  renews?: boolean;
   shouldStop(): boolean;
 }
 
@@ -55,7 +55,7 @@ export async function shrinkOutcome(
   outcome: Outcome,
   options: ExamineOptions,
 ): Promise<Outcome | undefined> {
-  const { passes, thin, restarts, ...limits } = options;
+  const { passes, thin, renews, ...limits } = options;
   const shrink = async (holds: ShrinkOptions["holds"]): Promise<Failure> => {
     let best = thin && !holds ? await thin(outcome.failure) : outcome.failure;
     for (const pass of passes)
@@ -63,15 +63,15 @@ export async function shrinkOutcome(
     return best;
   };
   const confirm = async (failure: Failure, isFresh: boolean | undefined): Promise<Outcome | undefined> => {
-    if (isFresh) await context.target.restart?.();
+    if (isFresh) await context.target.renew?.();
     const again = await repeat(context, failure);
     return again && (isCrash(again.failure) || !isCrash(failure)) ? again : undefined;
   };
 
   const best = await shrink(await keepsDamage(context, outcome));
   if (best === outcome.failure) return undefined;
-  const confirmed = await confirm(best, restarts);
-  if (confirmed || !isCrash(best) || !context.target.restart) return confirmed;
+  const confirmed = await confirm(best, renews);
+  if (confirmed || !isCrash(best) || !context.target.renew) return confirmed;
   // Whether a stray pointer kills can depend on what earlier tries left in memory.
   const careful = await shrink(async (failure) => (await confirm(failure, true)) !== undefined);
   return careful === outcome.failure ? undefined : confirm(careful, true);

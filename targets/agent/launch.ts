@@ -65,3 +65,16 @@ export function agentLaunch(
 
 /** How an agent's refusal begins when the next way is worth a try. */
 export const CANNOT_CONFINE = "The agent could not be confined";
+
+/** Starts an agent in each of the ways in turn, until one does not say that it could not be confined. */
+export async function firstThatConfines<T>(
+  [way, ...rest]: readonly Confinement[],
+  start: (confinement: Confinement) => Promise<T>,
+): Promise<T> {
+  try {
+    return await start(way);
+  } catch (error) {
+    if (rest.length === 0 || !(error as Error).message.startsWith(CANNOT_CONFINE)) throw error;
+    return firstThatConfines(rest, start);
+  }
+}

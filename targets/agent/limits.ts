@@ -53,9 +53,13 @@ const holdsSeveralDescriptors = (call: Call): boolean =>
 /** What follows from the process's resource limits. */
 export const limitRestrictions = ({ fileSizeMax, descriptorsMax }: Privileges): Restriction[] => [
   ...sizeRestriction(fileSizeMax, "ulimit -f"),
-  ...restrict(`more than ${descriptorsMax} descriptors`, descriptorsMax < FEW_DESCRIPTORS && "ulimit -n", {
-    refuses: holdsSeveralDescriptors,
-  }),
+  ...restrict(
+    `more than ${descriptorsMax} descriptors, and methods that hold several`,
+    descriptorsMax < FEW_DESCRIPTORS && "ulimit -n",
+    {
+      refuses: holdsSeveralDescriptors,
+    },
+  ),
 ];
 
 /** Asks the kernel alone: a daemon that has run out of its own descriptors gives EMFILE too. */

@@ -1,27 +1,10 @@
 import { ACCESS_ACL, decodeAcl, DEFAULT_ACL, NAMED_USER } from "../../model/acl";
-import { type Call, isChmod, isChown } from "../../model/call";
-import { SETGID, SETUID } from "../../model/permissions";
-import { parseMode } from "../../model/text";
+import { type Call, isChown } from "../../model/call";
+import { shutsOwnerOut, setsIdBits } from "../../model/privilege";
 import type { Ids, Privileges } from "./privileges";
 import { restrict, type Restriction } from "./restrictions";
 
 // The model's root may do anything. A lesser process makes only the calls to which it must get the same answers.
-
-/** Whether the call may make an object on which its owner is refused something that root is not. */
-function shutsOwnerOut(call: Call): boolean {
-  if (call.op === "umask") return (parseMode(call.mask) & 0o700) !== 0;
-  if (!("mode" in call) || call.mode === undefined) return false;
-  const mode = parseMode(call.mode);
-  // Root may execute what anyone may, and search every directory.
-  const needed = call.op.startsWith("mkdir") || isChmod(call) || mode & 0o011 ? 0o700 : 0o600;
-  return (mode & needed) !== needed;
-}
-
-const setsIdBits = (call: Call): boolean =>
-  !call.op.startsWith("mkdir") && "mode" in call && (parseMode(call.mode ?? "0") & (SETUID | SETGID)) !== 0;
-
-/** Whether an ordinary user who owns everything gets the answer that root would. */
-export const needsNoPrivilege = (call: Call): boolean => !shutsOwnerOut(call) && !setsIdBits(call);
 
 function idsIn(call: Call): [keyof Ids, number][] {
   if (call.op === "setxattr" && (call.name === ACCESS_ACL || call.name === DEFAULT_ACL))

@@ -6,7 +6,7 @@ import type { Launch } from "../line-process";
 import { PipedTarget } from "../piped";
 import { TargetLost } from "../target";
 import type { Reset } from "./channel";
-import { CANNOT_CONFINE, type Confinement, confinements } from "./launch";
+import { type Confinement, confinements, firstThatConfines } from "./launch";
 
 const CLEAN_UP_MS = 60_000;
 
@@ -57,17 +57,12 @@ export async function startConfined<T extends ScratchTarget>(
   const scratch = await mkdtemp(join(parent, "vfscheck-")).catch((error) => {
     throw new TargetLost(`Cannot make a scratch folder in ${parent}: ${causeOf(error)}.`);
   });
-  let [target, failure]: [T?, unknown?] = [];
-  for (const confinement of ways) {
-    try {
-      target = make(confinement, scratch);
-      return await target.connect();
-    } catch (error) {
-      failure = error;
-      if (!(error as Error).message.startsWith(CANNOT_CONFINE)) break;
-    }
+  let target: T | undefined;
+  try {
+    return await firstThatConfines(ways, (confinement) => (target = make(confinement, scratch)).connect());
+  } catch (error) {
+    // An agent that was interrupted as it started may have made files already.
+    await (isCancelled() ? target?.close() : rmdir(scratch).catch(() => undefined));
+    throw error;
   }
-  // An agent that was interrupted as it started may have made files already.
-  await (isCancelled() ? target?.close() : rmdir(scratch).catch(() => undefined));
-  throw failure;
 }

@@ -4,7 +4,7 @@ import { causeOf } from "../../traces/input-error";
 import type { Reset } from "../agent/channel";
 import { CLIMBING_CALLS, INSIDE_ONLY } from "../agent/inside-only";
 import { CANNOT_CONFINE, type Confinement, HAS_SYSTEM_CALLS } from "../agent/launch";
-import { limitRestrictions, offsetNamedBy, unlessOutOfDescriptors } from "../agent/limits";
+import { DENSE_MAX, limitRestrictions, offsetNamedBy, unlessOutOfDescriptors } from "../agent/limits";
 import type { MountFacts } from "../agent/mount-facts";
 import { asRootsOwn, settlePrivileges } from "../agent/privileges";
 import { processRestrictions } from "../agent/process-restrictions";
@@ -27,8 +27,6 @@ import { answerFor } from "./errors";
 const [confinement, scratch, spec, threads] = process.argv.slice(2) as [Confinement, string, string, string];
 const hasNamespace = confinement.endsWith("namespace");
 const privileges = settlePrivileges();
-/** The most that one call may add to a file, since a module may have no holes. */
-const SIZE_MAX = 64 * 1024 * 1024;
 
 /** A Date holds whole milliseconds. */
 const DATE_GRANULARITY = 1_000_000;
@@ -114,7 +112,7 @@ async function answerCall(
 ): Promise<Answer> {
   const call = root.place(asked);
   if (!call) return { skip: "it might leave the scratch folder" };
-  const isHuge = offsetNamedBy(call) > SIZE_MAX;
+  const isHuge = offsetNamedBy(call) > DENSE_MAX;
   const skip = isHuge ? "holes might fill the disk" : offer.objection(call);
   if (skip) return { skip };
   if (call.op === "tick") return (clock.tick(), { ok: true });

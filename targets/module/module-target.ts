@@ -89,7 +89,7 @@ class ModuleTarget extends ScratchTarget {
   }
 
   /** A module may keep state that no reset reaches. */
-  async restart(): Promise<void> {
+  async renew(): Promise<void> {
     await this.stop(GRACE_MS);
   }
 }

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { Answer, Call } from "../../model/call";
-import { builtFile, CANNOT_CONFINE, type Confinement, confinements } from "../agent/launch";
+import { builtFile, type Confinement, confinements, firstThatConfines } from "../agent/launch";
 import { PipedTarget } from "../piped";
 import { type Keeper, OWN_NAMESPACE } from "./keeper-process";
 import { layoutOf } from "./layout";
@@ -25,25 +25,18 @@ export class MountAgent extends PipedTarget {
   /** Starts one under the best confinement that works. The file system must be mounted. */
   static async start(keeper: Keeper, patience: number): Promise<MountAgent> {
     const scratch = `vfscheck-${randomUUID().slice(0, 8)}`;
-    let failure: unknown;
-    for (const [prefix, confinement] of confinements().map((way) => WAYS[way])) {
-      const node = [process.execPath, builtFile("targets/mount/agent.js")];
+    return firstThatConfines(confinements(), (way) => {
+      const [prefix, confinement] = WAYS[way];
+      const node = [process.execPath, builtFile("targets/mount/agent.js"), confinement];
       const [command, ...args] = [
         ...keeper.entrance,
         ...prefix,
         ...node,
-        confinement,
         layoutOf(keeper.work).jail,
         scratch,
       ];
-      try {
-        return await new MountAgent({ command, args, channel: "private" }, patience).connect();
-      } catch (error) {
-        failure = error;
-        if (!(error as Error).message.startsWith(CANNOT_CONFINE)) break;
-      }
-    }
-    throw failure;
+      return new MountAgent({ command, args, channel: "private" }, patience).connect();
+    });
   }
 
   get isRunning(): boolean {

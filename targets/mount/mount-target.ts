@@ -74,7 +74,7 @@ class MountTarget implements Target {
   }
 
   /** The next trace gets a new store. */
-  async restart(): Promise<void> {
+  async renew(): Promise<void> {
     if (this.store === "shared") this.store = "own";
   }
 

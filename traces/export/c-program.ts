@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import { hasDirfd, labelOpenedBy, pathsOf } from "../../model/arguments";
-import { type Call, isRead } from "../../model/call";
+import { type Call, isRead, namesListed } from "../../model/call";
 import { type Data, lengthOf } from "../../model/data";
 import { byteOrder } from "../../model/text";
 import { bytesLiteral, cCall, dataExpression, octal, TYPE_MACROS, utf8Bytes } from "./c-calls";
@@ -11,7 +11,6 @@ import {
   checksOf,
   comment,
   comparedSteps,
-  namesIn,
   needsRoot,
   type Source,
 } from "./checks";
@@ -98,7 +97,7 @@ function linesOf(check: Check, { isJailed, compared, used }: Context): string[] 
   if (typeof value === "string")
     return [`GIVES(${made}, ${bytesLiteral(call.op === "readlink" ? utf8Bytes(value) : value)});`];
   if (Array.isArray(value))
-    return [`GIVES(${made}, ${bytesLiteral(utf8Bytes(namesIn(value).toSorted(byteOrder).join("/")))});`];
+    return [`GIVES(${made}, ${bytesLiteral(utf8Bytes(namesListed(value).toSorted(byteOrder).join("/")))});`];
   return [
     `${used.has(number) ? `int fd${number} = ` : ""}${hasChoice ? `${used.has(number) ? "" : "(void)"}${made}` : `OK(${made})`};`,
     ...(replaced === undefined ? [] : [`close(fd${replaced});`]),

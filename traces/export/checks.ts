@@ -2,7 +2,6 @@ import { descriptorsOf, labelOpenedBy } from "../../model/arguments";
 import {
   type Call,
   type FsOp,
-  isChmod,
   isChown,
   onlyObserves,
   type Stat,
@@ -13,6 +12,7 @@ import type { Expectation } from "../../model/expectation";
 import { Model } from "../../model/model";
 import { isForModule } from "../../model/node/variants";
 import { STAT_RULES } from "../../model/observations";
+import { needsNoPrivilege } from "../../model/privilege";
 import type { Profile } from "../../model/profiles/profile";
 import { findRule } from "../../model/rules";
 import { isLive, type Listing, type Node, type OpenFile, type World } from "../../model/state";
@@ -230,23 +230,13 @@ export function assumptionsOf({ header, steps }: Trace): string[] {
   return settings.length > 0 ? [`It assumes ${settings.join(" ")}.`] : [];
 }
 
-/** The names in a listing, with or without details. */
-export const namesIn = (listing: unknown[]): string[] => listing.map((entry) => Object(entry).name ?? entry);
-
 /** The stat steps that a later one compares itself with. */
 export const comparedSteps = (checks: Check[]): Set<number> =>
   new Set(checks.flatMap(({ inodes = [] }) => inodes.map(({ number }) => number)));
 
 /** Whether an ordinary user who owns everything could get another answer than root. */
-export function needsRoot({ call, isLeftOut }: Check): boolean {
-  if (isLeftOut) return false;
-  if (isChown(call) || call.op === "chattr") return true;
-  if (call.op === "umask") return (parseInt(call.mask, 8) & 0o700) !== 0;
-  if (!("mode" in call) || call.mode === undefined) return false;
-  const mode = parseInt(call.mode, 8);
-  const needed = call.op === "mkdir" || isChmod(call) || mode & 0o011 ? 0o700 : 0o600;
-  return (mode & (0o6000 | needed)) !== needed;
-}
+export const needsRoot = ({ call, isLeftOut }: Check): boolean =>
+  !isLeftOut && (isChown(call) || call.op === "chattr" || !needsNoPrivilege(call));
 
 /** A line comment for C or JavaScript. In C, a final backslash or its trigraph would swallow the next line. */
 export const comment = (text: string): string =>

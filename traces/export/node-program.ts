@@ -1,9 +1,9 @@
 import { basename } from "node:path";
 import { pathsOf } from "../../model/arguments";
-import { isRead } from "../../model/call";
+import { isRead, namesListed } from "../../model/call";
 import { type Data, isStretch, lengthOf, type Piece, piecesOf } from "../../model/data";
 import { printable } from "../print";
-import { assumptionsOf, type Check, checksOf, comment, namesIn, needsRoot, type Source } from "./checks";
+import { assumptionsOf, type Check, checksOf, comment, needsRoot, type Source } from "./checks";
 import { objectTo, refuseLookalikes } from "./node-limits";
 import { supportFor } from "./node-support";
 
@@ -147,7 +147,7 @@ function successLines(check: Check, made: string, hasAbsoluteLinks: boolean): st
   if (isRead(call) && Array.isArray(value))
     return [`assert.ok(${made} === ${dataExpression(value as Data)}, "other bytes were read");`];
   if (Array.isArray(value))
-    return [`assert.deepEqual(${made}.sort(), [${namesIn(value).toSorted().map(literal).join(", ")}]);`];
+    return [`assert.deepEqual(${made}.sort(), [${namesListed(value).toSorted().map(literal).join(", ")}]);`];
   if (value === true) return [`${made};`];
   const print = call.op === "readlink" ? linkTarget : literal;
   return [`assert.equal(${made}, ${typeof value === "string" ? print(value) : value});`];

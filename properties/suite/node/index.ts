@@ -6,8 +6,9 @@ import { isShared } from "../../runner/situation";
 import { spellingCases } from "../cases/spellings";
 import { firstOfEach } from "../distinct";
 import { type Case, opOf, type Script } from "../script";
+import { COPY_FORMS, METHOD_FORMS } from "./forms";
 import { nodeHistories } from "./histories";
-import { COPY_FORMS, METHOD_FORMS, methodCases } from "./methods";
+import { methodCases } from "./methods";
 import { nodeTimeCases } from "./times";
 import { variantCases, varied } from "./variants";
 

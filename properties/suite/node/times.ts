@@ -3,7 +3,7 @@ import type { Variant } from "../../../model/node/signatures";
 import { TIMES } from "../../generators/calls/times";
 import { type ObjectName, OBJECTS } from "../objects";
 import type { Case, Script } from "../script";
-import { COPY_FORMS, METHOD_FORMS } from "./methods";
+import { COPY_FORMS, METHOD_FORMS } from "./forms";
 import { EACH_FACE, varied } from "./variants";
 
 // Times through `node:fs`: each way to set and to read one, and what the methods do to them.

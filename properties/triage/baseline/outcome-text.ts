@@ -1,5 +1,5 @@
 import { pathsOf } from "../../../model/arguments";
-import { type Call, SIGNATURES } from "../../../model/call";
+import { type Call, namesListed, SIGNATURES } from "../../../model/call";
 import { type Data, firstDifference, isData, isSameData, lengthOf, toText } from "../../../model/data";
 import { byteOrder } from "../../../model/text";
 import { printAnswer, quote } from "../../../traces/print";
@@ -62,7 +62,11 @@ function answerText({ call, answer, violation }: WrongAnswer, calls: readonly Ca
   // Which entry is hit can depend on a hash that differs from one mount to the next.
   if (call.op === "getdents" || violation.name !== undefined) return `breaks ${violation.rule.id}`;
   if (call.op === "readdir" && Array.isArray(ok))
-    return quote(ok.map((entry) => unnumbered(String(Object(entry).name ?? entry), calls)).sort(byteOrder));
+    return quote(
+      namesListed(ok)
+        .map((name) => unnumbered(String(name), calls))
+        .sort(byteOrder),
+    );
   return SIGNATURES[call.op].gives === "stat" ? `ok, ${Object(ok).type}` : printAnswer(answer);
 }
 
