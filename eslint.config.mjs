@@ -16,8 +16,9 @@ const ARROWS = {
   traces: { values: ["model"] },
   targets: { values: ["model", "impl", "traces"] },
   properties: { values: BASE },
-  reports: { values: ["model", "traces", "properties"], types: ["explorer", "targets"] },
+  reports: { values: ["model", "traces", "properties"] },
   commands: { values: [...BASE, "properties", "reports"] },
+  build: { values: ["cli"] },
 };
 
 /** The folders in each of these may use only those before them. */

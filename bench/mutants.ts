@@ -1,6 +1,7 @@
 import markdownTable from "markdown-table";
 import { MUTANTS } from "../properties/mutants";
 import { findMutant } from "./find-mutant";
+import { median } from "./timing";
 
 // Prints, for each mutant, the calls needed to find it and the steps left after shrinking.
 
@@ -30,9 +31,7 @@ async function main(): Promise<void> {
     perfect += Number(atMinimum === SEEDS.length);
     const range = [...new Set([Math.min(...steps), Math.max(...steps)])].join(" to ");
     rows.push(
-      [name, calls[calls.length >> 1], calls.at(-1), range, minimum, fault ?? atMinimum, ...suiteCells].map(
-        String,
-      ),
+      [name, median(calls), calls.at(-1), range, minimum, fault ?? atMinimum, ...suiteCells].map(String),
     );
   }
   console.log(markdownTable(rows));

@@ -4,9 +4,9 @@ import { cpus } from "node:os";
 import markdownTable from "markdown-table";
 import type { Report } from "../reports/report";
 import { builtFile } from "../targets/agent/launch";
+import { withCommas } from "../traces/print";
 import { CONTENDERS, TMPFS } from "./contenders";
 import { medians, outputOf, PLAIN_ENV, probe, probeCommand, secondsOf } from "./timing";
-import { withCommas } from "../traces/print";
 
 // `npm run bench`. Every figure is a ratio to a peer in the same run. An argument picks measures by name.
 

@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 
-export const REPEATS = 5;
+const REPEATS = 5;
 
 export const median = (values: readonly number[]): number =>
   values.toSorted((a, b) => a - b)[values.length >> 1];

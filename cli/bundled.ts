@@ -6,7 +6,7 @@ import { Script } from "node:vm";
 
 export const BUNDLE_FOLDER = join(__dirname, "bundle");
 export const BUNDLE = join(BUNDLE_FOLDER, "program.js");
-export const CODE_CACHE = join(BUNDLE_FOLDER, "program.cache");
+export const CODE_CACHE = join(BUNDLE_FOLDER, `${process.platform}-${process.arch}.cache`);
 
 function readCache(): Buffer | undefined {
   try {

@@ -1,12 +1,13 @@
 import { countOverlaps } from "../properties/concurrent/runner/real-threads";
 import { canRace, searchDirectory, searchModule } from "../properties/concurrent/runner/search-races";
 import { contextFor } from "../properties/runner/context";
-import type { Slice } from "../properties/runner/slice";
+import { formatSlice, type Slice, WHOLE } from "../properties/runner/slice";
 import type { FindingWithTrace } from "../properties/triage/finding";
 import { saveFinding } from "../properties/triage/save";
 import type { Report } from "../reports/report";
 import { InputError } from "../traces/input-error";
 import { withCommas } from "../traces/print";
+import { hasThread } from "../traces/trace";
 import { reportOn } from "./report-on";
 import { type Cancellable, DEFAULTS, type Settings, withDefaults } from "./settings";
 
@@ -24,7 +25,7 @@ export async function runThreads(
   settings: Settings & Cancellable & { threads: number; shard?: Slice },
 ): Promise<Report> {
   const { seed = DEFAULTS.seed, threads, time, runs = time ? Infinity : DEFAULT_RUNS } = settings;
-  const { index, of } = settings.shard ?? { index: 0, of: 1 };
+  const { index, of } = settings.shard ?? WHOLE;
   const newSearch = SEARCHES.get(settings.target?.split(":")[0] ?? "");
   if (!newSearch || settings.subject === "chrdev")
     throw new InputError(
@@ -38,7 +39,14 @@ export async function runThreads(
         "The module's calls are synchronous, so no two can overlap. --threads needs one like node:fs/promises, or with such an object as `promises`.",
       );
     const search = newSearch(context, seed, threads);
-    const totals = Object.assign(report, { seed, runs: 0, steps: 0, skipped: 0, overlapped: 0 });
+    const totals = Object.assign(report, {
+      seed,
+      shard: settings.shard && formatSlice(settings.shard),
+      runs: 0,
+      steps: 0,
+      skipped: 0,
+      overlapped: 0,
+    });
     const isPast = (moment: number): boolean =>
       performance.now() >= moment || Boolean(settings.isCancelled?.());
     const deadline = performance.now() + (time ?? Infinity) * 1000;
@@ -51,7 +59,7 @@ export async function runThreads(
     let unrepeated: FindingWithTrace | undefined;
     for (let run = index; run < runs && !isPast(deadline) && report.findings.length === 0; run += of) {
       const plan = search.draw(run);
-      const calls = plan.filter(({ thread }) => thread !== undefined).length;
+      const calls = plan.filter(hasThread).length;
       const recording = await search.sampler.record(plan);
       const result = await search.examine(recording, shrinkingLimit);
       if (result.verdict === "sequential") sequential++;

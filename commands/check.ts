@@ -4,16 +4,15 @@ import { Checker, type CheckResult } from "../properties/check/checker";
 import { runPasses, type Worker } from "../properties/check/schedule";
 import type { CheckOptions, Watcher } from "../properties/check/state";
 import { formatSlice, type Slice } from "../properties/runner/slice";
-import { allCases, matcherOf } from "../properties/suite";
+import { requireCases } from "../properties/suite";
 import { type Baseline, readBaseline } from "../properties/triage/baseline/file";
-import { grouped } from "../properties/triage/finding";
+import { grouped } from "../properties/triage/grouping";
 import { trySave } from "../properties/triage/save";
 import { intersection, makeReport, type Report, sum, sumHits, union } from "../reports/report";
-import { scoreOf, type SuiteScore } from "../reports/score";
-import { counted } from "../reports/text";
+import { scoreOf } from "../reports/score";
 import { TargetLost } from "../targets/target";
 import { InputError } from "../traces/input-error";
-import { quote } from "../traces/print";
+import { caveats, whyNoVerdict } from "./check-verdict";
 import { withTarget } from "./open-target";
 import { type Cancellable, type Settings, type WithDefaults, withDefaults } from "./settings";
 import { acceptAll } from "./write-baseline";
@@ -60,53 +59,6 @@ function baselineFor({
     undefined,
     `this baseline was written for the profile ${baseline.profile}, not ${profile}. Keep a baseline for each profile, or write this one again with --write-baseline.`,
   );
-}
-
-/** Throws if a pattern matches no case. */
-export function requireCases(patterns: readonly string[] = []): void {
-  for (const pattern of patterns) {
-    const matches = matcherOf([pattern]);
-    if (!allCases().some(({ id }) => matches(id)))
-      throw new InputError(`No case matches ${quote(pattern)}. \`vfscheck cases\` lists them.`);
-  }
-}
-
-/** Why a run with no finding proves nothing, if it does not. */
-function whyNoVerdict(results: readonly CheckResult[], { cases }: CheckSettings): string | undefined {
-  if (sum(results, ({ steps }) => steps) === 0) return "Nothing was checked: no call was judged.";
-  // Cases that were asked for by name are worth what they are.
-  if (cases) return undefined;
-  if (sum(results, ({ changes }) => changes) === 0)
-    return "Nothing was checked: no call that changes anything was made.";
-  if (sum(results, ({ callsAfterChange }) => callsAfterChange) === 0)
-    return "Nothing was checked: no change was followed by a call that could show it.";
-}
-
-/** What a reader must know to weigh the verdict. */
-function caveats(
-  results: readonly CheckResult[],
-  suite: SuiteScore | undefined,
-  baseline: Baseline | undefined,
-  settings: CheckSettings,
-): string[] {
-  const notReplayed = union(results, (result) => result.notReplayed);
-  const hasBailed = settings.bail && results.some(({ findings }) => findings.length > 0);
-  const isUnseen =
-    sum(results, ({ changes }) => changes) > 0 &&
-    sum(results, ({ looksAfterChange }) => looksAfterChange) === 0;
-  const remarks = [
-    isUnseen &&
-      "Warning: the tree was never seen after a change, which takes lstat or readdir. Only the results of the other calls were judged.",
-    suite?.notRun &&
-      !hasBailed &&
-      `${counted(suite.notRun, "case")} of the suite were not reached.${settings.time === undefined ? "" : " Give it more time, or leave out --time."}`,
-    notReplayed.length > 0 &&
-      `${notReplayed.length} of the baseline's cases and traces were not replayed, since their calls cannot be made here: ${notReplayed.slice(0, 3).join("; ")}${notReplayed.length > 3 ? "; …" : "."}`,
-    baseline?.version === 1 &&
-      !settings.writeBaseline &&
-      "The baseline is of format version 1: it pins no outcomes, so a new fault can hide behind a known one, and each trace is judged by the profile that it was written for. Run once with --write-baseline to migrate it.",
-  ];
-  return remarks.filter((remark) => typeof remark === "string");
 }
 
 /** Runs the check, and saves what it finds or writes it into the baseline. */

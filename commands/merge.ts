@@ -1,76 +1,11 @@
 import { isDeepStrictEqual } from "node:util";
-import * as z from "zod";
-import { grouped } from "../properties/triage/finding";
-import { SEVERITIES } from "../properties/triage/severity";
+import { grouped } from "../properties/triage/grouping";
 import { intersection, makeReport, type Report, sum, sumHits, union } from "../reports/report";
+import { REPORT } from "../reports/schema";
 import { mergeScores } from "../reports/score";
 import { InputError } from "../traces/input-error";
 import { conform, readDocument } from "../traces/json";
 import { printable, quote } from "../traces/print";
-import { CAPABILITIES, listOf, recordOf, whole } from "../traces/schema";
-
-const texts = listOf(z.string());
-const BRIEF = {
-  id: z.string(),
-  rule: z.string(),
-  message: z.string(),
-  severity: z.enum(SEVERITIES),
-  trace: z.string(),
-  steps: z.number(),
-};
-const FINDING = z.looseObject({
-  ...BRIEF,
-  group: z.string(),
-  says: z.string(),
-  source: z.string(),
-  story: texts,
-  tree: listOf(
-    z.object({ path: z.string(), expected: z.string().optional(), actual: z.string().optional() }),
-  ),
-  expected: z.string().optional(),
-  got: z.string().optional(),
-  related: listOf(z.looseObject(BRIEF)).optional(),
-  case: z.string().optional(),
-  changed: z.object({ was: z.string(), is: z.string() }).optional(),
-  cause: z.looseObject({ traits: texts }).optional(),
-  kin: texts.optional(),
-  needs: texts.optional(),
-  replay: z.string().optional(),
-});
-const count = z.number();
-const SCORE = z.object({
-  calls: recordOf(z.object({ passed: count, failed: count, known: count, notApplicable: count })),
-  failing: texts,
-  notRun: count,
-});
-const REPORT = z.looseObject({
-  vfscheck: whole(1, 1),
-  command: z.string(),
-  target: z.string(),
-  profile: z.string(),
-  seed: z.string().optional(),
-  shard: z
-    .string()
-    .regex(/^\d+\/\d{1,6}$/, { error: "write a shard as I/N." })
-    .optional(),
-  runs: z.number(),
-  steps: z.number(),
-  skipped: z.number(),
-  seconds: z.number(),
-  findings: listOf(FINDING),
-  known: listOf(FINDING).optional(),
-  gone: texts.optional(),
-  rules: recordOf(z.number()).optional(),
-  plan: z.record(z.string(), z.unknown()).optional(),
-  changes: count.optional(),
-  looks: count.optional(),
-  suite: SCORE.optional(),
-  suggestedCapabilities: CAPABILITIES.optional(),
-  leftOut: texts,
-  neverCalled: texts.optional(),
-  notes: texts,
-  noVerdict: z.string().optional(),
-});
 
 function missingShards(reports: readonly Report[]): string | undefined {
   const total = Number(reports[0].shard?.split("/")[1] ?? 0);

@@ -4,7 +4,8 @@ import type { Capabilities } from "../model/setup";
 import { DEFAULT_PROFILE } from "../properties/runner/context";
 import { InputError } from "../traces/input-error";
 import { conform, JsonFault, readDocument } from "../traces/json";
-import { CAPABILITIES, listOf, PROFILE_NAME, strict, whole, word } from "../traces/schema";
+import { CAPABILITIES, PROFILE_NAME } from "../traces/schema";
+import { listOf, strict, whole, word } from "../traces/shapes";
 
 /** What the config file, the command line and the library have in common. */
 export interface Settings {

@@ -1,7 +1,7 @@
 import type { Steps } from "../explorer";
-import type { Answer, Call, Op } from "../model/call";
+import type { Answer, Call } from "../model/call";
 import type { Capabilities, Setup } from "../model/setup";
-import type { CallTable, Handler } from "./calls/handler";
+import { type CallTable, handlerOf } from "./calls/handler";
 import { Renaming } from "./calls/rename";
 import { CALLS } from "./calls/table";
 import type { Cdev } from "./chrdev/cdev";
@@ -18,7 +18,7 @@ import { type Clock, Dentry, type Errno, Inode, Mount, OpenFile, type SuperBlock
 import type { FileSystemType } from "./vfs/operations";
 import { PathWalk } from "./vfs/path-walk";
 
-/** The seams. Another strategy or a mutant replaces one of them, and the model checker those that hold state. */
+/** The seams. Another strategy or a mutant replaces some of them, and the model checker those that hold state. */
 export interface Parts {
   calls: CallTable;
   fileSystem: FileSystemType;
@@ -89,7 +89,7 @@ export class Kernel {
     this.boot();
   }
 
-  /** Forgets all that is in memory, and mounts what the disk has, for a new process. */
+  /** Drops the mounts, the caches and the process, and mounts what the disk has. */
   boot(): void {
     const { options, parts, disk } = this;
     for (const sb of this.superBlocks) this.types.killSuperBlock(sb);
@@ -107,8 +107,7 @@ export class Kernel {
 
   /** Runs a call alone, from start to end. */
   call(call: Call): Answer {
-    const answer = (this.parts.calls[call.op as keyof CallTable] as Handler<Op>)(this, call, undefined).next()
-      .value as Answer;
+    const answer = handlerOf(this.parts.calls, call)(this, call, undefined).next().value as Answer;
     this.dcache.settle();
     return answer;
   }
@@ -116,7 +115,7 @@ export class Kernel {
   /** Runs a call as steps for the explorer. Memory is freed by the next call that runs alone. */
   *interleave(call: Call, locks: CallLocks): Steps<Answer> {
     yield* locks.begin();
-    const answer = yield* (this.parts.calls[call.op as keyof CallTable] as Handler<Op>)(this, call, locks);
+    const answer = yield* handlerOf(this.parts.calls, call)(this, call, locks);
     yield* locks.releaseAll();
     return answer;
   }

@@ -6,11 +6,11 @@ import type { Facts } from "./operation";
 import { OPERATIONS } from "./operations";
 import type { Profile } from "./profiles/profile";
 import { FAILED_CALL_CHANGES_NOTHING } from "./rules";
-import type { Setup } from "./setup";
+import { NO_PROTECTIONS, type Setup } from "./setup";
 import { Volume, type World } from "./state";
-import type { Walk } from "./walk";
 import { makeDurable } from "./store/durability";
 import { enterPhase } from "./store/prepared";
+import type { Walk } from "./walk";
 
 /** An answer that the profile does not allow. */
 export interface Violation extends Mismatch {
@@ -37,7 +37,7 @@ export class Model {
     this.hits = options.hits;
     this.world = {
       profile,
-      protections: { hardlinks: 0, symlinks: 0, regular: 0, fifos: 0, ...setup.protected },
+      protections: { ...NO_PROTECTIONS, ...setup.protected },
       top,
       nodes: options.listNodes ? [top.root] : undefined,
       files: new Map(),

@@ -23,7 +23,7 @@ export interface Rule extends RuleText {
 const byId = new Map<string, Rule>();
 const all: Rule[] = [];
 
-/** Every rule, complete once `operations.ts` has loaded. */
+/** Every rule, complete once `profiles/index.ts` has loaded. */
 export const RULES: readonly Rule[] = all;
 
 /** Registers a rule. Calls that share a rule give the same id and get the same object. */

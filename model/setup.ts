@@ -8,6 +8,8 @@ export interface Protections {
   fifos: number;
 }
 
+export const NO_PROTECTIONS: Protections = { hardlinks: 0, symlinks: 0, regular: 0, fifos: 0 };
+
 export interface Region {
   major: number;
   minor: number;

@@ -79,7 +79,7 @@ export const WALK_RULES = {
   }),
 };
 
-export const BAD_DESCRIPTOR = rule({
+const BAD_DESCRIPTOR = rule({
   id: "fd.not-open",
   errno: "EBADF",
   says: "A descriptor must be open.",

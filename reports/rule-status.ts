@@ -18,7 +18,8 @@ export function ruleStatuses({ rules = {}, findings, known = [] }: Report): Rule
     (id: string) =>
     (finding: Finding): boolean =>
       [finding, ...(finding.related ?? [])].some(({ rule }) => rule === id);
-  const ids = new Set([...Object.keys(rules), ...[...findings, ...known].map(({ rule }) => rule)]);
+  const members = [...findings, ...known].flatMap((one) => [one, ...(one.related ?? [])]);
+  const ids = new Set([...Object.keys(rules), ...members.map(({ rule }) => rule)]);
   return [...ids]
     .map((id): RuleStatus => {
       const [own, hits] = [findings.filter(breaks(id)), Object.hasOwn(rules, id) ? rules[id] : 0];

@@ -6,7 +6,7 @@ import { formatScore, totalOf } from "./score";
 
 export type Colors = ReturnType<typeof picocolors.createColors>;
 
-export const PLAIN: Colors = picocolors.createColors(false);
+const PLAIN: Colors = picocolors.createColors(false);
 
 const STORY_ENDS = 6;
 const TREE_LINES = 12;
@@ -124,7 +124,7 @@ function scoreLines({ suite }: Report): string[] {
   ];
 }
 
-export const neverCalledLines = ({ neverCalled = [] }: Report): string[] =>
+const neverCalledLines = ({ neverCalled = [] }: Report): string[] =>
   neverCalled.length > 0 ? [`Never called: ${printable(neverCalled.join(", "))}.`] : [];
 
 /** The line to put into the config file, if the target seems to lack something. */

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import fc from "fast-check";
-import { assertConforms, check, replay } from "..";
 import { agent, ROOT, scratchFolders, writeTrace } from "../test/cli";
+import { assertConforms, check, replay } from "..";
 import { parseGreeting, parseReply } from "./replies";
 import { TargetLost } from "./target";
 

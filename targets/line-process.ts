@@ -1,8 +1,8 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import type { Readable, Writable } from "node:stream";
 import { inMebibytes, LIMITS } from "../traces/limits";
+import { describeExit, LastWords } from "./last-words";
 import { reapWithUs } from "./reaper";
-import { LastWords, describeExit } from "./last-words";
 
 export interface Launch {
   command: string;
@@ -10,6 +10,8 @@ export interface Launch {
   env?: NodeJS.ProcessEnv;
   /** Our own agents speak on descriptor 3, so that a module may print what it likes. */
   channel: "stdio" | "private";
+  /** How many milliseconds it gets to clean up, should this process die. */
+  grace?: number;
 }
 
 export interface Received {
@@ -38,7 +40,7 @@ export class LineProcess {
   private ending: string | undefined;
   private wake: (() => void) | undefined;
 
-  constructor({ command, args, env, channel }: Launch) {
+  constructor({ command, args, env, channel, grace = 2000 }: Launch) {
     const isPrivate = channel === "private";
     // A process group of its own keeps Ctrl-C from cutting its clean-up short, and lets us end all of it.
     this.child = spawn(command, args ?? [], {
@@ -47,7 +49,7 @@ export class LineProcess {
       detached: true,
       stdio: isPrivate ? ["ignore", "ignore", "pipe", "pipe"] : "pipe",
     });
-    this.release = this.child.pid === undefined ? undefined : reapWithUs(this.child.pid);
+    this.release = this.child.pid === undefined ? undefined : reapWithUs(this.child.pid, grace);
     this.input = (this.child.stdio[isPrivate ? 3 : 0] as Writable).on("error", () => undefined);
     const output = this.child.stdio[isPrivate ? 3 : 1] as Readable;
     output.setEncoding("utf8").on("data", (text: string) => this.take(text));

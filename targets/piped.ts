@@ -1,6 +1,6 @@
 import type { Answer, Call } from "../model/call";
 import { printAnswer } from "../traces/print";
-import { upToCrash, joined, split } from "./batches";
+import { joined, split, upToCrash } from "./batches";
 import { isCancelled } from "./interruption";
 import { type Launch, LineProcess, type Received } from "./line-process";
 import { parseGreeting, parseReply } from "./replies";
@@ -19,6 +19,7 @@ export class PipedTarget implements Target {
   /** Once it is closing, a wait is for the clean-up, which an interruption does not cut short. */
   protected isClosing = false;
   private slowest = 0;
+  private loss: TargetLost | undefined;
 
   /** `patience` is how long one call may take, in milliseconds. */
   constructor(
@@ -50,14 +51,24 @@ export class PipedTarget implements Target {
   /** Each wake-up of the other process costs as much as many calls do. */
   async runEach(traces: readonly Trail[], isEnough?: (answers: Answer[][]) => boolean): Promise<Answer[][]> {
     let whole: Answer[][] | undefined;
+    const wholeOnes = (answers: Answer[]): Answer[][] =>
+      split([...answers, { crash: "cut off" }], traces, 1).slice(0, -1);
     const givesUp = (answers: Answer[]): boolean => {
-      const before = split([...answers, { crash: "stalled" }], traces, 1).slice(0, -1);
+      const before = wholeOnes(answers);
       if (before.length > 0 && isEnough?.(before)) whole = before;
       return whole !== undefined;
     };
     const requests = joined(traces, [this.innerReset()]) as Call[];
-    const answers = await this.converse(requests, traces[0].start, { isEnough: givesUp });
-    return whole ?? split(answers, traces, 1);
+    try {
+      const answers = await this.converse(requests, traces[0].start, { isEnough: givesUp });
+      return whole ?? split(answers, traces, 1);
+    } catch (error) {
+      // The traces before the loss are judged first.
+      const before = error instanceof TargetLost ? wholeOnes(error.answers ?? []) : [];
+      if (before.length === 0) throw error;
+      this.loss = error as TargetLost;
+      return before;
+    }
   }
 
   /** Sends the requests, after a reset if there is a `start`. If the process fails, the last answer says how. */
@@ -66,6 +77,7 @@ export class PipedTarget implements Target {
     start: Start | undefined,
     haste: Haste,
   ): Promise<Answer[]> {
+    if (this.loss) throw this.loss;
     const wasRunning = this.process !== undefined;
     if (!this.process && !start) throw new TargetLost("The target stopped in the middle of a trace.");
     if (!this.process) await this.connect();
@@ -90,9 +102,13 @@ export class PipedTarget implements Target {
 
     const answers: Answer[] = [];
     const collect = async (wait: number): Promise<Received> => {
-      const received = await this.receive(process, calls.length - answers.length, wait);
-      for (const line of received.lines) answers.push(this.answered(line, calls[answers.length]));
-      return received;
+      try {
+        const received = await this.receive(process, calls.length - answers.length, wait);
+        for (const line of received.lines) answers.push(this.answered(line, calls[answers.length]));
+        return received;
+      } catch (error) {
+        throw Object.assign(error as TargetLost, { answers });
+      }
     };
     // A call that hangs after a wrong answer is not worth waiting for.
     const first = await collect(haste.isEnough ? Math.min(patience, GLANCE_MS + 2 * this.slowest) : patience);

@@ -82,4 +82,6 @@ export interface Target {
 export class TargetLost extends Error {
   /** The trace during which it was lost, which may or may not be the cause. */
   lastTrace?: Trail;
+  /** What it had answered of the last requests. */
+  answers?: Answer[];
 }

@@ -1,6 +1,7 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { type Answer, type Call, type Op, OPS, OPS_OF, STORE_OPS, type Value } from "../model/call";
+import { canBePrepared } from "../model/store/prepared";
 import { causeOf, InputError, suggest } from "./input-error";
 import { conform, JsonFault, parseObject, requireVersion } from "./json";
 import { inMebibytes, LIMITS } from "./limits";
@@ -8,7 +9,6 @@ import { isBlankOrComment, type Line, readLines } from "./lines";
 import { quote } from "./print";
 import { HEADER, stepSchema } from "./schema";
 import type { Header, Step, Trace } from "./trace";
-import { canBePrepared } from "../model/store/prepared";
 
 const HEADER_EXAMPLE = '{"vfscheck":1,"subject":"fs"}';
 const OPS_BY_LOWER_CASE = new Map(OPS.map((op) => [op.toLowerCase(), op]));

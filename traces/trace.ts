@@ -45,4 +45,6 @@ export const setupOf = ({ protected: protections, reserved, capabilities }: Setu
 });
 
 export const isConcurrent = ({ header, steps }: Trace): boolean =>
-  header.program !== undefined || steps.some((step) => step.thread !== undefined);
+  header.program !== undefined || steps.some(hasThread);
+
+export const hasThread = ({ thread }: Step): boolean => thread !== undefined;

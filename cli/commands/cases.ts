@@ -1,6 +1,5 @@
 import type { Command } from "commander";
-import { requireCases } from "../../commands/check";
-import { allCases, matcherOf } from "../../properties/suite";
+import { allCases, matcherOf, requireCases } from "../../properties/suite";
 import { scriptOf } from "../../properties/suite/distinct";
 import { printCall } from "../../traces/print";
 import { print } from "../exit";

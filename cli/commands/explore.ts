@@ -74,7 +74,7 @@ export function addExplore(program: Command): void {
         "maxExecutions",
       ]),
     )
-    .addOption(count("--depth <n>", "sample for bugs that need n orderings (default: 3)", 1, 100))
+    .addOption(count("--depth <n>", "with --sample: aim at bugs that need n orderings (default: 3)", 1, 100))
     .addOption(
       count(
         "--max-executions <n>",

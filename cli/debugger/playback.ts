@@ -26,6 +26,8 @@ export interface Moment {
   wrong?: { expected: string; got: string };
   /** Present when the trace's own expected result is not allowed. */
   complaint?: string;
+  /** A crash has left the tree in part unknown. */
+  isUnsure?: boolean;
 }
 
 /** A trace's run on one target, up to the first wrong answer, with the tree after any step. */
@@ -127,6 +129,7 @@ export class Playback {
         answer,
         rule: blamed ?? rule,
         complaint: this.complaints.get(step),
+        isUnsure: model.world.aftermath !== undefined,
         wrong: violation && expectedAndGot(violation, answer),
       });
       if ((this.hasMisbehaved = violation !== undefined)) return;

@@ -49,7 +49,8 @@ function asWritten({ steps }: Trace): Target {
     const model = new Model(start);
     return (call) => {
       const [expectation, answer] = [model.expect(call), recorded.get(call)];
-      if (!answer?.err || !expectation.errnos.includes(answer.err)) return model.perform(expectation);
+      const isAllowed = answer?.err && (model.world.aftermath || expectation.errnos.includes(answer.err));
+      if (!isAllowed) return model.perform(expectation);
       model.judge(expectation, answer);
       return answer;
     };
@@ -107,12 +108,16 @@ export async function sequentialPage(
       target && (await playback.actualTree(count)),
     ];
     let note = expected.size >= MOST_ENTRIES ? `Only the first ${MOST_ENTRIES} paths are shown.` : undefined;
+    const isUnsure = playback.moments.slice(0, count).some((moment) => moment.isUnsure) || undefined;
+    if (isUnsure)
+      note ??= "Expected is the tree if the crash lost nothing. Only what was durable must be there.";
     if (!target) note ??= "This is the model's tree. Run view with --target to see a target's beside it.";
     else if (!actual?.size) note = "The target did not show its tree.";
     return frames.indexOf({
       expected: indexes(expected),
       actual: actual?.size ? indexes(actual) : undefined,
       note,
+      isUnsure,
     });
   }
 

@@ -16,6 +16,10 @@ export type Handler<O extends Op> = (
 /** A handler for every call. */
 export type CallTable = { [O in FsOp | StoreOp | RegistryOp]: Handler<O> };
 
+/** The table's handler of the call. */
+export const handlerOf = (calls: CallTable, { op }: Call): Handler<Op> =>
+  calls[op as keyof CallTable] as Handler<Op>;
+
 /** The answer of a call that gives no value. */
 export const OK: Answer = Object.freeze({ ok: true });
 

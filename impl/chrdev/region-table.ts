@@ -6,7 +6,7 @@ import type { Cdev } from "./cdev";
 import { major, makeDev, minor, MINOR_COUNT } from "./numbers";
 
 /** Linux's `CHRDEV_MAJOR_HASH_SIZE`. */
-export const BUCKETS = 255;
+const BUCKETS = 255;
 
 /** Linux's `char_device_struct`. Only `register_chrdev` gives it a cdev. */
 export interface RegionEntry extends Region {

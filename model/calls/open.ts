@@ -41,7 +41,7 @@ function wanted(call: Call<"open">): number {
   return (has(call, "WRONLY") ? 0 : READ) | (changes(call) ? WRITE : 0);
 }
 
-function walk(world: World, call: Call<"open">): Walk {
+export function walkToOpen(world: World, call: Pick<Call<"open">, "path" | "dirfd" | "flags">): Walk {
   const creates = has(call, "CREAT");
   const follow = !has(call, "NOFOLLOW") && !(creates && has(call, "EXCL"));
   return Walk.along(world, call.path, call.dirfd, creates ? "object-or-place" : "object", follow);
@@ -74,7 +74,7 @@ const whenCreating = (clause: Clause): Clause => ({
 
 /** In the order of `build_open_flags`, `open_last_lookups`, `do_open` and `may_open`. */
 export const open = operation<"open">({
-  at: walk,
+  at: walkToOpen,
   rules: [
     {
       id: "open.tmpfile-read-only",

@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import type { Call, OpenFlag, Stat } from "../call";
+import { walkToOpen } from "../calls/open";
 import { readContent } from "../content";
 import { concat, type Data, lengthOf, type Piece, plainest, toBytes } from "../data";
 import { descriptor, type Facts, followed, has } from "../operation";
@@ -35,13 +36,8 @@ export const flagsOf = ({ op, flags }: Call<Opener>): OpenFlag[] => (flags?.leng
 const opening = <T>(call: Call<Opener>, use: (fd: number) => Program<T>): Program<T> =>
   withOpen({ ...call, flags: flagsOf(call) }, use);
 
-function walkToFile(world: World, path: string, flags: OpenFlag[]): Walk {
-  const creates = flags.includes("CREAT");
-  const follow = !(creates && flags.includes("EXCL"));
-  return Walk.along(world, path, undefined, creates ? "object-or-place" : "object", follow);
-}
-
-const at = (world: World, call: Call<Opener>): Walk => walkToFile(world, call.path, flagsOf(call));
+const at = (world: World, call: Call<Opener>): Walk =>
+  walkToOpen(world, { path: call.path, flags: flagsOf(call) });
 
 function* readAll(fd: number, most = Infinity): Program<Data> {
   let data: Piece[] = [];
@@ -237,7 +233,7 @@ function changesOwner({ at, to }: Facts<"copyFile">): boolean {
 /** As `uv__fs_copyfile` in libuv. */
 export const copyFile = method<"copyFile">({
   at: (world, call) => followed(world, { path: call.old }),
-  to: (world, call) => walkToFile(world, call.new, copyFlags(call)),
+  to: (world, call) => walkToOpen(world, { path: call.new, flags: copyFlags(call) }),
   open: [
     huge,
     {

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { pathsOf } from "../arguments";
-import { type Call, isRead, type Op, type OpenFlag, SIGNATURES } from "../call";
-import { toBytes } from "../data";
+import { type Call, isRead, isTruncate, isWrite, type Op, type OpenFlag, SIGNATURES } from "../call";
+import { lengthOf, toBytes } from "../data";
 import { flagsOf } from "./files";
 import { givesDirents } from "./listings";
 import { type Face, FACES, isNodeOp, type Variant, VARIANTS, type Via } from "./signatures";
@@ -156,3 +156,11 @@ export function isExpressible(call: Call): boolean {
 
 /** Whether the call is more than a plain system call. */
 export const isForModule = ({ op, via }: Call): boolean => isNodeOp(op) || Boolean(via?.length);
+
+/** Why `node:fs` would not pass the call's size or offset on as it is, if it would not. */
+export function whySizeIsLost(call: Call): string | undefined {
+  if ((isRead(call) && call.count === 0) || (isWrite(call) && lengthOf(call.data) === 0))
+    return "node:fs does not pass on empty transfers";
+  if (isTruncate(call) && call.size < 0) return "node:fs takes a negative size for 0";
+  if ("offset" in call && call.offset < 0) return "node:fs takes a negative position for none";
+}

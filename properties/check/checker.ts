@@ -85,11 +85,12 @@ export class Checker {
     await this.unlessLost(() => this.suite.shrink(budgets, deadline));
   }
 
-  /** `failing` has the failing cases of all workers. */
-  async runSearch(failing: string[], deadlines: SearchDeadlines): Promise<void> {
-    this.state.avoidCases(failing);
+  /** Examines what the suite's trees did to the target, and searches if that is wanted. `failing` has the failing cases of all workers. */
+  async runSearch(isWanted: boolean, failing: string[], deadlines: SearchDeadlines): Promise<void> {
+    if (isWanted || this.state.context.target.takeUnremovable) this.state.avoidCases(failing);
     await this.unlessLost(async () => {
-      this.ending.cutShort = await this.search.run(deadlines);
+      await this.search.examineUnremovable(deadlines.shrink);
+      if (isWanted) this.ending.cutShort = await this.search.run(deadlines);
     });
   }
 

@@ -1,6 +1,7 @@
 import { FULL_BUDGET, STORE_COST } from "../shrink/shrinker";
 import { Cause } from "../triage/cause";
-import { distinctFindings, type Finding, grouped } from "../triage/finding";
+import { distinctFindings, type Finding } from "../triage/finding";
+import { grouped } from "../triage/grouping";
 import type { Checker, CheckResult } from "./checker";
 
 // The order of a check's passes over its workers, and their shares of the time and of the shrinking.
@@ -66,9 +67,7 @@ export async function runPasses(
   const budgets = budgetsFor(news.flatMap(({ drafts }) => drafts));
   await onAll((worker) => worker.shrinkCases(budgets, after(time * ends.shrink + 1)));
   const failing = news.flatMap((one) => one.failing);
-  if (search)
-    await onAll((worker) =>
-      worker.runSearch(failing, { search: after(time), shrink: after(time + graceFor(time)) }),
-    );
+  const deadlines = { search: after(time), shrink: after(time + graceFor(time)) };
+  await onAll((worker) => worker.runSearch(search, failing, deadlines));
   return onAll((worker) => worker.result());
 }

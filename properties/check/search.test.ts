@@ -6,7 +6,7 @@ import { replacing } from "../mutants/mutant";
 import { contextFor } from "../runner/context";
 import { allCases } from "../suite";
 import { Script } from "../suite/script";
-import { grouped } from "../triage/finding";
+import { grouped } from "../triage/grouping";
 import { Checker } from "./checker";
 import { runPasses } from "./schedule";
 import { runsOf } from "./search";

@@ -113,10 +113,10 @@ export class SearchPass {
   }
 
   /** A daemon that dies as a tree is cleared away does so outside any trace, so the removal is made part of one. */
-  private async examineUnremovable(deadline: number): Promise<void> {
+  async examineUnremovable(deadline: number): Promise<void> {
     const { context, notes } = this.state;
-    for (const { start, calls } of context.target.takeUnremovable?.() ?? []) {
-      if (this.state.isOver(deadline)) return;
+    if (this.state.isOver(deadline)) return;
+    for (const { start, calls } of context.target.takeUnremovable?.().slice(0, MOST_REPEATS) ?? []) {
       await this.next?.recall();
       // The trace may hold a known fault, with which this one would be confused.
       const sound = sendable(context, start, calls, () => true);
@@ -138,7 +138,6 @@ export class SearchPass {
   private async examine(first: Failure, deadline: number, trial?: Trial): Promise<void> {
     const { state } = this;
     const { context, store } = state;
-    await this.next?.recall();
     const symptom = intermittentId(first);
     if ((this.repeats.get(symptom) ?? 0) >= MOST_REPEATS && store.findings.length > 0) return;
 
@@ -146,6 +145,7 @@ export class SearchPass {
     const draft = store.addDraft({ ...asFound, finding: { ...asFound.finding, unexamined: true } });
     const shouldStop = (): boolean => state.isCancelled || Date.now() >= deadline;
     if (shouldStop()) return;
+    await this.next?.recall();
     const repeated = await repeat(context, first);
     if (!repeated) return (store.replace(draft), state.addIntermittent(first));
 

@@ -7,8 +7,9 @@ import { contextFor, type JudgeOptions, type RunContext } from "../runner/contex
 import { type Counters, emptyTally, type Failure } from "../runner/oracle";
 import type { Situation } from "../runner/situation";
 import type { Slice } from "../runner/slice";
-import { casesFor, MetSituations } from "../suite";
+import { casesFor } from "../suite";
 import { NEW_OBJECT_CASES } from "../suite/cases/new-objects";
+import { MetSituations } from "../suite/met-situations";
 import { Script } from "../suite/script";
 import type { Baseline } from "../triage/baseline/file";
 import { type BaselineChanges, traceDeviation } from "../triage/baseline/update";

@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { descriptorsOf, withDescriptors } from "../../model/arguments";
 import { type Call, onlyObserves } from "../../model/call";
 import { Model } from "../../model/model";
+import { needsNoPrivilege } from "../../model/privilege";
 import { PROFILES } from "../../model/profiles";
 import type { Capabilities } from "../../model/setup";
 import type { Node } from "../../model/state";
@@ -26,7 +27,6 @@ import { expectedAndGot } from "../runner/format";
 import { Oracle } from "../runner/oracle";
 import { SupportedCalls, withoutCalls } from "../runner/supported-calls";
 import { survey } from "../runner/survey";
-import { needsNoPrivilege } from "../../model/privilege";
 
 // The gate's commands inside a user's own property, on a module in this process.
 

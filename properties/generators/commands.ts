@@ -16,9 +16,9 @@ import { FILE_SCENES } from "./scenes/files";
 import { LARGE_FILE } from "./scenes/large-file";
 import { LISTING_IN_PARTS } from "./scenes/listing";
 import { MOUNT_SCENES } from "./scenes/mounts";
+import { STORE_COMMANDS } from "./scenes/store";
 import { USER_SCENES } from "./scenes/users";
 import type { Selects } from "./selector";
-import { STORE_COMMANDS } from "./scenes/store";
 
 // Every kind of command, by subject.
 

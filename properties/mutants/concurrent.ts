@@ -1,5 +1,5 @@
 import type { Steps } from "../../explorer";
-import type { CallTable, Handler } from "../../impl/calls/handler";
+import { handlerOf } from "../../impl/calls/handler";
 import { Renaming } from "../../impl/calls/rename";
 import type { Cdev } from "../../impl/chrdev/cdev";
 import { CdevMap } from "../../impl/chrdev/cdev-map";
@@ -13,7 +13,7 @@ import { CallLocks } from "../../impl/vfs/locking";
 import type { Dentry, Errno } from "../../impl/vfs/objects";
 import type { Entry } from "../../impl/vfs/operations";
 import type { PathWalk } from "../../impl/vfs/path-walk";
-import type { Answer, Call, Op } from "../../model/call";
+import type { Answer, Call } from "../../model/call";
 import { MUTEX_MUTANTS } from "./mutex";
 import { VFS_MUTANTS } from "./vfs";
 
@@ -94,7 +94,7 @@ function emulating(plan: (call: Call<"rename">, target: Dentry) => Call[] | unde
       const answer = yield* super.run();
       for (const call of this.substitutes) {
         if (locks) yield* locks.releaseAll();
-        yield* (kernel.parts.calls[call.op as keyof CallTable] as Handler<Op>)(kernel, call, locks);
+        yield* handlerOf(kernel.parts.calls, call)(kernel, call, locks);
       }
       return answer;
     }

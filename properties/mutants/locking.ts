@@ -1,5 +1,5 @@
 import type { Steps } from "../../explorer";
-import type { CallTable, Handler } from "../../impl/calls/handler";
+import { type CallTable, type Handler, handlerOf } from "../../impl/calls/handler";
 import { CALLS } from "../../impl/calls/table";
 import type { Parts } from "../../impl/kernel";
 import { type Acquisition, CallLocks } from "../../impl/vfs/locking";
@@ -26,7 +26,7 @@ class LocksOfCall extends CallLocks {
 
 const tellingOp: Handler<Op> = (kernel, call, locks) => {
   if (locks instanceof LocksOfCall) locks.op = call.op;
-  return (CALLS[call.op as keyof CallTable] as Handler<Op>)(kernel, call, locks);
+  return handlerOf(CALLS, call)(kernel, call, locks);
 };
 
 const calls = Object.fromEntries(Object.keys(CALLS).map((op) => [op, tellingOp])) as CallTable;

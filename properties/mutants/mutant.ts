@@ -1,4 +1,4 @@
-import type { CallTable, Handler } from "../../impl/calls/handler";
+import { type Handler, handlerOf } from "../../impl/calls/handler";
 import { CALLS } from "../../impl/calls/table";
 import type { Kernel, Parts } from "../../impl/kernel";
 import { MEMFS } from "../../impl/memfs/memfs";
@@ -6,7 +6,7 @@ import type { FileOperations, InodeOperations } from "../../impl/vfs/operations"
 import type { Answer, Call, Op, Subject } from "../../model/call";
 import type { Setup } from "../../model/setup";
 
-/** The implementation with one seam replaced by a faulty one. */
+/** The implementation with a fault planted in its seams. */
 export interface Mutant {
   name: string;
   says: string;
@@ -31,8 +31,7 @@ export function replacing<O extends Op>(
     if (locks) yield* locks.write("commit");
     return faulty(
       call,
-      (inner) =>
-        (CALLS[inner.op as keyof CallTable] as Handler<Op>)(kernel, inner, undefined).next().value as Answer,
+      (inner) => handlerOf(CALLS, inner)(kernel, inner, undefined).next().value as Answer,
       kernel,
     );
   };

@@ -3,14 +3,14 @@ import { type Answer, isRead, isWrite, onlyObserves } from "../../model/call";
 import { lengthOf } from "../../model/data";
 import { Model, type Violation } from "../../model/model";
 import { findRule, type Rule } from "../../model/rules";
-import { type Start, TargetLost } from "../../targets/target";
+import type { Start } from "../../targets/target";
 import { InputError } from "../../traces/input-error";
 import { printAnswer, printCall } from "../../traces/print";
 import type { Header, Step } from "../../traces/trace";
 import type { RunContext } from "../runner/context";
 import { expectedAndGot, formatCalls } from "../runner/format";
 import { emptyTally, isChange, isCrash, type Tally } from "../runner/oracle";
-import { observe, type Outcome, withSurvey } from "../runner/outcome";
+import { observe, unlessLost, withSurvey } from "../runner/outcome";
 import { startFor } from "../runner/start";
 import { culpritOf } from "../triage/cause";
 import { bareOutcome, describeOutcome } from "../triage/describe";
@@ -37,12 +37,6 @@ export interface Replayed extends Pick<Tally, "steps" | "skipped" | "changes"> {
   unchecked?: string;
   /** Why the first skipped step was skipped. */
   firstSkip?: string;
-}
-
-/** The finding stands, even if the target is lost in looking at its damage. */
-function unlessLost(error: unknown): { outcome?: Outcome } {
-  if (error instanceof TargetLost) return {};
-  throw error;
 }
 
 interface Planned extends Reading {

@@ -1,4 +1,4 @@
-import { namesListed, type Answer, type Call, type Entry, type Stat, type Value } from "../../model/call";
+import { type Answer, type Call, type Entry, namesListed, type Stat, type Value } from "../../model/call";
 import { LISTING_RULES } from "../../model/calls/list";
 import {
   type Data,

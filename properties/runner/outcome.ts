@@ -2,7 +2,7 @@ import { pathsOf } from "../../model/arguments";
 import type { Answer, Call } from "../../model/call";
 import { Model, type Violation } from "../../model/model";
 import type { ObservationOptions } from "../../model/observations";
-import type { Start, Target } from "../../targets/target";
+import { type Start, type Target, TargetLost } from "../../targets/target";
 import type { RunContext } from "./context";
 import { type Counters, type Failure, isCrash, isLook, Oracle, runOnModel, unusedLabel } from "./oracle";
 import { survey } from "./survey";
@@ -121,6 +121,12 @@ function isTreeConfirmed(
   );
 }
 
+/** The finding stands, even if the target is lost in looking at its damage. */
+export function unlessLost(error: unknown): { outcome?: Outcome } {
+  if (error instanceof TargetLost) return {};
+  throw error;
+}
+
 /** Runs the probe on the target. There is no outcome if every answer is allowed. */
 export async function observe(
   context: RunContext,
@@ -147,7 +153,7 @@ export async function observe(
     isTreeConfirmed(probe, answers, all, isOnPlan);
   if (!isKnown && options.answers) {
     // The target has gone on to other traces, so the damage has to be done again.
-    const { outcome } = await observe(context, probe, { hurried, tolerates });
+    const { outcome } = await observe(context, probe, { hurried, tolerates }).catch(unlessLost);
     if (outcome?.failure.calls.length === failure.calls.length) return { answers, outcome };
   }
   const damage = isKnown || options.answers ? { crash, tree: [] } : await damageTo(context, model, hurried);

@@ -1,17 +1,17 @@
 import { createHash } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
 import { pathsOf } from "../../model/arguments";
-import { needsStore, type Call } from "../../model/call";
+import { type Call, needsStore } from "../../model/call";
 import type { RunContext } from "../runner/context";
 import { type Failure, isCrash, isLook, Oracle, runOnModel, symptomOf, unusedLabel } from "../runner/oracle";
 import { sendable } from "../runner/sendable";
 import { survey } from "../runner/survey";
 import { parentPath, relabel, without } from "./edits";
+import { fewerMounts } from "./fewer-mounts";
 import { fewerSteps } from "./fewer-steps";
 import { neighbours } from "./neighbours";
 import { bareScene, rebuilt } from "./rebuild";
 import { plainerNames, simplerCalls, withPlainPaths } from "./simpler-calls";
-import { fewerMounts } from "./fewer-mounts";
 
 /** How many calls to the target are worth making for one trace. */
 export const FULL_BUDGET = 60_000;

@@ -1,6 +1,6 @@
-import type { Expectation } from "../../model/expectation";
 import { isNodeOp } from "../../model/node/signatures";
-import { type Situation, situationOf } from "../runner/situation";
+import { InputError } from "../../traces/input-error";
+import { quote } from "../../traces/print";
 import { conditionCases } from "./cases/conditions";
 import { contentCases } from "./cases/contents";
 import { descriptorCases } from "./cases/descriptors";
@@ -15,9 +15,9 @@ import { REGISTRY_CASES } from "./cases/registry";
 import { spellingCases } from "./cases/spellings";
 import { timeCases } from "./cases/times";
 import { nodeCases } from "./node";
-import { type Case, Script, type ScriptContext } from "./script";
+import type { Case, ScriptContext } from "./script";
 import { crashCases } from "./store/crashes";
-import { restartCases, preparedCases } from "./store/restarts";
+import { preparedCases, restartCases } from "./store/restarts";
 
 // The fixed conformance suite. It needs no seed, and is the same for every target.
 
@@ -63,43 +63,11 @@ export function matcherOf(patterns: readonly string[]): (id: string) => boolean 
   return (id) => expression.test(id);
 }
 
-/** The situations that the cases meet, those of their surveys included. */
-export class MetSituations {
-  /** One object for equal situations, of which there are far fewer than calls. */
-  private readonly distinct = new Map<string, Situation>();
-  private readonly byCase = new Map<string, Situation[]>();
-
-  constructor(private readonly context: ScriptContext) {}
-
-  /** Writes the case, and takes note of what it meets. */
-  scriptOf(source: Case): Script {
-    const met: Situation[] = [];
-    const script = new Script(this.context, source, (expectation) =>
-      met.push(this.situationOf(expectation, source)),
-    );
-    for (const look of script.isApplicable ? script.survey() : []) {
-      const expectation = script.model.expect(look);
-      if (!this.context.supported.accepts(look) || expectation.unspecified) continue;
-      met.push(this.situationOf(expectation, source));
-      script.model.perform(expectation);
-    }
-    this.byCase.set(source.id, script.isApplicable ? met : []);
-    return script;
-  }
-
-  /** Those of the cases that apply and do not fail. */
-  passing(failing: ReadonlySet<string>): Situation[] {
-    const found = new Set<Situation>();
-    for (const source of casesFor(this.context).filter(({ id }) => !failing.has(id))) {
-      if (!this.byCase.has(source.id)) this.scriptOf(source);
-      for (const situation of this.byCase.get(source.id)!) found.add(situation);
-    }
-    return [...found];
-  }
-
-  private situationOf(expectation: Expectation, source: Case): Situation {
-    const one = situationOf(expectation, source);
-    const key = `${one.op} ${one.rule} ${one.objects} ${one.traits}`;
-    return this.distinct.get(key) ?? this.distinct.set(key, one).get(key)!;
+/** Throws if a pattern matches no case. */
+export function requireCases(patterns: readonly string[] = []): void {
+  for (const pattern of patterns) {
+    const matches = matcherOf([pattern]);
+    if (!allCases().some(({ id }) => matches(id)))
+      throw new InputError(`No case matches ${quote(pattern)}. \`vfscheck cases\` lists them.`);
   }
 }

@@ -125,13 +125,9 @@ export class Script {
     return survey(this.model.world, supported, { fd: 0, times: this.source.timed, attributes });
   }
 
-  newLabel(): number {
-    return ++this.labels;
-  }
-
   /** Opens the path, and gives the descriptor. */
   open(path: string, ...flags: OpenFlag[]): number {
-    const fd = this.newLabel();
+    const fd = ++this.labels;
     this.make({ op: "open", path, flags, ...(flags.includes("CREAT") && { mode: "0644" }), fd });
     return fd;
   }

@@ -1,7 +1,8 @@
 import { Model } from "../../model/model";
 import { PROFILES } from "../../model/profiles";
 import { Oracle } from "../runner/oracle";
-import { causeAt, causeId, culpritOf, signsOf, subsumes } from "./cause";
+import { causeAt, causeId, culpritOf, subsumes } from "./cause";
+import { signsOf } from "./grouping";
 import { severityOf } from "./severity";
 
 const START = { subject: "fs", profile: PROFILES.linux, setup: {} };

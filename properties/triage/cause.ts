@@ -1,8 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { NO_CODE } from "../../model/call";
 import { Model } from "../../model/model";
-import { VARIANTS } from "../../model/node/signatures";
-import { findRule } from "../../model/rules";
 import { WALK_RULES } from "../../model/walk";
 import { changesTree, type Failure, isLook, type Symptom, symptomOf } from "../runner/oracle";
 import {
@@ -24,7 +21,7 @@ export interface Cause extends Situation {
   showsLater: boolean;
 }
 
-const CREATIONS = new Set(["mkdir.creates", "open.creates", "mknod.creates", "symlink.creates"]);
+export const CREATIONS = new Set(["mkdir.creates", "open.creates", "mknod.creates", "symlink.creates"]);
 const PLAIN_TRAITS: Trait[] = [
   ":CREAT",
   ":WRONLY",
@@ -109,53 +106,8 @@ export const subsumes = (cause: Cause, other: Cause): boolean =>
   isDeepStrictEqual(cause.symptom, other.symptom) &&
   hasAll(other.traits, cause.traits);
 
-/** What a call does, whatever is special about it. */
-export const deedOf = ({ op, rule }: Situation): string => `${op} ${rule}`;
-
-/** Whether the plainest call of its kind leaves damage behind. */
-export const alwaysDamages = ({ showsLater, objects, traits }: Cause): boolean =>
-  showsLater && traits.length === 0 && !objects.includes("symlink");
-
-/** The deeds of the changes before the step at fault, other than those that only make an object. */
-export function deedsBefore(failure: Failure, culprit: number): string[] {
-  const changes = situationsIn(failure)
-    .slice(0, culprit)
-    .filter(({ op, rule }) => changesTree(op) && !CREATIONS.has(rule));
-  return [...new Set(changes.map(deedOf))];
-}
-
 /** The shared trait to blame, if the fault is in code that all calls go through. */
 export function blamedTrait({ traits, symptom }: Cause): SharedTrait | undefined {
   const isDenied = symptom.type === "refused" && (symptom.errno === "EACCES" || symptom.errno === "EPERM");
   return sharedTraitOf({ traits: traits.filter((trait) => isDenied || trait !== "root-override") });
-}
-
-/** Refusals that every call has for reasons of its own. */
-const COMMONPLACE = new Set(["walk.missing", "entry.missing"]);
-const TELLING_FLAGS: Trait[] = [":NOREPLACE", ":EXCHANGE", ":APPEND", ":TMPFILE"];
-
-/** Causes that share a sign very likely share a bug. The first sign is the strongest. */
-export function signsOf(cause: Cause): string[] {
-  const { op, rule, objects, traits, symptom, showsLater } = cause;
-  const [shared, refusal] = [blamedTrait(cause), findRule(rule)?.errno];
-  const crash = symptom.type === "crash" ? " crash" : "";
-  if (symptom.type === "refused" && symptom.errno === NO_CODE) return [NO_CODE];
-  // A module that cannot take a URL, say, cannot in any call.
-  const variant = VARIANTS.find((word) => traits.includes(`:${word}`));
-  if (variant) return [`via ${variant}`];
-  if (refusal && !showsLater && !COMMONPLACE.has(rule)) {
-    // One call that gives one wrong errno for another does so under several rules.
-    const swap = symptom.type === "refused" ? [`${op} gives ${symptom.errno} for ${refusal}`] : [];
-    return [rule + crash, ...swap];
-  }
-  if (shared) return [shared + crash];
-  const layer = (["restarted", "prepared"] as const).find((trait) => traits.includes(trait));
-  if (layer) return [`${op} ${layer}${crash}`];
-  if (symptom.type === "value" && !showsLater && op.endsWith("stat")) return [symptom.rule];
-  if (objects[0] === "symlink" && op !== "readlink") return [`${op} symlink${crash}`];
-  return [
-    refusal && showsLater ? `failed ${op}` : `${op} ${rule}${crash}`,
-    ...(symptom.type === "value" && symptom.rule.startsWith("stat.") ? [`${op} ${symptom.rule}`] : []),
-    ...traits.filter((trait) => TELLING_FLAGS.includes(trait)).map((flag) => `${op} ${flag}`),
-  ];
 }

@@ -12,17 +12,9 @@ import type { Failure } from "../runner/oracle";
 import type { Outcome } from "../runner/outcome";
 import { SHARED_TRAITS } from "../runner/situation";
 import { headerFor } from "../runner/start";
-import {
-  blamedTrait,
-  type Cause,
-  causeAt,
-  causeId,
-  culpritOf,
-  deedsBefore,
-  intermittentId,
-  signsOf,
-} from "./cause";
+import { blamedTrait, type Cause, causeAt, causeId, culpritOf, intermittentId } from "./cause";
 import { type Finding, type FindingWithTrace, ruleFields } from "./finding";
+import { deedsBefore, signsOf } from "./grouping";
 import { breaksPosix } from "./posix-label";
 import { severityOf } from "./severity";
 

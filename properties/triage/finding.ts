@@ -1,7 +1,7 @@
 import type { Rule } from "../../model/rules";
 import type { Trace } from "../../traces/trace";
 import type { TreeDifference } from "../runner/tree-view";
-import { alwaysDamages, type Cause, deedOf, subsumes } from "./cause";
+import { type Cause, subsumes } from "./cause";
 import { bySeverity, type Severity } from "./severity";
 
 /** A fault that is reported under another, which is worse or plainer. */
@@ -82,36 +82,4 @@ export function distinctFindings(findings: readonly Finding[]): Finding[] {
     kept = [...kept.filter((other) => !makesRedundant(finding, other)), finding];
   }
   return kept;
-}
-
-const brief = ({ id, rule, message, severity, trace, steps }: RelatedFinding): RelatedFinding => ({
-  id,
-  rule,
-  message,
-  severity,
-  trace,
-  steps,
-});
-
-/** The most important finding of each group, with the rest as its `related`. It is only for reading. */
-export function grouped(findings: readonly Finding[]): Finding[] {
-  const leaders: Finding[] = [];
-  const leaderBySign = new Map<string, Finding>();
-  // What goes wrong after a call that always does damage is likely more of that damage.
-  const damaging = new Map(
-    findings.flatMap(({ cause, group }) => (cause && alwaysDamages(cause) ? [[deedOf(cause), group]] : [])),
-  );
-  for (const finding of findings.toSorted(byImportance)) {
-    const echoes = finding.needs?.flatMap((deed) => damaging.get(deed) ?? []) ?? [];
-    const signs = [finding.group, ...(finding.kin ?? []), ...echoes];
-    const found = signs.map((sign) => leaderBySign.get(sign)).find(Boolean);
-    const leader = found ?? { ...finding };
-    for (const sign of signs) if (!leaderBySign.has(sign)) leaderBySign.set(sign, leader);
-    if (!found) leaders.push(leader);
-    const isListed = ({ id, trace }: RelatedFinding): boolean =>
-      [leader, ...(leader.related ?? [])].some((other) => other.id === id && other.trace === trace);
-    for (const member of [finding, ...(finding.related ?? [])])
-      if (!isListed(member)) leader.related = [...(leader.related ?? []), brief(member)];
-  }
-  return leaders;
 }

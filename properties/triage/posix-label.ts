@@ -10,7 +10,7 @@ import type { Failure } from "../runner/oracle";
 const POSIX = PROFILES.posix.table;
 
 const LINUX_ONLY_OPS = /xattr$|mount$|^chattr$|^chroot$|^audit$/;
-const LINUX_ONLY_FLAGS = ["NOREPLACE", "EXCHANGE", "TMPFILE", "EMPTY_PATH"];
+const LINUX_ONLY_FLAGS = ["NOREPLACE", "EXCHANGE", "TMPFILE", "EMPTY_PATH", "KEEP_SIZE", "PUNCH_HOLE"];
 
 const isLinuxOnly = (call: Call): boolean =>
   LINUX_ONLY_OPS.test(call.op) ||

@@ -1,7 +1,7 @@
 import { readlinkSync } from "node:fs";
 import type { Confinement } from "./launch";
-import { AT, libc, MNT_DETACH, MS, must, O, SYS, SYS_MOUNT_SETATTR } from "./libc";
-import { fileSystemOf } from "./native-reads";
+import { AT, libc, MNT_DETACH, MS, must, SYS, SYS_MOUNT_SETATTR } from "./libc";
+import { fileSystemAt } from "./native-reads";
 
 const ST_RELATIME = 4096;
 const [NOATIME, NODIRATIME, STRICTATIME] = [1024, 2048, 1 << 24];
@@ -22,9 +22,7 @@ function requireOwnNamespace(): void {
 
 /** In this namespace, no device can be opened on the mount at `folder` from here on. */
 export function forbidDevices(folder: string): void {
-  const fd = must(libc.openat(AT.CWD, folder, O.DIRECTORY, 0), "opening the scratch folder");
-  const { mountFlags } = fileSystemOf(fd);
-  libc.close(fd);
+  const { mountFlags } = fileSystemAt(folder);
   // A user namespace may add restrictions to a mount, but must repeat those that it has.
   const kept =
     (mountFlags & (MS.NOEXEC | NOATIME | NODIRATIME)) |

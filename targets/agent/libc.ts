@@ -152,7 +152,7 @@ export const MS = {
   REC: 16384,
   SHARED: 1 << 20,
 };
-export const [MNT_FORCE, MNT_DETACH, UMOUNT_NOFOLLOW] = [1, 2, 8];
+export const [MNT_DETACH, UMOUNT_NOFOLLOW] = [2, 8];
 export const PR_GET_SECUREBITS = 27;
 export const PR_SET_CHILD_SUBREAPER = 36;
 export const SECBIT_NO_SETUID_FIXUP = 4;

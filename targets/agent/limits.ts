@@ -2,9 +2,10 @@ import { closeSync, openSync } from "node:fs";
 import { type Answer, type Call, isTruncate } from "../../model/call";
 import { PORTABLE_SIZE_MAX } from "../../model/calls/data";
 import { lengthOf } from "../../model/data";
+import { isRecursive } from "../../model/node/variants";
+import { withCommas } from "../../traces/print";
 import type { Privileges } from "./privileges";
 import { restrict, type Restriction } from "./restrictions";
-import { withCommas } from "../../traces/print";
 
 // Keeps a trace below the limits on a file's size and on open descriptors.
 
@@ -46,9 +47,7 @@ export function sizeRestriction(bytes: number, reason: string): Restriction[] {
 }
 
 /** Such a method can run out while one is still spare, and after it has changed something. */
-const holdsSeveralDescriptors = (call: Call): boolean =>
-  call.op === "copyFile" ||
-  ("flags" in call && (call.flags as string[] | undefined)?.includes("RECURSIVE") === true);
+const holdsSeveralDescriptors = (call: Call): boolean => call.op === "copyFile" || isRecursive(call);
 
 /** What follows from the process's resource limits. */
 export const limitRestrictions = ({ fileSizeMax, descriptorsMax }: Privileges): Restriction[] => [

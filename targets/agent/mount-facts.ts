@@ -2,8 +2,7 @@ import { mkdirSync, rmdirSync } from "node:fs";
 import { join } from "node:path";
 import type { Capabilities } from "../../model/setup";
 import { NAME_MAX } from "../../model/walk";
-import { AT, libc, must, O } from "./libc";
-import { fileSystemOf } from "./native-reads";
+import { fileSystemAt } from "./native-reads";
 import { restrict, type Restriction } from "./restrictions";
 
 // What a mount states about itself.
@@ -40,9 +39,7 @@ function isUnusualLimit(nameMax: number, folder: string): boolean {
 
 /** Asks the mount that holds `folder`, which must be the agent's own. */
 export function askMount(folder: string): MountFacts {
-  const fd = must(libc.openat(AT.CWD, folder, O.DIRECTORY, 0), "opening the scratch folder");
-  const { mountFlags, nameMax } = fileSystemOf(fd);
-  libc.close(fd);
+  const { mountFlags, nameMax } = fileSystemAt(folder);
   return {
     restrictions: [
       ...restrict("execute permission", (mountFlags & ST_NOEXEC) !== 0 && "mounted noexec", {

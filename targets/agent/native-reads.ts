@@ -1,6 +1,6 @@
 import type { Entry, Kind, Stat } from "../../model/call";
 import { formatMode } from "../../model/text";
-import { AT, FS_FLAGS, lastErrno, libc, SYS } from "./libc";
+import { AT, FS_FLAGS, lastErrno, libc, must, O, SYS } from "./libc";
 
 // The kernel's structures, decoded.
 
@@ -149,4 +149,11 @@ export function fileSystemOf(fd: number): FileSystem {
       (blocks > 0 && freeBlocks * blockSize < NEARLY_NO_BYTES) ||
       (inodes > 0 && freeInodes < NEARLY_NO_INODES),
   };
+}
+
+export function fileSystemAt(folder: string): FileSystem {
+  const fd = must(libc.openat(AT.CWD, folder, O.DIRECTORY, 0), "opening the scratch folder");
+  const found = fileSystemOf(fd);
+  libc.close(fd);
+  return found;
 }

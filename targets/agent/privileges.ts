@@ -1,6 +1,6 @@
 import { readFileSync, readlinkSync } from "node:fs";
 import type { Answer, Stat } from "../../model/call";
-import type { Protections } from "../../model/setup";
+import { NO_PROTECTIONS, type Protections } from "../../model/setup";
 
 // What the kernel says of this process. No file system is asked, so none can pass off a fault as a lack of privilege.
 
@@ -91,7 +91,7 @@ export function settlePrivileges(): Privileges {
     knows: Object.values(maps).every(([range]) => range?.[1] === EVERY_ID)
       ? undefined
       : (kind, id) => maps[kind].some(([first, count]) => id >= first && id < first + count),
-    protections: isLinux ? readProtections() : { hardlinks: 0, symlinks: 0, regular: 0, fifos: 0 },
+    protections: isLinux ? readProtections() : NO_PROTECTIONS,
     fileSizeMax: softLimit("file size"),
     descriptorsMax: softLimit("open files"),
   };

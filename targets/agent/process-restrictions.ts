@@ -1,6 +1,6 @@
 import { ACCESS_ACL, decodeAcl, DEFAULT_ACL, NAMED_USER } from "../../model/acl";
 import { type Call, isChown } from "../../model/call";
-import { shutsOwnerOut, setsIdBits } from "../../model/privilege";
+import { setsIdBits, shutsOwnerOut } from "../../model/privilege";
 import type { Ids, Privileges } from "./privileges";
 import { restrict, type Restriction } from "./restrictions";
 

@@ -8,7 +8,7 @@ import { TargetLost } from "../target";
 import type { Reset } from "./channel";
 import { type Confinement, confinements, firstThatConfines } from "./launch";
 
-const CLEAN_UP_MS = 60_000;
+export const CLEAN_UP_MS = 60_000;
 
 /** A target served by one of our agents, which works in a scratch folder and empties it when its input ends. */
 export class ScratchTarget extends PipedTarget {

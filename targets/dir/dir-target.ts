@@ -1,11 +1,11 @@
 import { realpath } from "node:fs/promises";
-import { STORE_OPS, type Answer, type Call } from "../../model/call";
+import { type Answer, type Call, STORE_OPS } from "../../model/call";
 import { causeOf } from "../../traces/input-error";
 import { agentLaunch, HAS_SYSTEM_CALLS } from "../agent/launch";
 import { ScratchTarget, startConfined } from "../agent/scratch-target";
+import { extended } from "../batches";
 import { type About, type Haste, type Start, type Target, TargetLost } from "../target";
 import { DAEMON_GONE, explainLoss } from "./loss";
-import { extended } from "../batches";
 
 /** Daemons wait out timeouts of their own, as rclone does for 5 s or twice that, and then do answer. */
 export const SLOW_CALL_FACTOR = 4;
@@ -39,7 +39,9 @@ class DirTarget extends ScratchTarget {
     this.hasHung ||= answers[fatal].crash !== undefined;
     // If a new agent can start, the mount is alive and the answer is that call's own.
     await this.stop(0);
-    await this.connect().catch(withTrail);
+    await this.connect().catch((error) =>
+      withTrail(Object.assign(error, { answers: answers.slice(0, fatal) })),
+    );
     return answers.slice(0, fatal + 1);
   }
 

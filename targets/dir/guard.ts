@@ -1,4 +1,4 @@
-import { isWrite, type Answer, type Call, type Value } from "../../model/call";
+import { type Answer, type Call, isWrite, type Value } from "../../model/call";
 import { lengthOf } from "../../model/data";
 import { has } from "../../model/operation";
 import { keepInside } from "../agent/inside-only";

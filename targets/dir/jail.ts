@@ -7,8 +7,8 @@ import type { Confinement } from "../agent/launch";
 import { AT, lastErrno, libc, MNT_DETACH, MS, must, O, SystemError } from "../agent/libc";
 import { coarseTime, type FileSystem, fileSystemOf, lookAt, lookAtOpen, seen } from "../agent/native-reads";
 import { emptyDirectory, removeQuickly } from "../agent/remove-tree";
-import { become, descriptors, realDirfd } from "./syscalls";
 import { DAEMON_GONE } from "./loss";
+import { become, descriptors, realDirfd } from "./syscalls";
 
 const CLOCK = "clock";
 const SLOWEST_TICK_MS = 50;

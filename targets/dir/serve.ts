@@ -44,7 +44,7 @@ export function guardFor(jail: Jail, privileges: Privileges): { guard: Guard; gr
 }
 
 /** Greets, and answers each request until the checker goes away. */
-export function serve<Request>(
+export function serve<Request extends { op: string }>(
   jail: Jail,
   privileges: Privileges,
   answer: (guard: Guard, request: Request) => Answer,
@@ -59,7 +59,10 @@ export function serve<Request>(
       for (const request of batch) {
         answers.push(answer(guard, request));
         // Where a call may hang, each answer leaves at once, so that the checker can tell which did.
-        if (!NATIVE.includes(jail.fileSystem.name) || request === batch.at(-1)) reply(answers.splice(0));
+        // Elsewhere it can still tell in which trace.
+        const waits =
+          NATIVE.includes(jail.fileSystem.name) && request.op !== "reset" && request !== batch.at(-1);
+        if (!waits) reply(answers.splice(0));
       }
     }
   } catch (error) {

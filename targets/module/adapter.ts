@@ -1,17 +1,6 @@
 import { hasDirfd } from "../../model/arguments";
-import {
-  type Answer,
-  type Call,
-  isChmod,
-  isRead,
-  isTruncate,
-  isWrite,
-  type Op,
-  setsTimes,
-  type Stat,
-} from "../../model/call";
-import { lengthOf } from "../../model/data";
-import { goes, isExpressible } from "../../model/node/variants";
+import { type Answer, type Call, isChmod, type Op, setsTimes, type Stat } from "../../model/call";
+import { goes, isExpressible, whySizeIsLost } from "../../model/node/variants";
 import { Api } from "./api";
 import { Dialect } from "./dialect";
 import { answerFor } from "./errors";
@@ -28,10 +17,7 @@ export function whyInexpressible(call: Call): string | undefined {
   if (hasDirfd(call)) return "node:fs has no dirfd";
   if ((call.op === "rename" || call.op === "link") && call.flags?.length)
     return `node:fs has no flags for ${call.op}`;
-  if ((isRead(call) && call.count === 0) || (isWrite(call) && lengthOf(call.data) === 0))
-    return "node:fs does not pass on empty transfers";
-  if (isTruncate(call) && call.size < 0) return "node:fs takes a negative size for 0";
-  if ("offset" in call && call.offset < 0) return "node:fs takes a negative position for none";
+  if (whySizeIsLost(call)) return whySizeIsLost(call);
   if (setsTimes(call) && ![call.atime, call.mtime].every((time) => /\d/.test(time)))
     return "node:fs takes only values for times";
   return call.via && !isExpressible(call) ? "node:fs does not take the call in this way" : undefined;

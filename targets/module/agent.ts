@@ -1,7 +1,6 @@
 import { dirname, join } from "node:path";
-import { mountsAgain, type Answer, type Call, type Op } from "../../model/call";
+import { type Answer, type Call, mountsAgain, type Op } from "../../model/call";
 import { causeOf } from "../../traces/input-error";
-import type { Reset } from "../agent/channel";
 import { CLIMBING_CALLS, INSIDE_ONLY } from "../agent/inside-only";
 import { CANNOT_CONFINE, type Confinement, HAS_SYSTEM_CALLS } from "../agent/launch";
 import { DENSE_MAX, limitRestrictions, offsetNamedBy, unlessOutOfDescriptors } from "../agent/limits";
@@ -9,18 +8,18 @@ import type { MountFacts } from "../agent/mount-facts";
 import { asRootsOwn, settlePrivileges } from "../agent/privileges";
 import { processRestrictions } from "../agent/process-restrictions";
 import { Offer, type Restriction } from "../agent/restrictions";
-import type { RaceRequest } from "../dir/racing";
 import { Adapter } from "./adapter";
-import { flush, holdBack, mayHoldBack, refuse, requests } from "./channel";
+import { flush, holdBack, refuse } from "./channel";
 import { ModuleClock } from "./clock";
 import { Dialect } from "./dialect";
+import { answerFor } from "./errors";
 import { promisesOf, raceCalls } from "./in-flight";
 import { type Foreign, type Loaded, loadModule } from "./load";
 import { methodsOf, viaOf } from "./offer";
 import { probeDialect, probeTimes, probeTransfers } from "./probes";
 import { diskFolder, emptyOnDisk, MARKER, namesOnDisk, ownRoot, type Root, subfolder } from "./roots";
+import { serve } from "./serve";
 import { settled, takeStray, watchForStrays } from "./strays";
-import { answerFor } from "./errors";
 
 // The child process behind `module:`.
 
@@ -118,41 +117,6 @@ async function answerCall(
   if (call.op === "tick") return (clock.tick(), { ok: true });
   clock.step();
   return asRootsOwn(unlessOutOfDescriptors(await adapter.answer(call)), privileges);
-}
-
-type Request = Call | RaceRequest | (Reset & { gathers: boolean });
-
-/** Answers each batch. After a crash the rest of the trace is skipped. */
-async function serve(
-  { news }: Dialect,
-  reset: () => Promise<Answer>,
-  make: (request: Call | RaceRequest) => Promise<Answer>,
-): Promise<void> {
-  let hasCrashed = false;
-  for await (const batch of requests<Request>()) {
-    let gathers = false;
-    for (const [i, request] of batch.entries()) {
-      const isReset = request.op === "reset";
-      let answer: Answer = isReset
-        ? await reset()
-        : hasCrashed
-          ? { skip: "an earlier call crashed" }
-          : await settled(make(request));
-      const next: Request | undefined = batch[i + 1];
-      const waits = gathers && (!isReset || request.isInner) && next !== undefined && mayHoldBack();
-      const stray = isReset || (waits && next.op !== "reset") ? undefined : await takeStray();
-      // Any of the gathered calls may have left it. The checker finds out which, with a new agent.
-      if (stray && gathers) {
-        process.stderr.write(`It ${stray.crash}\n`);
-        process.exit(1);
-      }
-      answer = stray ?? answer;
-      hasCrashed = isReset ? answer.ok === undefined : hasCrashed || answer.crash !== undefined;
-      holdBack(news.length > 0 ? { ...answer, called: news.splice(0) } : answer);
-      if (!waits) await flush();
-      if (isReset) gathers = request.gathers;
-    }
-  }
 }
 
 async function main(): Promise<void> {

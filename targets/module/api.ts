@@ -12,7 +12,7 @@ const NEVER_OPEN = 0x3fffffff;
 export const HANDLE = "FileHandle.";
 
 /** What a FileHandle calls the method that takes a descriptor: `stat` for `fstat`. */
-export const handleName = (name: string): string => name.replace(/^f/, "");
+const handleName = (name: string): string => name.replace(/^f/, "");
 
 interface Opened {
   /** A descriptor or a FileHandle. */

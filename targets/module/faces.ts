@@ -14,7 +14,7 @@ export interface Bound {
   face: Face;
 }
 
-export const isThenable = (value: Foreign): boolean => typeof value?.then === "function";
+const isThenable = (value: Foreign): boolean => typeof value?.then === "function";
 
 export const bound = (owner: Foreign, key: string, face: Face, prefix = ""): Bound | undefined =>
   typeof owner?.[key] === "function" ? { owner, key, face, label: prefix + key } : undefined;

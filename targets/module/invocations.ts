@@ -208,7 +208,7 @@ const bitsOf = (api: Api, names: readonly string[]): number =>
   names.reduce((all, name) => all | api.constant(name), 0);
 
 /** A call with no entry cannot be said in `node:fs`. */
-export const INVOCATIONS: { [O in FsOp | NodeOp]: Invocation<O> | undefined } = {
+const INVOCATIONS: { [O in FsOp | NodeOp]: Invocation<O> | undefined } = {
   rename: simple("rename"),
   link: simple("link"),
   unlink: simple("unlink"),

@@ -1,9 +1,6 @@
-import { existsSync } from "node:fs";
-import { createRequire } from "node:module";
-import { join, resolve } from "node:path";
-import { pathToFileURL } from "node:url";
-import { constants, Script } from "node:vm";
 import { fromEmscripten, isEmscripten } from "./emscripten";
+import { importFrom } from "./import";
+import { memfsVolumes, renewVolume, settleProcess } from "./memfs";
 
 /** Whatever a module exports; its shape is only known by looking. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any
@@ -33,48 +30,6 @@ function fileSystemIn(...candidates: Foreign[]): Foreign {
 
 const isConstructor = (main: Foreign): boolean => /^class\b/.test(String(main)) || hasMkdir(main.prototype);
 
-const HOW_TO_LOAD_TYPESCRIPT =
-  "this Node cannot load it as TypeScript. Install tsx in the project (npm install --save-dev tsx), or give the compiled file";
-
-/** Lets the project's own tsx, if it has one, load TypeScript from here on. */
-async function useTsx(from: string, load: (url: string) => Promise<Foreign>): Promise<boolean> {
-  const require = createRequire(from);
-  try {
-    require.resolve("tsx/cjs/api");
-  } catch {
-    return false;
-  }
-  require("tsx/cjs/api").register();
-  (await load("tsx/esm/api")).register();
-  return true;
-}
-
-async function importFrom(folder: string, spec: string): Promise<Foreign> {
-  const from = join(folder, "vfscheck.js");
-  let url = spec;
-  try {
-    const found = createRequire(from).resolve(
-      existsSync(resolve(folder, spec)) && /\.\w+$/.test(spec) ? resolve(folder, spec) : spec,
-    );
-    url = existsSync(found) ? pathToFileURL(found).href : found;
-  } catch {
-    // A package that only ES modules can import is left to the loader.
-  }
-  const script = new Script("(url) => import(url)", {
-    filename: from,
-    importModuleDynamically: constants.USE_MAIN_CONTEXT_DEFAULT_LOADER,
-  });
-  const load = script.runInThisContext();
-  const needsNode = /\.[cm]?tsx?$/.test(url) && !(await useTsx(from, load));
-  try {
-    return await load(url);
-  } catch (error) {
-    const { code = "", message } = error as NodeJS.ErrnoException;
-    const isForTypes = needsNode && /UNKNOWN_FILE_EXTENSION|TYPESCRIPT|TYPE_STRIPPING/.test(code);
-    throw isForTypes ? new Error(`${HOW_TO_LOAD_TYPESCRIPT} (${message})`) : error;
-  }
-}
-
 /** Packages whose one file system is better replaced than emptied, since a fault can leave it beyond emptying. */
 const KNOWN = new Map<string, (exports: Foreign) => Promise<Foreign>>([
   ["memfs", async (exports) => (exports.default ?? exports).memfs().fs],
@@ -83,28 +38,6 @@ const KNOWN = new Map<string, (exports: Foreign) => Promise<Foreign>>([
     async (exports) => (await exports.configureSingle({ backend: exports.InMemory }), exports.fs),
   ],
 ]);
-
-/** The shared volumes of the copies of memfs that the module has loaded. */
-function memfsVolumes(): Foreign[] {
-  const loaded = Object.entries(require.cache).filter(([file]) =>
-    /[/\\]memfs[/\\]lib[/\\]index\.js$/.test(file),
-  );
-  return loaded
-    .map(([, module]) => module?.exports.vol)
-    .filter((volume) => typeof volume?.reset === "function");
-}
-
-/** memfs's own `reset` leaves a root that answers differently from a new volume's. */
-function renewVolume(volume: Foreign): void {
-  if (volume._core) volume._core = new volume.constructor()._core;
-  else volume.reset?.();
-}
-
-/** memfs takes the process's working directory for its own, and asks the kernel for its ids at every step of a walk. */
-function settleProcess(): void {
-  const [uid, gid] = [process.getuid?.(), process.getgid?.()];
-  Object.assign(process, { cwd: () => "/" }, uid !== undefined && { getuid: () => uid, getgid: () => gid });
-}
 
 const REOPENERS = { restart: "reopen", crash: "crash" };
 

@@ -1,7 +1,7 @@
 import { mkdir, realpath, rmdir } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { mountsAgain, type Answer, type Call } from "../../model/call";
+import { type Answer, type Call, mountsAgain } from "../../model/call";
 import { printable } from "../../traces/print";
 import { agentLaunch } from "../agent/launch";
 import { ScratchTarget, startConfined } from "../agent/scratch-target";

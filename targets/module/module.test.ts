@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { check, replay } from "../..";
 import { ROOT, scratchFolders, writeTrace } from "../../test/cli";
+import { check, replay } from "../..";
 
 const scratch = scratchFolders();
 const MEMFS = JSON.stringify(require.resolve("memfs"));

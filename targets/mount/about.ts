@@ -1,4 +1,5 @@
 import type { Op } from "../../model/call";
+import { shutsOwnerOut } from "../../model/privilege";
 import type { About } from "../target";
 import type { Recipe } from "./recipe";
 
@@ -28,6 +29,8 @@ export function aboutFor(agent: About, { crash, prepare, capabilities }: Recipe)
         ...capabilities,
       },
     },
+    // The recipe copies the tree as the user, who lacks the rights that the agent has in its user namespace.
+    skips: process.geteuid!() === 0 ? undefined : (call) => Boolean(call.prepared) && shutsOwnerOut(call),
     leftOut: [...agent.leftOut, ...leftOut.filter((what) => typeof what === "string")],
   };
 }

@@ -61,13 +61,20 @@ export class Command {
   }
 }
 
-function parentOf(pid: string): number | undefined {
+/** Empty for a process that has gone. */
+function readProcess(pid: number | string, file: string): string {
   try {
-    const stat = readFileSync(`/proc/${pid}/stat`, "latin1");
-    return Number(stat.slice(stat.lastIndexOf(")")).split(" ", 3)[2]);
+    return readFileSync(`/proc/${pid}/${file}`, "latin1");
   } catch {
-    return undefined;
+    return "";
   }
+}
+
+export const commandLineOf = (pid: number): string => readProcess(pid, "cmdline");
+
+function parentOf(pid: string): number {
+  const stat = readProcess(pid, "stat");
+  return Number(stat.slice(stat.lastIndexOf(")")).split(" ", 3)[2]);
 }
 
 /** Processes that were there before this one, and so are none of its own, unless a number has come round. */

@@ -2,6 +2,7 @@ import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { printable } from "../../traces/print";
 import { builtFile } from "../agent/launch";
+import { CLEAN_UP_MS } from "../agent/scratch-target";
 import { isCancelled } from "../interruption";
 import { LineProcess } from "../line-process";
 import { TargetLost } from "../target";
@@ -10,8 +11,6 @@ import type { KeeperReply, KeeperRequest } from "./requests";
 
 /** A slave sees what the machine mounts later, and shows nothing of its own. */
 export const OWN_NAMESPACE = ["unshare", "--mount", "--propagation", "slave", "--"];
-const CLEAN_UP_MS = 60_000;
-const LAST_COMMAND_MS = 2000;
 
 /** The checker's end of the process that runs a recipe. */
 export class Keeper {
@@ -26,7 +25,7 @@ export class Keeper {
   constructor() {
     const node = [process.execPath, builtFile("targets/mount/keeper.js")];
     const [command, ...args] = this.hasNamespace ? [...OWN_NAMESPACE, ...node, "namespace"] : node;
-    this.process = new LineProcess({ command, args, channel: "private" });
+    this.process = new LineProcess({ command, args, channel: "private", grace: CLEAN_UP_MS });
   }
 
   /** What goes before a command that is to see the mount. */
@@ -39,15 +38,11 @@ export class Keeper {
   }
 
   /** Each command has a time limit of its own there. */
-  async ask(request: KeeperRequest, patience = Infinity): Promise<KeeperReply> {
+  async ask(request: KeeperRequest): Promise<KeeperReply> {
     if (this.isBusy) throw new TargetLost("Interrupted.");
     this.isBusy = true;
     this.process.send(`${JSON.stringify(request)}\n`);
-    const { lines, trouble, hung } = await this.process.receive(
-      1,
-      patience,
-      () => patience === Infinity && isCancelled(),
-    );
+    const { lines, trouble, hung } = await this.process.receive(1, Infinity, isCancelled);
     if (trouble) throw new TargetLost(hung ? "Interrupted." : `The process that runs the recipe ${trouble}.`);
     this.isBusy = false;
     const reply: KeeperReply = JSON.parse(lines[0]);
@@ -57,10 +52,7 @@ export class Keeper {
 
   /** Gives a warning if something had to be left behind. */
   async close(isStuck: boolean): Promise<string | undefined> {
-    if (this.work)
-      await this.ask({ op: "discard", isStuck }, isCancelled() ? LAST_COMMAND_MS : CLEAN_UP_MS).catch(
-        () => undefined,
-      );
+    if (this.work && !isCancelled()) await this.ask({ op: "discard", isStuck }).catch(() => undefined);
     await this.process.stop(CLEAN_UP_MS);
     return this.work && existsSync(this.work) ? `The folder ${this.work} could not be removed.` : undefined;
   }

@@ -12,6 +12,8 @@ import { Store, StoreFault } from "./store";
 // The child process that runs a recipe. It never touches the mount, so it can always take it down,
 // and does so when its input ends, however the checker ended.
 
+const LAST_UNMOUNT_MS = 3000;
+
 const hasNamespace = process.argv[2] === "namespace";
 const channel = new Socket({ fd: 3 }).on("error", () => undefined);
 let [work, store]: [string?, Store?] = [];
@@ -58,7 +60,7 @@ let isEnding = false;
 async function end(): Promise<void> {
   if (isEnding) return;
   isEnding = true;
-  await store?.abandon();
+  await store?.abandon(LAST_UNMOUNT_MS);
   if (work && hasNamespace) libc.umount2(work, MNT_DETACH);
   process.exit(!work || removeFolder(work) ? 0 : 1);
 }

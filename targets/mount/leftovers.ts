@@ -53,6 +53,8 @@ export function freeLoopDevices(folder: string): void {
 /** Whether the folder has gone. With a mount in it, it is left alone, since that may show someone's own files. */
 export function removeFolder(folder: string): boolean {
   if (mountsIn(folder).length > 0) return false;
+  // A recipe may have put a symlink or an image in its place.
+  if (libc.unlinkat(AT.CWD, folder, 0) === 0) return true;
   const fd = libc.openat(AT.CWD, folder, O.DIRECTORY | O.NOFOLLOW, 0);
   if (fd < 0) return !existsSync(folder);
   const isEmpty = emptyDirectory(fd).length === 0;

@@ -15,6 +15,8 @@ import type { Control } from "./requests";
 const OK: Answer = { ok: true };
 const [RESET, PING]: Control[] = [{ op: "reset" }, { op: "ping" }];
 
+const UNREMOVABLE = "Warning: the file system died or failed as a trace's tree was removed.";
+
 const isLostMount = ({ err, crash }: Answer): boolean =>
   DAEMON_GONE.some((errno) => (err ?? crash)?.endsWith(errno));
 
@@ -79,11 +81,15 @@ class MountTarget implements Target {
   }
 
   async close(): Promise<string | undefined> {
-    const isAlive = this.agent.isRunning && this.store !== "broken";
-    if (isAlive) await this.agent.ask([{ op: "dispose" }], isCancelled()).catch(() => undefined);
+    const isAlive = this.agent.isRunning && this.store !== "broken" && this.store !== "preparing";
+    const last = isAlive
+      ? await this.agent.ask([RESET, PING, { op: "dispose" }], isCancelled()).catch(() => [])
+      : [];
+    const hasFailed = this.unremovable.length > 0 || last.some(({ ok }) => !ok);
     const isStuck = !this.agent.isRunning;
     await this.agent.close();
-    return this.keeper.close(isStuck);
+    const warnings = [hasFailed ? UNREMOVABLE : undefined, await this.keeper.close(isStuck)];
+    return warnings.filter(Boolean).join(" ") || undefined;
   }
 
   /** Gives the trace its root. On the shared store the reset goes with the calls, whose answers it then gives. */
@@ -110,8 +116,12 @@ class MountTarget implements Target {
     // Syncing would not do, where that is what is at fault.
     const first = calls.find(mountsAgain);
     if (first?.op !== "crash") return undefined;
-    const answer = await this.mountAgain({ op: "restart", isChecked: false });
-    return answer.ok ? undefined : [answer];
+    if ((await this.mountAgain({ op: "restart", isChecked: false })).ok) return undefined;
+    // No call of this trace is to blame for that. Those that restart will show it.
+    await this.discard();
+    await this.create();
+    await this.insist(RESET);
+    this.store = "own";
   }
 
   /** Answers the first of the calls, and those after it that go to the agent with it. */

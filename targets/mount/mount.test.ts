@@ -1,8 +1,8 @@
+import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { spawn, spawnSync } from "node:child_process";
 import { MAIN, onPath, ROOT, scratchFolders, testUnless, vfscheck, writeTrace } from "../../test/cli";
 import { readTrace } from "../../traces/read";
 
@@ -130,6 +130,24 @@ for (const confinement of ["namespace", "chroot", "paths"])
     expect(run(["replay", writeTrace(cwd, steps)], { VFSCHECK_CONFINEMENT: confinement }).status).toBe(0);
     expect(["canary", "harmed"].filter((name) => existsSync(join(cwd, name)))).toEqual(["canary"]);
   });
+
+asRoot("a daemon in the background is waited for, even beside a helper that never ends", () => {
+  const { replay } = project({
+    mount: `${BIND.mount}; sleep 600 & (while grep -q " $MOUNT " /proc/mounts; do sleep 0.05; done; sleep 0.3; touch "$STORE.flushed") &`,
+    fsck: 'rm "$STORE.flushed"',
+  });
+  expect(replay([RESTART, RESTART], "--timeout", "0.4").report).toMatchObject({ passed: true, steps: 2 });
+});
+
+asRoot("a store that is a symlink goes, and what it leads to stays", () => {
+  const { replay, cwd, leftovers } = project({
+    ...BIND,
+    format: 'rmdir "$STORE" && ln -s "$PWD/own" "$STORE"',
+  });
+  mkdirSync(join(cwd, "own/canary"), { recursive: true });
+  expect(replay([mknod("/a"), RESTART, LIST]).status).toBe(0);
+  expect([readdirSync(join(cwd, "own")), leftovers()]).toEqual([["canary"], []]);
+});
 
 asRoot("files that a recipe mounts from elsewhere are left as they were", () => {
   const { replay, cwd, leftovers } = project({

@@ -1,7 +1,8 @@
 import * as z from "zod";
 import type { Capabilities } from "../../model/setup";
 import { conform, readDocument } from "../../traces/json";
-import { CAPABILITIES, strict, whole } from "../../traces/schema";
+import { CAPABILITIES } from "../../traces/schema";
+import { strict, whole } from "../../traces/shapes";
 
 /** The shell commands that make, mount and check a file system. docs/mount.md describes each. */
 export interface Recipe {

@@ -1,5 +1,5 @@
 import { mkdirSync } from "node:fs";
-import { children, Command, killChildren, orphans, until } from "./commands";
+import { children, Command, commandLineOf, killChildren, orphans, until } from "./commands";
 import { layoutOf } from "./layout";
 import { detachMounts, freeLoopDevices, mountsIn, removeFolder } from "./leftovers";
 import type { Recipe } from "./recipe";
@@ -11,8 +11,6 @@ export class StoreFault extends Error {}
 const SLOW_COMMAND_MS = 60_000;
 /** A daemon that has lost its mount, or is dying, goes within this. */
 const EXIT_MS = 300;
-/** How long one is waited for, once one has had to be killed. */
-const LINGER_MS = 1000;
 /** The shell's own statuses for a program that it cannot run. */
 const NOT_RUN = [126, 127];
 
@@ -21,6 +19,9 @@ const FATAL_SIGNAL = /SIG(SEGV|ABRT|BUS|ILL|FPE)$/;
 
 /** What checkers say of a fault, as opposed to their closing figures. */
 const COMPLAINT = /\w.*\? no$|\b(would|should be|corrupt\w*|bad|wrong|missing|errors?)\b/i;
+
+/** Go, Rust and the sanitizers turn such a fault into an exit status. */
+const PANIC = /\bpanic|fatal error|Sanitizer/;
 
 const DEFAULT_UNMOUNT =
   process.geteuid!() === 0
@@ -35,8 +36,8 @@ export class Store {
   private mounting: Command | undefined;
   /** The processes that were there before the mount, and so serve the store itself. */
   private servers: number[] = [];
-  /** The mount command starts something that does not end by itself. */
-  private hasLingerers = false;
+  /** The command lines of what the mount command starts and no unmount ends. */
+  private readonly lingerers = new Set<string>();
 
   /** `patience` is how long an unmount may take, in milliseconds. */
   constructor(
@@ -81,18 +82,17 @@ export class Store {
   async discard(isStuck: boolean): Promise<void> {
     const { STORE, TREE } = this.folders;
     if (isStuck) await killChildren(this.servers);
-    // The recipe's own command may have more to take down than the mount.
-    if (this.isMounted && this.recipe.unmount) await this.start("unmount").endsWithin(this.patience);
-    await this.abandon();
+    await this.abandon(this.patience);
     for (const folder of [STORE, TREE]) {
       if (!removeFolder(folder)) throw new Error(`The folder ${folder} could not be emptied.`);
       mkdirSync(folder, 0o755);
     }
   }
 
-  /** Ends all that the recipe has started, at once. */
-  async abandon(): Promise<void> {
+  /** Ends all that the recipe has started. Its own command gets `patience` first, as it may have more to take down. */
+  async abandon(patience: number): Promise<void> {
     const { STORE, MOUNT, TREE } = this.folders;
+    if (this.isMounted && this.recipe.unmount) await this.start("unmount").endsWithin(patience);
     await killChildren();
     for (const folder of [MOUNT, STORE, TREE]) detachMounts(folder);
     freeLoopDevices(this.work);
@@ -155,7 +155,9 @@ export class Store {
     if (!(await this.mounting!.endsWithin(this.patience)))
       throw new StoreFault(`the daemon gave no answer within ${this.patience / 1000} s of its unmount`);
     await this.endDaemons();
-    if (FATAL_SIGNAL.test(this.daemonsEnding ?? "")) throw new StoreFault(await this.obituary());
+    const ending = this.daemonsEnding;
+    if (ending && (FATAL_SIGNAL.test(ending) || PANIC.test(this.mounting!.output.toString(PANIC))))
+      throw new StoreFault(await this.obituary());
   }
 
   private async check(): Promise<void> {
@@ -182,8 +184,8 @@ export class Store {
 
   /** A daemon in the background may write on after its unmount, and two must never share a store. */
   private async endDaemons(): Promise<void> {
-    if (await this.daemonsEnd(this.hasLingerers ? LINGER_MS : this.patience)) return;
-    this.hasLingerers = true;
+    await until(() => this.daemons.every((pid) => this.lingerers.has(commandLineOf(pid))), this.patience);
+    for (const pid of this.daemons) this.lingerers.add(commandLineOf(pid));
     await killChildren(this.servers);
   }
 }

@@ -15,6 +15,7 @@ import { STAT_RULES } from "../../model/observations";
 import { needsNoPrivilege } from "../../model/privilege";
 import type { Profile } from "../../model/profiles/profile";
 import { findRule } from "../../model/rules";
+import { NO_PROTECTIONS } from "../../model/setup";
 import { isLive, type Listing, type Node, type OpenFile, type World } from "../../model/state";
 import { roundedDown, SECOND, TIME_FIELDS, type TimeField } from "../../model/times";
 import { InputError } from "../input-error";
@@ -221,7 +222,7 @@ export function checksOf(source: Source, objectTo: Objector = () => undefined): 
 
 /** The settings of the machine and the file system on which the trace's results depend. */
 export function assumptionsOf({ header, steps }: Trace): string[] {
-  const sysctls = Object.entries({ hardlinks: 0, symlinks: 0, regular: 0, fifos: 0, ...header.protected });
+  const sysctls = Object.entries({ ...NO_PROTECTIONS, ...header.protected });
   const hasUsers = steps.some(({ call }) => call.op === "become" && call.uid > 0);
   const settings = [
     ...(hasUsers ? sysctls.map(([name, level]) => `fs.protected_${name}=${level}`) : []),

@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { hasDirfd, pathsOf } from "../../model/arguments";
-import { type Call, isRead, isTruncate, isWrite, type Op, setsTimes } from "../../model/call";
-import { lengthOf } from "../../model/data";
+import { type Call, type Op, setsTimes } from "../../model/call";
+import { whySizeIsLost } from "../../model/node/variants";
 import type { World } from "../../model/state";
 import { climbsOut } from "../climbing";
 import { InputError } from "../input-error";
@@ -28,9 +28,7 @@ export function objectTo(call: Call, world: World): string | undefined {
     call.flags?.some((flag) => !/^(open|fsync|utimensat)$/.test(call.op) || flag === "TMPFILE")
   )
     return `node:fs lacks these flags. ${USE_C}`;
-  const isEmpty = (isRead(call) && call.count === 0) || (isWrite(call) && lengthOf(call.data) === 0);
-  if (isEmpty || (isTruncate(call) && call.size < 0) || ("offset" in call && call.offset < 0))
-    return `node:fs does not pass on this size. ${USE_C}`;
+  if (whySizeIsLost(call)) return `node:fs does not pass on this size. ${USE_C}`;
   if (setsTimes(call) && ![call.atime, call.mtime].every((time) => /^(0|\d+0{6})$/.test(time)))
     return `node:fs is sure to set only whole milliseconds after 1970. ${USE_C}`;
   for (const path of pathsOf(call)) {

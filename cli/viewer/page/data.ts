@@ -32,6 +32,8 @@ export interface Frame {
   expected: number[];
   actual?: number[];
   note?: string;
+  /** The two may differ and both be right. */
+  isUnsure?: boolean;
 }
 
 interface Heading {

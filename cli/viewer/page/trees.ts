@@ -42,7 +42,9 @@ export function treesCard({ entries }: SequentialPage, frame?: Frame, before?: F
   const [wasExpected, wasActual] = [treeOf(before?.expected), treeOf(before?.actual)];
   const paths = [...new Set([...expected.keys(), ...(actual?.keys() ?? [])])];
   const objects: string[] = [];
-  const differing = new Set(paths.filter((path) => actual && !isSame(expected.get(path), actual.get(path))));
+  const differing = new Set(
+    paths.filter((path) => actual && !frame.isUnsure && !isSame(expected.get(path), actual.get(path))),
+  );
 
   const rows = paths
     .sort((a, b) => (sortKey(a) < sortKey(b) ? -1 : 1))

@@ -1,6 +1,6 @@
 import { CONCURRENT_RULES as RULES } from "../../../model/concurrent-rules";
 import type { Rule } from "../../../model/rules";
-import type { Header, Step, Trace } from "../../../traces/trace";
+import { hasThread, type Header, type Step, type Trace } from "../../../traces/trace";
 import type { JudgeOptions } from "../../runner/context";
 import { portable } from "../../runner/format";
 import { headerFor } from "../../runner/start";
@@ -48,7 +48,7 @@ export function describeExecution({ race, failure }: FailingExecution): FindingW
     ...violation.witness.map(({ expected }) => expected),
   ];
   const made = [...trace.steps, ...violation.witness];
-  const first = made.findIndex(({ thread }) => thread !== undefined);
+  const first = made.findIndex(hasThread);
   const labels = new Map<unknown, number>();
   const steps = made.map(({ call, thread }, i): Step => {
     const answer = answers[i];

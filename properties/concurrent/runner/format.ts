@@ -1,7 +1,7 @@
 import { BEGIN } from "../../../impl/vfs/locking";
 import type { Answer } from "../../../model/call";
 import { printable, printAnswer, printCall } from "../../../traces/print";
-import type { Step } from "../../../traces/trace";
+import { hasThread, type Step } from "../../../traces/trace";
 import type { Timeline } from "./timeline";
 
 type Row = [thread: string, text: string];
@@ -38,7 +38,7 @@ function columns(threads: readonly string[], rows: readonly Row[]): string[] {
 
 /** The steps before and after the threads, around their columns. */
 function framed(steps: readonly Step[], answers: Timeline["answers"], middle: string[]): string[] {
-  const first = steps.findIndex(({ thread }) => thread !== undefined);
+  const first = steps.findIndex(hasThread);
   const alone = (isWanted: (i: number) => boolean): string[] =>
     steps.flatMap((step, i) => {
       const answer = answers[i];

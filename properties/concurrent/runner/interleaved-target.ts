@@ -27,7 +27,7 @@ export class InterleavedTarget {
   ) {
     if (!options)
       throw new InputError(
-        `The calls of ${quote(spec)} cannot be interleaved. Use impl, impl:VARIANT, mutant:NAME or model; ` +
+        `The calls of ${quote(spec)} cannot be interleaved. Use impl, impl:VARIANT or mutant:NAME; ` +
           "to race calls in a directory or a promise-based module, use `vfscheck check --threads 2`.",
       );
     this.options = options;

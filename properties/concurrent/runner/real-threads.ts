@@ -1,20 +1,10 @@
 import type { Answer } from "../../../model/call";
-import { CONCURRENT_RULES } from "../../../model/concurrent-rules";
 import { race } from "../../../targets/dir/racing";
 import type { Start, Target } from "../../../targets/target";
-import { printAnswer } from "../../../traces/print";
-import type { Step } from "../../../traces/trace";
+import { hasThread, type Step } from "../../../traces/trace";
 import { portable } from "../../runner/format";
-import { headerFor } from "../../runner/start";
 import { crawl } from "../../runner/tree-view";
-import type { Finding, FindingWithTrace } from "../../triage/finding";
-import type { History } from "../spec/model-run";
 import { scenarioOf } from "../spec/scenario";
-import { judgeHistory } from "../spec/specification";
-import { ViolationError } from "../spec/violation";
-import { findingOf, unexplainedFinding } from "./describe";
-import { lastLook } from "./final-state";
-import { formatHistory } from "./format";
 
 // One race on a target outside this process: threads in a directory, or a module's calls in flight.
 
@@ -60,7 +50,7 @@ export async function recordRace(target: Target, start: Start, plan: Plan): Prom
 
 /** The setup and the threads of a recording, to start when they did. */
 export function planOf({ steps }: Recording): Plan {
-  const end = steps.findLastIndex(({ thread }) => thread !== undefined) + 1;
+  const end = steps.findLastIndex(hasThread) + 1;
   return steps
     .slice(0, end)
     .map(({ call, thread, span, moment }: Plan[number]) => ({ call, thread, moment: span?.[0] ?? moment }));
@@ -72,49 +62,4 @@ export function countOverlaps(steps: readonly Step[]): number {
   return timed.filter(({ thread, span }) =>
     timed.some((other) => other.thread !== thread && other.span![0] < span![1] && span![0] < other.span![1]),
   ).length;
-}
-
-/** Recorded steps for the specification. A field that a `stat` lacks is not judged, as in the saved trace. */
-export const historyOf = (start: Start, steps: readonly Step[]): History => ({
-  ...scenarioOf("the history", steps),
-  file: "the history",
-  start,
-  steps,
-  partial: true,
-});
-
-/** A rejected history without the looks at the tree, or with only the one that is wrong, if it is still rejected then. */
-function withFewLooks(start: Start, steps: Step[]): Step[] {
-  const history = historyOf(start, steps);
-  const raced = steps.slice(0, history.end);
-  const looks = steps.slice(history.end, judgeHistory(history)!.step + 1);
-  const choices = [raced, [...raced, ...lastLook(looks)], [...raced, ...looks]];
-  return choices.find((fewer) => judgeHistory(historyOf(start, fewer))) ?? steps;
-}
-
-/** The finding of a recorded race that crashed, or whose history is rejected. */
-export function describeRace(target: Target, start: Start, { steps, trouble }: Recording): FindingWithTrace {
-  const withTrace = (finding: Finding, saved: Step[]): FindingWithTrace => ({
-    finding,
-    trace: {
-      header: {
-        ...headerFor(start),
-        title: finding.message,
-        rule: finding.rule,
-        recordedOn: target.about.name,
-      },
-      steps: saved,
-    },
-  });
-  if (!trouble) {
-    const shown = withFewLooks(start, steps);
-    return withTrace(unexplainedFinding(historyOf(start, shown))!, shown);
-  }
-  // Without every answer there is no history, only the scenario.
-  const scenario = steps.map(({ call, thread }) => ({ call, thread }));
-  const violation = new ViolationError(
-    CONCURRENT_RULES.crash,
-    `These calls ended in a ${printAnswer(trouble)}.`,
-  );
-  return withTrace(findingOf(violation, steps.length, formatHistory(scenario)), scenario);
 }

@@ -1,6 +1,6 @@
 import type { Target } from "../../../targets/target";
 import { InputError } from "../../../traces/input-error";
-import type { Trace } from "../../../traces/trace";
+import { hasThread, type Trace } from "../../../traces/trace";
 import { implOptionsOf } from "../../mutants/variants";
 import { type Replayed, Replayer } from "../../replay/replayer";
 import { contextFor, type JudgeOptions } from "../../runner/context";
@@ -65,7 +65,7 @@ async function inFlight(file: string, trace: Trace, settings: ReplayTarget): Pro
 
 async function judge(file: string, trace: Trace, target: Target, settings: ReplayTarget): Promise<Replayed> {
   const tally = { steps: trace.steps.length, skipped: 0, changes: 0 };
-  const threaded = trace.steps.filter(({ thread }) => thread !== undefined);
+  const threaded = trace.steps.filter(hasThread);
   const isTimed = threaded.some(({ span }) => span);
   const isModulesFinding = isTimed && threaded.every(({ expected, got }) => got && !expected);
   const racedAgain = isModulesFinding && (await inFlight(file, trace, settings));

@@ -4,10 +4,11 @@ import { CONCURRENT_RULES } from "../../../model/concurrent-rules";
 import type { Rule } from "../../../model/rules";
 import type { Start, Target } from "../../../targets/target";
 import { InputError } from "../../../traces/input-error";
-import type { Step } from "../../../traces/trace";
+import { hasThread, type Step } from "../../../traces/trace";
 import type { FindingWithTrace } from "../../triage/finding";
 import { judgeHistory, Undecided } from "../spec/specification";
-import { describeRace, historyOf, type Plan, planOf, type Recording, recordRace } from "./real-threads";
+import { describeRace, historyOf } from "./describe-race";
+import { type Plan, planOf, type Recording, recordRace } from "./real-threads";
 import { without } from "./shrink";
 
 /** Shrinking gives up after this many times the rounds that any failure has needed, or after the most. */
@@ -40,8 +41,6 @@ function someOrders(threaded: readonly Step[], count: number): Step[][] {
 }
 
 const nameOf = (field: string, { type }: Stat): string => `${field} of a ${type}`;
-
-const hasThread = ({ thread }: Step): boolean => thread !== undefined;
 
 /** Races scenarios on a target whose schedules cannot be chosen, only sampled. */
 export class Sampler {

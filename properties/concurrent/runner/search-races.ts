@@ -3,6 +3,7 @@ import seedrandom from "seedrandom";
 import type { ProfileName } from "../../../model/profiles";
 import { race } from "../../../targets/dir/racing";
 import { TargetLost } from "../../../targets/target";
+import { hasThread } from "../../../traces/trace";
 import type { RunContext } from "../../runner/context";
 import { startFor } from "../../runner/start";
 import type { FindingWithTrace } from "../../triage/finding";
@@ -60,7 +61,7 @@ export const canRace = async ({ target }: RunContext): Promise<boolean> =>
 
 /** The results become what the target `got`, so that a replay asks its target and a correct one passes. */
 function asScenario({ finding, trace: { header, steps } }: FindingWithTrace): FindingWithTrace {
-  const first = steps.findIndex(({ thread }) => thread !== undefined);
+  const first = steps.findIndex(hasThread);
   const saved = steps.map(({ expected, ...step }, i) => (i < first ? step : { ...step, got: expected }));
   return { finding, trace: { header, steps: saved } };
 }

@@ -30,7 +30,7 @@ export const WIDE_TREE: Tree = { ...SMALL_TREE, links: ["/g"], vacant: ["/a/b/x"
 /** The descriptor that a setup opens on the first file, for the calls that need one. */
 export const OPEN_FD = 1;
 /** A symlink that a setup makes to the first directory, for the calls that pass through it. */
-export const SYMLINK = "/l";
+const SYMLINK = "/l";
 
 const ATTRIBUTE = "user.a";
 

@@ -2,13 +2,14 @@ import type { Subject } from "../../../model/call";
 import { PROFILES } from "../../../model/profiles";
 import { setupOf, type Trace } from "../../../traces/trace";
 import { DEFAULT_PROFILE, type JudgeOptions } from "../../runner/context";
+import { withCapabilities } from "../../runner/start";
 import type { History } from "./model-run";
 import { scenarioOf } from "./scenario";
 
 /** What a trace itself says happened: its expected results, and its spans if it was recorded. */
 export function claimsOf(file: string, { header, steps }: Trace, settings: JudgeOptions): History {
   const profile = PROFILES[settings.profile ?? DEFAULT_PROFILE];
-  const setup = { ...setupOf(header), capabilities: { ...header.capabilities, ...settings.capabilities } };
+  const setup = withCapabilities(setupOf(header), settings.capabilities);
   const start = { subject: header.subject as Subject, profile, setup };
   return {
     ...scenarioOf(file, steps),

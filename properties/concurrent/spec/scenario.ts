@@ -1,11 +1,11 @@
 import { descriptorsOf } from "../../../model/arguments";
-import type { Op } from "../../../model/call";
+import { needsStore, type Op } from "../../../model/call";
 import { isNodeOp } from "../../../model/node/signatures";
 import { InputError } from "../../../traces/input-error";
+import { LIMITS } from "../../../traces/limits";
 import { printCall, quote } from "../../../traces/print";
-import type { Step } from "../../../traces/trace";
+import { hasThread, type Step } from "../../../traces/trace";
 
-const MOST_THREADS = 16;
 const MOST_THREADED_STEPS = 256;
 
 /** Calls that are more than walk steps and a commit on what the walk found. */
@@ -61,18 +61,20 @@ export function refusal(file: string, { line, call }: Step, why: string): InputE
 
 /** Refuses what the specification cannot judge. */
 export function scenarioOf(file: string, steps: readonly Step[]): Scenario {
-  const first = steps.findIndex(({ thread }) => thread !== undefined);
+  const first = steps.findIndex(hasThread);
   if (first < 0)
     throw InputError.at(
       file,
       undefined,
       'no step has a "thread", so nothing races. `vfscheck replay` runs such traces.',
     );
-  const end = steps.findLastIndex(({ thread }) => thread !== undefined) + 1;
+  const end = steps.findLastIndex(hasThread) + 1;
   if (end - first > MOST_THREADED_STEPS)
     throw InputError.at(file, undefined, `the limit is ${MOST_THREADED_STEPS} threaded steps.`);
   const method = steps.find(({ call }) => isNodeOp(call.op));
   if (method) throw refusal(file, method, "a trace with threads can hold only system calls.");
+  const stored = steps.find(({ call }) => needsStore(call));
+  if (stored) throw refusal(file, stored, "a trace with threads cannot restart, crash or be prepared.");
   const threaded = steps.slice(first, end);
   const threads = new Map<string, number[]>();
   threaded.forEach((step, offset) => {
@@ -80,7 +82,7 @@ export function scenarioOf(file: string, steps: readonly Step[]): Scenario {
     if (why) throw refusal(file, step, `${why}.`);
     threads.set(step.thread!, [...(threads.get(step.thread!) ?? []), first + offset]);
   });
-  if (threads.size > MOST_THREADS)
-    throw InputError.at(file, undefined, `the limit is ${MOST_THREADS} threads.`);
+  if (threads.size > LIMITS.threads)
+    throw InputError.at(file, undefined, `the limit is ${LIMITS.threads} threads.`);
   return { first, end, threads };
 }

@@ -46,7 +46,7 @@ export class Mixer {
 
   /** Takes note of a call that is made. */
   follow(call: Call): void {
-    if (call.op === "open" && goes(call, "promise")) this.handles.add(call.fd);
+    if (call.op === "open") this.handles[goes(call, "promise") ? "add" : "delete"](call.fd);
   }
 
   private pick<T>(items: readonly T[]): T {

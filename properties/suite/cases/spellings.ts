@@ -204,13 +204,14 @@ export function* spellingCases(forms = SPELT_FORMS): Generator<Case> {
   for (const family of new Set(all.map((place) => place.family)))
     for (const form of forms) {
       const isBrief = !form.isMain || FEWER_SPELLINGS.includes(form.call.op);
+      if (isBrief && !BRIEF.includes(family)) continue;
       const cases = all
         .filter((place) => place.family === family)
         .flatMap((place) => [...casesOf(form, place)]);
       // A refusal counts once for each rule, and on each side of a rename or a link.
       yield* firstOfEach(cases, ({ succeeds, source, tested: { situation } }) => {
         const { rule, objects, traits } = situation;
-        if (isBrief) return BRIEF.includes(family) && rule;
+        if (isBrief) return rule;
         const side = source.id.includes(`${family}/to/`);
         if (family in ENDINGS)
           return [

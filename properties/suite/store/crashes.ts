@@ -2,7 +2,7 @@ import type { Call } from "../../../model/call";
 import { isDir, type Node, nodesFrom } from "../../../model/state";
 import { pathOfDir } from "../../runner/paths";
 import { CLOSE, fd, open, write } from "../file-calls";
-import { type Case, type Script } from "../script";
+import type { Case, Script } from "../script";
 import { type Change, CHANGES, rename, REPLACEMENTS } from "./changes";
 
 // Each change before a crash: made durable, in part, or not at all.

@@ -2,7 +2,8 @@ import * as z from "zod";
 import type { ProfileName } from "../../../model/profiles";
 import { conform, JsonFault, readDocument } from "../../../traces/json";
 import { parseHeader, parseStep } from "../../../traces/read";
-import { listOf, PROFILE_NAME, recordOf, strict, whole } from "../../../traces/schema";
+import { PROFILE_NAME } from "../../../traces/schema";
+import { listOf, recordOf, strict, whole } from "../../../traces/shapes";
 import type { Trace } from "../../../traces/trace";
 import { stepFields, writeAtomically } from "../../../traces/write";
 

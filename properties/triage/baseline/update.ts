@@ -15,7 +15,7 @@ export interface BaselineChanges {
 }
 
 /** Cases are filed under their call and the rule that decides it, which depend on the model alone. */
-export function deviationIdOf(source: Case): string {
+function deviationIdOf(source: Case): string {
   const { op, rule } = scriptOf(source).tested.situation;
   return rule.startsWith(`${op}.`) ? rule : `${op} ${rule}`;
 }

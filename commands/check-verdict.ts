@@ -1,0 +1,46 @@
+import type { CheckResult } from "../properties/check/checker";
+import type { Baseline } from "../properties/triage/baseline/file";
+import { sum, union } from "../reports/report";
+import type { SuiteScore } from "../reports/score";
+import { counted } from "../reports/text";
+import { CheckSettings } from "./check";
+
+// What a check's results are worth.
+
+/** Why a run with no finding proves nothing, if it does not. */
+export function whyNoVerdict(results: readonly CheckResult[], { cases }: CheckSettings): string | undefined {
+  if (sum(results, ({ steps }) => steps) === 0) return "Nothing was checked: no call was judged.";
+  // Cases that were asked for by name are worth what they are.
+  if (cases) return undefined;
+  if (sum(results, ({ changes }) => changes) === 0)
+    return "Nothing was checked: no call that changes anything was made.";
+  if (sum(results, ({ callsAfterChange }) => callsAfterChange) === 0)
+    return "Nothing was checked: no change was followed by a call that could show it.";
+}
+
+/** What a reader must know to weigh the verdict. */
+export function caveats(
+  results: readonly CheckResult[],
+  suite: SuiteScore | undefined,
+  baseline: Baseline | undefined,
+  settings: CheckSettings,
+): string[] {
+  const notReplayed = union(results, (result) => result.notReplayed);
+  const hasBailed = settings.bail && results.some(({ findings }) => findings.length > 0);
+  const isUnseen =
+    sum(results, ({ changes }) => changes) > 0 &&
+    sum(results, ({ looksAfterChange }) => looksAfterChange) === 0;
+  const remarks = [
+    isUnseen &&
+      "Warning: the tree was never seen after a change, which takes lstat or readdir. Only the results of the other calls were judged.",
+    suite?.notRun &&
+      !hasBailed &&
+      `${counted(suite.notRun, "case")} of the suite were not reached.${settings.time === undefined ? "" : " Give it more time, or leave out --time."}`,
+    notReplayed.length > 0 &&
+      `${notReplayed.length} of the baseline's cases and traces were not replayed, since their calls cannot be made here: ${notReplayed.slice(0, 3).join("; ")}${notReplayed.length > 3 ? "; …" : "."}`,
+    baseline?.version === 1 &&
+      !settings.writeBaseline &&
+      "The baseline is of format version 1: it pins no outcomes, so a new fault can hide behind a known one, and each trace is judged by the profile that it was written for. Run once with --write-baseline to migrate it.",
+  ];
+  return remarks.filter((remark) => typeof remark === "string");
+}

@@ -1,0 +1,61 @@
+import { CONCURRENT_RULES } from "../../../model/concurrent-rules";
+import type { Start, Target } from "../../../targets/target";
+import { printAnswer } from "../../../traces/print";
+import type { Step } from "../../../traces/trace";
+import { headerFor } from "../../runner/start";
+import type { Finding, FindingWithTrace } from "../../triage/finding";
+import type { History } from "../spec/model-run";
+import { scenarioOf } from "../spec/scenario";
+import { judgeHistory } from "../spec/specification";
+import { ViolationError } from "../spec/violation";
+import { findingOf, unexplainedFinding } from "./describe";
+import { lastLook } from "./final-state";
+import { formatHistory } from "./format";
+import { Recording } from "./real-threads";
+
+// Turns a recorded race into a finding.
+
+/** Recorded steps for the specification. A field that a `stat` lacks is not judged, as in the saved trace. */
+export const historyOf = (start: Start, steps: readonly Step[]): History => ({
+  ...scenarioOf("the history", steps),
+  file: "the history",
+  start,
+  steps,
+  partial: true,
+});
+
+/** A rejected history without the looks at the tree, or with only the one that is wrong, if it is still rejected then. */
+function withFewLooks(start: Start, steps: Step[]): Step[] {
+  const history = historyOf(start, steps);
+  const raced = steps.slice(0, history.end);
+  const looks = steps.slice(history.end, judgeHistory(history)!.step + 1);
+  const choices = [raced, [...raced, ...lastLook(looks)], [...raced, ...looks]];
+  return choices.find((fewer) => judgeHistory(historyOf(start, fewer))) ?? steps;
+}
+
+/** The finding of a recorded race that crashed, or whose history is rejected. */
+export function describeRace(target: Target, start: Start, { steps, trouble }: Recording): FindingWithTrace {
+  const withTrace = (finding: Finding, saved: Step[]): FindingWithTrace => ({
+    finding,
+    trace: {
+      header: {
+        ...headerFor(start),
+        title: finding.message,
+        rule: finding.rule,
+        recordedOn: target.about.name,
+      },
+      steps: saved,
+    },
+  });
+  if (!trouble) {
+    const shown = withFewLooks(start, steps);
+    return withTrace(unexplainedFinding(historyOf(start, shown))!, shown);
+  }
+  // Without every answer there is no history, only the scenario.
+  const scenario = steps.map(({ call, thread }) => ({ call, thread }));
+  const violation = new ViolationError(
+    CONCURRENT_RULES.crash,
+    `These calls ended in a ${printAnswer(trouble)}.`,
+  );
+  return withTrace(findingOf(violation, steps.length, formatHistory(scenario)), scenario);
+}

@@ -1,0 +1,50 @@
+import { existsSync } from "node:fs";
+import { createRequire } from "node:module";
+import { join, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { constants, Script } from "node:vm";
+import { Foreign } from "./load";
+
+// Finds and loads a module as the user's project would.
+
+const HOW_TO_LOAD_TYPESCRIPT =
+  "this Node cannot load it as TypeScript. Install tsx in the project (npm install --save-dev tsx), or give the compiled file";
+
+/** Lets the project's own tsx, if it has one, load TypeScript from here on. */
+async function useTsx(from: string, load: (url: string) => Promise<Foreign>): Promise<boolean> {
+  const require = createRequire(from);
+  try {
+    require.resolve("tsx/cjs/api");
+  } catch {
+    return false;
+  }
+  require("tsx/cjs/api").register();
+  (await load("tsx/esm/api")).register();
+  return true;
+}
+
+export async function importFrom(folder: string, spec: string): Promise<Foreign> {
+  const from = join(folder, "vfscheck.js");
+  let url = spec;
+  try {
+    const found = createRequire(from).resolve(
+      existsSync(resolve(folder, spec)) && /\.\w+$/.test(spec) ? resolve(folder, spec) : spec,
+    );
+    url = existsSync(found) ? pathToFileURL(found).href : found;
+  } catch {
+    // A package that only ES modules can import is left to the loader.
+  }
+  const script = new Script("(url) => import(url)", {
+    filename: from,
+    importModuleDynamically: constants.USE_MAIN_CONTEXT_DEFAULT_LOADER,
+  });
+  const load = script.runInThisContext();
+  const needsNode = /\.[cm]?tsx?$/.test(url) && !(await useTsx(from, load));
+  try {
+    return await load(url);
+  } catch (error) {
+    const { code = "", message } = error as NodeJS.ErrnoException;
+    const isForTypes = needsNode && /UNKNOWN_FILE_EXTENSION|TYPESCRIPT|TYPE_STRIPPING/.test(code);
+    throw isForTypes ? new Error(`${HOW_TO_LOAD_TYPESCRIPT} (${message})`) : error;
+  }
+}
