@@ -123,6 +123,7 @@ describe("while the target spins on a call", () => {
 
   onLinux("being killed outright leaves the findings so far, and no child", async () => {
     const { cwd, child, agentPid } = await stalled();
+    await until(() => existsSync(join(cwd, "vfscheck-out/unshrunk-link-directory.jsonl")));
     child.kill("SIGKILL");
     await until(() => !isRunning(agentPid));
     expect(readdirSync(join(cwd, "vfscheck-out"))).toContain("unshrunk-link-directory.jsonl");

@@ -101,15 +101,13 @@ export class PipedTarget implements Target {
     }
 
     const answers: Answer[] = [];
-    const collect = async (wait: number): Promise<Received> => {
-      try {
-        const received = await this.receive(process, calls.length - answers.length, wait);
-        for (const line of received.lines) answers.push(this.answered(line, calls[answers.length]));
-        return received;
-      } catch (error) {
-        throw Object.assign(error as TargetLost, { answers });
-      }
+    const take = (lines: string[]): void => {
+      for (const line of lines) answers.push(this.answered(line, calls[answers.length]));
     };
+    const collect = (wait: number): Promise<Received> =>
+      this.receive(process, calls.length - answers.length, wait, take).catch((error) => {
+        throw Object.assign(error, { answers });
+      });
     // A call that hangs after a wrong answer is not worth waiting for.
     const first = await collect(haste.isEnough ? Math.min(patience, GLANCE_MS + 2 * this.slowest) : patience);
     const { trouble } = first.hung && haste.isEnough?.(answers) === false ? await collect(patience) : first;
@@ -158,9 +156,15 @@ export class PipedTarget implements Target {
   }
 
   /** After an interruption, a target that stalls or dies is given up on, and is not blamed for it. */
-  private async receive(process: LineProcess, count: number, patience: number): Promise<Received> {
+  private async receive(
+    process: LineProcess,
+    count: number,
+    patience: number,
+    take?: (lines: string[]) => void,
+  ): Promise<Received> {
     const givesUp = (): boolean => isCancelled() && !this.isClosing;
     const received = await process.receive(count, patience, givesUp);
+    take?.(received.lines);
     if (!received.trouble || !givesUp()) return received;
     this.process = undefined;
     await process.stop(0);

@@ -101,13 +101,16 @@ export class SuitePass {
       oracle.catchUp(probe!.calls, answers);
       return oracle.failure !== undefined && this.failures.size === 0 && !this.pins.has(script.source.id);
     };
+    const isCancelled = (): boolean => state.isCancelled;
     try {
       for await (const [written, answers] of runAhead(state.context.target, ours, {
         write,
         goesAlone,
         isNews,
+        isCancelled,
       })) {
-        if (state.isOver(deadline)) return;
+        // What was answered before an interruption is still judged.
+        if (state.isOver(deadline) && !(answers && state.isCancelled)) return;
         if (written.probe && this.isDeadly(written.script)) postponed.push(written);
         else await this.runCase(written, answers);
       }
