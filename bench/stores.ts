@@ -9,7 +9,7 @@ import { bareOutcome, describeOutcome } from "../properties/triage/describe";
 import type { Target } from "../targets/target";
 import { saveTrace } from "../traces/write";
 
-// `npm run stores -- COUNT RECIPE...`: only those runs of the search that crash or restart, until there were COUNT of each.
+// `npm run stores -- COUNT RECIPE...`: only those runs of the search that crash and restart, until there were COUNT of each.
 
 async function exercise(target: Target, count: number): Promise<string> {
   const context = contextFor(target);

@@ -69,7 +69,7 @@ async function resultOf(regression: Regression): Promise<string> {
   if (passed) return MISSED;
   const [finding] = findings;
   if (!finding) return gone?.length ? `red: ${gone[0]} now passes` : `red: ${noVerdict?.slice(0, 60)}`;
-  return `red: ${finding.case ?? `the search, ${finding.rule}`}`;
+  return `red: ${finding.case ?? finding.rule}`;
 }
 
 async function main(): Promise<void> {

@@ -41,6 +41,25 @@ function* onObjects(): Generator<Case> {
         );
 }
 
+/** Root may do anything, but a module that checks modes does so in each method's own code. */
+function* onClosedObjects(): Generator<Case> {
+  const close: Call = { op: "chmod", path, mode: "0000" };
+  for (const { id, call } of METHOD_FORMS.filter(({ isMain }) => isMain)) {
+    for (const object of ["file", "dir"] as const) {
+      yield on(
+        `${id}/closed-${object}`,
+        (script) => (OBJECTS[object](script, path), script.make(close)),
+        call,
+      );
+      yield on(
+        `${id}/${object}/in-closed-dir`,
+        (script) => (script.dir(path), OBJECTS[object](script, "/a/b"), script.make(close)),
+        { ...call, path: "/a/b" } as Call,
+      );
+    }
+  }
+}
+
 /** Directories at `/a`, with something outside that a symlink may lead to. */
 const TREES: Record<string, Prepare> = {
   tree(script) {
@@ -319,4 +338,5 @@ export const methodCases = (): Case[] => [
   ...onData(),
   ...onDescriptors(),
   ...atPositions(),
+  ...onClosedObjects(),
 ];
