@@ -7,13 +7,15 @@ import type { Report } from "../reports/report";
 import { totalOf } from "../reports/score";
 import { withCommas } from "../traces/print";
 
-// Runs the suite on other file systems, and rewrites the table at the top of docs/findings.md. It needs root.
+// Runs the suite on other file systems, and rewrites the first table of docs/findings.md and README.md. It needs root.
 //   findings.js [NAME...]   only these rows, or all
 
 const ROOT = join(__dirname, "../..");
 const PAGE = join(ROOT, "docs/findings.md");
 /** The adapters, and the packages that only this table needs. */
 const EXAMPLES = join(ROOT, "examples/modules");
+/** The rows that README.md repeats. */
+const HEADLINE = ["memfs", "ZenFS", "bindfs", "gocryptfs"];
 const CALLS = ["rename", "link", "unlink"];
 const SHARED = "-o allow_other,default_permissions";
 
@@ -88,7 +90,6 @@ function runSuite(system: System, folder: string): Report {
 }
 
 function rowOf(system: System, folder: string): string[] {
-  console.error(system.name);
   const version = versionOf(system);
   const { suite, noVerdict } = runSuite(system, folder);
   if (noVerdict || !suite) throw new Error(`${system.name}: ${noVerdict}`);
@@ -97,7 +98,9 @@ function rowOf(system: System, folder: string): string[] {
     passed + failed > 0 ? `${passed}/${passed + failed}` : "",
   );
   const counts = [passed, failed, notApplicable].map((count) => withCommas(count));
-  return [system.name, version, ...counts, ...shares];
+  const row = [system.name, version, ...counts, ...shares];
+  console.log(row.join("\t"));
+  return row;
 }
 
 /** The row as the page has it now, if it has one. */
@@ -112,6 +115,14 @@ const presentRow = ({ name }: System): string[] | undefined =>
     )
     .find(([first]) => first === name);
 
+function rewriteTable(page: string, rows: string[][]): void {
+  const table = markdownTable([
+    ["System", "Version", "Passed", "Failed", "Not applicable", ...CALLS],
+    ...rows,
+  ]);
+  writeFileSync(page, readFileSync(page, "utf8").replace(/(^\|.*\n)+/m, `${table}\n`));
+}
+
 const names = process.argv.slice(2);
 const unknown = names.find((name) => !SYSTEMS.some((system) => system.name === name));
 if (unknown)
@@ -124,13 +135,14 @@ if (chosen.some((system) => "adapter" in system))
 
 const folder = mkdtempSync(join(tmpdir(), "vfscheck-findings-"));
 try {
-  const heading = ["System", "Version", "Passed", "Failed", "Not applicable", ...CALLS];
   const rows = SYSTEMS.map((system) =>
     chosen.includes(system) ? rowOf(system, folder) : presentRow(system),
+  ).filter((row) => row !== undefined);
+  rewriteTable(PAGE, rows);
+  rewriteTable(
+    join(ROOT, "README.md"),
+    rows.filter(([name]) => HEADLINE.includes(name)),
   );
-  const table = markdownTable([heading, ...rows.filter((row) => row !== undefined)]);
-  writeFileSync(PAGE, readFileSync(PAGE, "utf8").replace(/(^\|.*\n)+/m, `${table}\n`));
-  console.log(table);
 } finally {
   rmSync(folder, { recursive: true, force: true });
 }
