@@ -10,10 +10,14 @@ export interface Protections {
 
 export const NO_PROTECTIONS: Protections = { hardlinks: 0, symlinks: 0, regular: 0, fifos: 0 };
 
-export interface Region {
+/** A run of device numbers. */
+export interface Range {
   major: number;
   minor: number;
   count: number;
+}
+
+export interface Region extends Range {
   name: string;
 }
 

@@ -21,6 +21,8 @@ export interface Header extends Setup {
   schedule?: (string | number)[];
 }
 
+export type Span = [start: number, end: number];
+
 export interface Step {
   call: Call;
   expected?: Answer;
@@ -28,7 +30,7 @@ export interface Step {
   got?: Answer;
   thread?: string;
   /** When a call on a real thread began and ended. */
-  span?: [number, number];
+  span?: Span;
   /** Where it was read from. */
   line?: number;
 }

@@ -43,6 +43,7 @@ export const history = (id: string, before: Call[], call: Call, ...following: Ca
 export const opOf = ({ id }: Pick<Case, "id">): Op => id.split(/[./]/, 1)[0] as Op;
 
 export const DATA = "data";
+export const USER = { op: "become", uid: 1000, gid: 100 } satisfies Call;
 
 /** Collects a case's calls, and follows them on the model. */
 export class Script {

@@ -1,7 +1,7 @@
 import type { OrderedStep } from "../../../explorer/causal-order";
 import { onlyObserves } from "../../../model/call";
 import { withCommas } from "../../../traces/print";
-import type { Step } from "../../../traces/trace";
+import type { Span } from "../../../traces/trace";
 import type { History } from "../spec/model-run";
 import { actualSpans, endingOrders, type Extent, scheduleFor, spansFor } from "../spec/real-time";
 import { judgeHistory, Undecided } from "../spec/specification";
@@ -10,8 +10,6 @@ import { lastLook } from "./final-state";
 
 const MOST_REMEMBERED = 100_000;
 const MOST_ORDERS = 50_000;
-
-type Span = NonNullable<Step["span"]>;
 
 /** Which calls ended before which began. */
 function orderOf(spans: readonly Span[]): string {

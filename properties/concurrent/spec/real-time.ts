@@ -1,5 +1,5 @@
 import { happensBefore, type OrderedStep } from "../../../explorer/causal-order";
-import type { Step } from "../../../traces/trace";
+import type { Span } from "../../../traces/trace";
 
 // A reduction runs one schedule for many, and in another of them a call may return before a second
 // begins. The specification then allows less, so it must judge each such order of the calls too.
@@ -9,8 +9,6 @@ export interface Extent {
   first: OrderedStep;
   last: OrderedStep;
 }
-
-type Span = NonNullable<Step["span"]>;
 
 /** The spans of the calls in the schedule that ran. */
 export const actualSpans = (calls: readonly Extent[]): Span[] =>

@@ -1,14 +1,12 @@
 import type { RegistryOp } from "../../../model/call";
 import { type Cdev, majorOf, makeDevice, minorOf, MINORS } from "../../../model/chrdev/registry";
-import type { Region } from "../../../model/setup";
+import type { Range, Region } from "../../../model/setup";
 import { among, around, chance, index, pick, weighted } from "../choices";
 import type { CallGenerators } from "../command";
 import { descriptor } from "../places";
 import { always, type Scope, select, type Selects } from "../selector";
 
 // The calls of the character device registry.
-
-type Range = Omit<Region, "name">;
 
 /** 40 and 295, 239 and 494, 254 and 509 share hash buckets; the rest border the dynamic ranges and the limit. */
 const MAJORS = [40, 40, 41, 295, 239, 494, 254, 509, 511, 234, 384, 255, 510];

@@ -5,7 +5,7 @@ import type { Setup } from "../../../model/setup";
 import { firstOfEach, scriptOf } from "../distinct";
 import { ACL, callOn, type Form, ONE_PATH_FORMS, TWO_PATH_FORMS } from "../forms";
 import { MAIN_OBJECTS, type ObjectName, OBJECTS } from "../objects";
-import type { Case, Script } from "../script";
+import { type Case, type Script, USER } from "../script";
 
 // Each call under the conditions that permissions, flags, attributes and mounts make. Its object is /p/a.
 
@@ -18,7 +18,6 @@ interface Condition {
 
 const [DIR, OBJECT, OTHER_NAME] = ["/p", "/p/a", "/p/b"];
 
-const USER: Call = { op: "become", uid: 1000, gid: 100 };
 const GROUP_MEMBER: Call = { ...USER, groups: [101] };
 const chmod = (path: string, mode: string): Call => ({ op: "chmod", path, mode });
 const chown = (path: string, uid: number, gid: number): Call => ({ op: "chown", path, uid, gid });

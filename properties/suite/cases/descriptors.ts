@@ -16,7 +16,7 @@ import {
   write,
 } from "../file-calls";
 import { SOME_TIMES } from "../forms";
-import { type Case, DATA, type Script } from "../script";
+import { type Case, DATA, type Script, USER } from "../script";
 
 // Each call on each kind of descriptor.
 
@@ -95,8 +95,6 @@ const USES: Record<DescriptorOp, Record<string, Call>> = {
   },
 };
 
-const STRANGER: Call = { op: "become", uid: 1000, gid: 100 };
-
 const onFile =
   (...calls: Call[]) =>
   (script: Script): void => {
@@ -138,25 +136,25 @@ const DESCRIPTORS: Record<string, (script: Script) => void> = {
     { op: "close", fd: 2 },
   ),
   "mode-0000": onFile(open("RDWR"), { op: "chmod", path: "/a", mode: "0000" }),
-  "as-stranger": onFile(open("RDWR"), STRANGER),
-  "as-owner": onFile(open("RDWR"), { op: "chown", path: "/a", uid: 1000, gid: 100 }, STRANGER),
+  "as-stranger": onFile(open("RDWR"), USER),
+  "as-owner": onFile(open("RDWR"), { op: "chown", path: "/a", uid: 1000, gid: 100 }, USER),
   "read-only-mode-as-owner": onFile(
     open("RDWR"),
     { op: "chmod", path: "/a", mode: "0444" },
     { op: "chown", path: "/a", uid: 1000, gid: 100 },
-    STRANGER,
+    USER,
   ),
-  "as-owner-outside-group": onFile(open("RDWR"), { op: "chown", path: "/a", uid: 1000, gid: 101 }, STRANGER),
+  "as-owner-outside-group": onFile(open("RDWR"), { op: "chown", path: "/a", uid: 1000, gid: 101 }, USER),
   "set-id": onFile(open("RDWR"), { op: "chmod", path: "/a", mode: "6777" }),
-  "set-id-as-stranger": onFile(open("RDWR"), { op: "chmod", path: "/a", mode: "6777" }, STRANGER),
-  "setgid-as-stranger": onFile(open("RDWR"), { op: "chmod", path: "/a", mode: "2666" }, STRANGER),
+  "set-id-as-stranger": onFile(open("RDWR"), { op: "chmod", path: "/a", mode: "6777" }, USER),
+  "setgid-as-stranger": onFile(open("RDWR"), { op: "chmod", path: "/a", mode: "2666" }, USER),
   immutable: onFile(open("RDWR"), { op: "chattr", fd, flags: ["IMMUTABLE"] }),
   "append-only": onFile(open("RDWR"), { op: "chattr", fd, flags: ["APPEND"] }),
   "append-only-set-id": onFile(
     open("RDWR"),
     { op: "chmod", path: "/a", mode: "6777" },
     { op: "chattr", fd, flags: ["APPEND"] },
-    STRANGER,
+    USER,
   ),
   dir: (script) => (script.dir("/a"), script.make(open("RDONLY"))),
   "listed-dir": (script) => (script.dir("/a"), script.make(open("RDONLY"), { op: "getdents", fd })),

@@ -1,5 +1,5 @@
 import type { Call } from "../../../model/call";
-import { type Case, history } from "../script";
+import { type Case, history, USER } from "../script";
 
 // The calls on the process and its mounts, in the states that no product of objects and conditions makes.
 
@@ -17,7 +17,6 @@ const OPEN_AND_UNLINKED: Call[] = [
   on("unlink", "/a/f"),
 ];
 const SHARE_ROOT: Call = { op: "chmod", path: "/", mode: "0777" };
-const USER: Call = { op: "become", uid: 1000, gid: 100 };
 const device = (major: number, minor: number): Call => ({
   op: "mknod",
   path: "/a",

@@ -1,11 +1,9 @@
 import type { Call } from "../../../model/call";
 import { MINORS } from "../../../model/chrdev/registry";
-import type { Region } from "../../../model/setup";
+import type { Range } from "../../../model/setup";
 import { type Case, history } from "../script";
 
 // The character device registry: each way in which two ranges can lie, the limits, and the life of a cdev.
-
-type Range = Omit<Region, "name">;
 
 const range = (minor: number, count: number, major = 40): Range => ({ major, minor, count });
 const register = (what: Range, name = "r"): Call => ({ op: "register_chrdev_region", ...what, name });

@@ -2,7 +2,7 @@ import { ACCESS_ACL } from "../../../model/acl";
 import { pathsOf } from "../../../model/arguments";
 import type { Call } from "../../../model/call";
 import { thenLook } from "../cases/plain";
-import type { Case, Script } from "../script";
+import { type Case, type Script, USER } from "../script";
 import {
   type Change,
   change,
@@ -51,11 +51,7 @@ export const restartCases = (): Case[] => [
     write(script) {
       script.dir("/d");
       const fd = script.open("/f", "RDWR", "CREAT");
-      script.look(
-        { op: "umask", mask: "0077" },
-        { op: "chdir", path: "/d" },
-        { op: "become", uid: 1000, gid: 100 },
-      );
+      script.look({ op: "umask", mask: "0077" }, { op: "chdir", path: "/d" }, USER);
       script.test(RESTART);
       script.look({ op: "fstat", fd }, { op: "mkdir", path: "e", mode: "0755" });
     },
