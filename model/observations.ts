@@ -3,6 +3,7 @@ import { SETGID, SETUID, STICKY } from "./permissions";
 import { type Rule, rule } from "./rules";
 import type { Capabilities } from "./setup";
 import { isDevice, isDir, isLive, isNameless, type Node, type Volume, type World } from "./state";
+import { isRemovedLower } from "./store/prepared";
 import { parseMode } from "./text";
 import { TimeJudge } from "./time-judge";
 
@@ -123,9 +124,10 @@ export class Observations {
     check(STAT_RULES.type, "type", got.type === expected.type);
     if (got.ino !== undefined) check(STAT_RULES.identity, "ino", this.identify(world, node, got.ino));
     else check(STAT_RULES.identity, "ino", false);
-    if (this.judgesCounts && isDir(node))
+    const judgesCount = this.judgesCounts && !isRemovedLower(node);
+    if (judgesCount && isDir(node))
       check(STAT_RULES.directoryLinks, "nlink", this.countsLinks(node, expected.nlink, got.nlink));
-    else if (this.judgesCounts) check(STAT_RULES.links, "nlink", got.nlink === expected.nlink);
+    else if (judgesCount) check(STAT_RULES.links, "nlink", got.nlink === expected.nlink);
     if (expected.size !== undefined) check(STAT_RULES.size, "size", got.size === expected.size);
 
     const wrongBits = got.mode === expected.mode ? 0 : this.wrongModeBits(node, got.mode);

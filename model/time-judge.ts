@@ -67,6 +67,8 @@ export class TimeJudge {
 
   private follow(node: Node, field: TimeField, value: bigint): Verdict[] {
     const stamp = node[field];
+    // An overlay copies an object up when it likes, which changes it and each directory above it.
+    if (field === "ctime" && node.lower) stamp.mayMove = stamp.isLoose = true;
     const { seen, given, mayMove, due } = stamp;
     Object.assign(stamp, { seen: { value, tick: this.ticks }, mayMove: false, due: undefined });
     if (seen && !mayMove) return [[TIME_RULES.kept, value === seen.value]];

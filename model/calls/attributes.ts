@@ -5,7 +5,7 @@ import { isDevice, isDir, isFrozen, type Node, type World } from "../state";
 import { parseMode } from "../text";
 import { mayAdvance, statusChanged } from "../times";
 import { unsettled } from "./entry-rules";
-import { FROZEN, NOT_OWNER, notFrozen, onWritableVolume, ownedByCaller } from "./object-rules";
+import { FROZEN, NOT_OWNER, notFrozen, onWritableVolume, ownedByCaller, removedLower } from "./object-rules";
 
 const KEEP = -1;
 
@@ -17,6 +17,7 @@ export function setMode(world: World, node: Node, mode: number): void {
 
 const changesMode: Clause<"chmod" | "fchmod">[] = [
   onWritableVolume,
+  removedLower,
   notFrozen,
   ownedByCaller,
   {
@@ -54,6 +55,7 @@ const bitsLost = ({ world, at }: Facts<Chown>): number =>
 
 const changesOwner: Clause<Chown>[] = [
   onWritableVolume,
+  removedLower,
   unsettled,
   { ...FROZEN, when: (facts) => isFrozen(facts.at.node) && namesAnId(facts) },
   {
@@ -123,6 +125,7 @@ export const chattr = operation<"chattr">({
       when: ({ at }) => isDevice(at.node),
     },
     onWritableVolume,
+    removedLower,
     ownedByCaller,
     {
       id: "chattr.needs-privilege",

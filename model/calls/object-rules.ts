@@ -1,6 +1,7 @@
 import type { Clause } from "../operation";
 import { actsAsOwner } from "../permissions";
 import { isDir, isFrozen } from "../state";
+import { isRemovedLower } from "../store/prepared";
 import { READ_ONLY } from "./entry-rules";
 
 // Rules shared by the calls that use or change an object itself.
@@ -50,6 +51,13 @@ export const READ_ONLY_ACCESS = {
 };
 
 export const onWritableVolume: Clause = { ...READ_ONLY, when: ({ at }) => at.node.volume.readonly };
+export const removedLower: Clause = {
+  id: "object.removed-lower",
+  unspecified: true,
+  says: "An overlay cannot copy up an object of its lower layer that has lost its last name, and fails in many ways.",
+  source: "Linux 6.18 on overlayfs",
+  when: ({ at }) => isRemovedLower(at.node),
+};
 export const aDirectory: Clause = { ...NOT_A_DIRECTORY, when: ({ at }) => !isDir(at.node) };
 export const notFrozen: Clause = { ...FROZEN, when: ({ at }) => isFrozen(at.node) };
 export const ownedByCaller: Clause = {

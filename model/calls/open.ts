@@ -28,7 +28,14 @@ import {
   unportableName,
   unsettled,
 } from "./entry-rules";
-import { APPEND_ONLY, DENIED, IMMUTABLE, NOT_A_DIRECTORY, READ_ONLY_ACCESS } from "./object-rules";
+import {
+  APPEND_ONLY,
+  DENIED,
+  IMMUTABLE,
+  NOT_A_DIRECTORY,
+  READ_ONLY_ACCESS,
+  removedLower,
+} from "./object-rules";
 
 type Open = Facts<"open">;
 
@@ -111,6 +118,7 @@ export const open = operation<"open">({
     ...[{ ...READ_ONLY, when: ({ at }: Facts) => at.dir.volume.readonly }, ...mayChangeEntries(AT)].map(
       whenCreating,
     ),
+    { ...removedLower, when: (facts) => has(facts.call, "TMPFILE") && removedLower.when!(facts) },
     {
       ...unsettled,
       when: (facts) => (has(facts.call, "TMPFILE") || !exists(facts.at.node)) && unsettled.when!(facts),

@@ -3,7 +3,7 @@ import { actsAsOwner, permits, WRITE } from "../permissions";
 import { isFrozen } from "../state";
 import { isPortableTime } from "../time-judge";
 import { advance, SECOND, setTime, statusChanged, TIME_RULES } from "../times";
-import { DENIED, FROZEN, IMMUTABLE, onWritableVolume } from "./object-rules";
+import { DENIED, FROZEN, IMMUTABLE, onWritableVolume, removedLower } from "./object-rules";
 
 type SetTimes = "utimensat" | "futimens";
 
@@ -42,6 +42,7 @@ const rules: Clause<SetTimes>[] = [
     effect: () => undefined,
   },
   onWritableVolume,
+  removedLower,
   { ...IMMUTABLE, when: (facts) => touches(facts) && facts.at.node.immutable },
   { ...FROZEN, when: (facts) => !touches(facts) && isFrozen(facts.at.node) },
   {

@@ -2,7 +2,7 @@ import { descriptorsOf, labelOpenedBy } from "../arguments";
 import type { Call, Op } from "../call";
 import type { Facts } from "../operation";
 import { type Rule, rule } from "../rules";
-import { exists, type Node, nodesFrom, type World } from "../state";
+import { exists, isNameless, type Node, nodesFrom, type World } from "../state";
 import { forgetTimes, mountAgain } from "./new-mount";
 
 // Calls that are made in a plain folder, whose content the file system then starts with.
@@ -52,6 +52,9 @@ export function objectionTo({ phase, files, preparedLabels, registry }: World, c
 export function lowerNames({ world, call }: Facts, node: Node): { has(name: string): boolean } | undefined {
   return world.phase === "preparing" && !call.prepared && exists(node) ? node.entries : node.lower;
 }
+
+/** overlayfs goes on describing the lower layer's object, and has nowhere to copy it up to. */
+export const isRemovedLower = (node: Node): boolean => node.lower !== undefined && isNameless(node);
 
 /** Takes note of a call that is about to have its effect. */
 export function enterPhase(world: World, call: Call): void {
