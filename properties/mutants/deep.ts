@@ -61,7 +61,7 @@ export const DEEP_MUTANTS: Mutant[] = [
     name: "wide-rename-keeps-source",
     says: "In a directory of more than 32 entries, a rename leaves the old name too.",
     minimum: 35,
-    plateau: 53,
+    plateau: 54,
     parts: fileSystemWith({
       rename(from, to) {
         const isWide = directory(from.dir).entries.size > 32;

@@ -90,6 +90,7 @@ export const STORE_MUTANTS: Mutant[] = [
     name: "restart-undoes-link",
     says: "A file's second name is never stored.",
     minimum: 4,
+    plateau: 6,
     parts: forgetting({
       link(inode, dir, name) {
         keepStored(dir, name, null);

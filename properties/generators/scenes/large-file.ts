@@ -20,9 +20,9 @@ export const BOUNDARIES = [512, PAGE, 16 * KIB, 64 * KIB, 128 * KIB, 1024 * KIB]
 /** How far a scene reaches. Its cost grows with that, so the largest are rare. */
 const reach = weighted(
   [8, among(40 * KIB)],
-  [8, among(160 * KIB)],
+  [6, among(160 * KIB)],
   [4, among(400 * KIB)],
-  [2, among(1200 * KIB)],
+  [4, among(1200 * KIB)],
   [1, among(DATA_MAX)],
 );
 
