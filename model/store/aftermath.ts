@@ -135,7 +135,10 @@ export class Aftermath {
   }
 
   private note(call: Call, { ok }: Answer, holders: Holders): void {
-    if (mountsAgain(call)) (this.files.clear(), this.listed.clear());
+    if (mountsAgain(call)) {
+      this.files.clear();
+      this.listed.clear();
+    }
     if (call.op === "open") this.files.set(call.fd, { holders, offset: 0 });
     if (call.op === "close") this.files.delete(call.fd);
     if (call.op === "readdir" && Array.isArray(ok))

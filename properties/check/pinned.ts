@@ -7,7 +7,7 @@ import { sendable } from "../runner/sendable";
 import { startFor } from "../runner/start";
 import { serves } from "../runner/supported-calls";
 import type { Deviation } from "../triage/baseline/file";
-import { NO_ANSWER, outcomeText } from "../triage/baseline/outcome-text";
+import { isPinned, NO_ANSWER, outcomeText } from "../triage/baseline/outcome-text";
 import { describeOutcome } from "../triage/describe";
 import { excuseFor } from "../triage/excuses";
 import type { FindingWithTrace } from "../triage/finding";
@@ -57,13 +57,13 @@ export async function verdictOn(
   if (!outcome) return { type: pinned ? "gone" : "passed" };
 
   const texts = [textOf(outcome)];
-  if (pinned?.includes(texts[0])) return { type: "known", outcome, texts: [...pinned] };
+  if (pinned && isPinned(texts[0], pinned)) return { type: "known", outcome, texts: [...pinned] };
   const mayBeExcused =
     excuseFor(context, outcome.failure) !== undefined || state.knowsIntermittent(outcome.failure);
   const mustBeSteady = options.isWritingBaseline && !texts[0].includes(NO_ANSWER);
   if (!mayBeExcused && !mustBeSteady) return { type: "failed", outcome, texts };
   const repeated = await again();
-  if (!repeated || pinned?.includes(textOf(repeated))) return { type: "intermittent", outcome, texts };
+  if (!repeated || isPinned(textOf(repeated), pinned)) return { type: "intermittent", outcome, texts };
   return { type: "failed", outcome, texts: [...new Set([...texts, textOf(repeated)])] };
 }
 

@@ -133,7 +133,9 @@ export class Jail {
     this.leave();
     for (const path of [this.rootName, ".", ".."]) {
       const fd = libc.openat(this.base, path, O.DIRECTORY | O.NOFOLLOW, 0);
-      if (fd >= 0) (libc.fsync(fd), libc.close(fd));
+      if (fd < 0) continue;
+      libc.fsync(fd);
+      libc.close(fd);
     }
   }
 

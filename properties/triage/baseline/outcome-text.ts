@@ -100,3 +100,13 @@ export function outcomeText({ wrong, tree, crash }: Outcome, calls: readonly Cal
   ];
   return unquoted(steadyName(parts.join("; ")));
 }
+
+/** Whether a store hands a freed inode number out again is luck, so beside other damage that is not compared. */
+const withoutReuse = (text: string): string =>
+  text
+    .split("; ")
+    .filter((part) => !part.endsWith(": wrong ino"))
+    .join("; ") || text;
+
+export const isPinned = (text: string, pinned: readonly string[] = []): boolean =>
+  pinned.some((one) => withoutReuse(one) === withoutReuse(text));
