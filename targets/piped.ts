@@ -50,6 +50,8 @@ export class PipedTarget implements Target {
 
   /** Each wake-up of the other process costs as much as many calls do. */
   async runEach(traces: readonly Trail[], isEnough?: (answers: Answer[][]) => boolean): Promise<Answer[][]> {
+    // Its answers are those of an earlier batch.
+    if (this.loss) throw this.loss;
     let whole: Answer[][] | undefined;
     const wholeOnes = (answers: Answer[]): Answer[][] =>
       split([...answers, { crash: "cut off" }], traces, 1).slice(0, -1);
