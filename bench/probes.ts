@@ -8,6 +8,15 @@ import { secondsOf } from "./timing";
 
 const BLOCK = 100;
 
+function lifeOfFile(fs: Contender, file: string, link: string, moved: string): void {
+  fs.create(file);
+  fs.link(file, link);
+  fs.rename(file, moved);
+  fs.stat(moved);
+  fs.unlink(moved);
+  fs.unlink(link);
+}
+
 /** Rounds of mkdir, create, link, rename, stat and unlink at depth 3. Each block gets a new directory of depth 2. */
 function mixer(fs: Contender): (rounds: number) => void {
   const top = `${fs.root}/mix`;
@@ -20,12 +29,7 @@ function mixer(fs: Contender): (rounds: number) => void {
       fs.mkdir(dir);
       for (let i = 0; i < BLOCK; i++) {
         fs.mkdir(`${dir}/sub${i}`);
-        fs.create(file);
-        fs.link(file, link);
-        fs.rename(file, moved);
-        fs.stat(moved);
-        fs.unlink(moved);
-        fs.unlink(link);
+        lifeOfFile(fs, file, link, moved);
       }
     }
   };
@@ -101,12 +105,7 @@ function scatterer(fs: Contender): (rounds: number) => void {
   return (rounds) => {
     for (let i = 0; i < rounds; i++) {
       const [file, link, moved] = [anywhere("file"), anywhere("link"), anywhere("moved")];
-      fs.create(file);
-      fs.link(file, link);
-      fs.rename(file, moved);
-      fs.stat(moved);
-      fs.unlink(moved);
-      fs.unlink(link);
+      lifeOfFile(fs, file, link, moved);
     }
   };
 }
