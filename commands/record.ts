@@ -1,4 +1,4 @@
-import { runsOf } from "../properties/check/search";
+import { runsOf } from "../properties/check/trials";
 import { chooseSubjects, contextFor } from "../properties/runner/context";
 import { portable } from "../properties/runner/format";
 import type { Slice } from "../properties/runner/slice";
@@ -29,13 +29,13 @@ export async function runRecord(settings: Settings & Cancellable & { shard?: Sli
       slice: settings.shard,
     })) {
       if (performance.now() > deadline || settings.isCancelled?.()) break;
-      const { calls, surveys } = run.planned();
+      const { calls, isSurvey } = run.planned();
       const answers = await target.run(calls, run.start);
       context.supported.learn(calls, answers);
       const labels = new Map<unknown, number>();
       const steps = answers.flatMap((answer, i): Step[] => {
         if (answer.skip !== undefined) return (totals.skipped++, []);
-        totals.steps += Number(!surveys.has(i));
+        totals.steps += Number(!isSurvey[i]);
         return [
           answer.crash === undefined
             ? { call: calls[i], expected: portable(labels, answer) }

@@ -41,7 +41,10 @@ export const descriptorsOf = (call: Call): number[] =>
   valuesOf<number | undefined>(call, DESCRIPTORS[call.op]).filter((label) => label !== undefined);
 
 /** The label that the call opens, if it opens one. */
-export const labelOpenedBy = (call: Call): number | undefined => valuesOf<number>(call, OPENED[call.op])[0];
+export function labelOpenedBy(call: Call): number | undefined {
+  const names = OPENED[call.op];
+  return names.length > 0 ? ((call as Loose)[names[0]] as number) : undefined;
+}
 
 export const withPaths = (call: Call, change: (path: string, index: number) => string): Call =>
   rewrite(call, PATHS[call.op], change);

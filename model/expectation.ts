@@ -4,7 +4,7 @@ import { BEYOND_MODEL, type Rule } from "./rules";
 import { STATE_UNKNOWN } from "./store/aftermath";
 import { objectionTo } from "./store/prepared";
 import type { Walk } from "./walk";
-import { marksOf, otherFaults } from "./walk-marks";
+import { MARKS, otherFaults } from "./walk-marks";
 
 const NONE: readonly never[] = [];
 
@@ -66,9 +66,8 @@ export class Expectation {
 
   private consultWalk(walk: Walk | undefined): boolean {
     if (!walk) return false;
-    return (
-      marksOf(walk).some((mark) => this.holds(mark)) || (walk.fault !== undefined && this.holds(walk.fault))
-    );
+    for (const { rule, when } of MARKS) if (when(walk) && this.holds(rule)) return true;
+    return walk.fault !== undefined && this.holds(walk.fault);
   }
 
   /** Whether the matter is settled. */

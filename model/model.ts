@@ -125,7 +125,7 @@ export class Model {
     const value = succeed(expectation);
     let mismatch: Mismatch | undefined;
     if (success.compare) mismatch = success.compare(facts, value, answer.ok);
-    else if (!isDeepStrictEqual(value, answer.ok)) mismatch = { rule: success.rule };
+    else if (value !== answer.ok && !isDeepStrictEqual(value, answer.ok)) mismatch = { rule: success.rule };
     return mismatch && { ...mismatch, expected: { ok: value } };
   }
 }

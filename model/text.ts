@@ -12,5 +12,9 @@ export function byteOrder(a: string, b: string): number {
   return a.length - b.length;
 }
 
-export const formatMode = (mode: number): string => (mode & 0o7777).toString(8).padStart(4, "0");
+/** Every `stat` needs one. */
+const MODES = new Array<string | undefined>(0o10000);
+
+export const formatMode = (mode: number): string =>
+  (MODES[mode & 0o7777] ??= (mode & 0o7777).toString(8).padStart(4, "0"));
 export const parseMode = (mode: string): number => parseInt(mode, 8);

@@ -31,7 +31,7 @@ function meetsFoldedName({ dir, lastLookup }: Walk): boolean {
 }
 
 /** Walks on which Linux goes further than other systems must. */
-const MARKS: { rule: Rule; when(walk: Walk): boolean }[] = [
+export const MARKS: readonly { rule: Rule; when(walk: Walk): boolean }[] = [
   {
     rule: rule({ id: "walk.long-path", says: "Linux takes paths of 1,024 bytes and more.", source }),
     when: ({ path }) => isLongerThan(path, PORTABLE_PATH_MAX),
@@ -95,10 +95,6 @@ const MARKS: { rule: Rule; when(walk: Walk): boolean }[] = [
     when: ({ start }) => start.kind === "dir" && isNameless(start),
   },
 ];
-
-/** The marks that apply to a finished walk. */
-export const marksOf = (walk: Walk): Rule[] =>
-  MARKS.filter(({ when }) => when(walk)).map((mark) => mark.rule);
 
 /** Errors that a system which checks in another order could meet first on this path. */
 export function otherFaults(walk: Walk): Rule[] {

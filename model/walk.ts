@@ -201,9 +201,14 @@ export class Walk {
   }
 
   private enter(path: string): void {
-    if (path.startsWith("/")) this.dir = this.world.root;
-    if (this.pending.length === 0 && path.endsWith("/")) this.slash = true;
-    for (const name of path.split("/").reverse()) if (name !== "") this.pending.push(name);
+    if (path[0] === "/") this.dir = this.world.root;
+    if (this.pending.length === 0 && path[path.length - 1] === "/") this.slash = true;
+    // `split` would take longer than all the rest of a walk.
+    for (let end = path.length, at = end - 1; at >= -1; at--) {
+      if (at >= 0 && path[at] !== "/") continue;
+      if (end > at + 1) this.pending.push(path.slice(at + 1, end));
+      end = at;
+    }
   }
 
   private arrive(node: Node): void {

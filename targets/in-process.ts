@@ -4,7 +4,7 @@ import type { Answer, Call, Op } from "../model/call";
 import { Model } from "../model/model";
 import { isNodeOp } from "../model/node/signatures";
 import { OPERATIONS } from "../model/operations";
-import { type About, FEATURES, type Start, type Target } from "./target";
+import { type About, type Begin, FEATURES, type Start, type Target } from "./target";
 import { endsWithin } from "./time-limit";
 
 export const EVERYTHING: Omit<About, "name"> = {
@@ -13,14 +13,14 @@ export const EVERYTHING: Omit<About, "name"> = {
   leftOut: [],
 };
 
-/** A whole trace takes milliseconds, so the limit for one call can stand for all of it. */
+/** What is played at once takes a fraction of a second, so the limit for one call can stand for all of it. */
 const LEAST_PATIENCE_MS = 1000;
 const HURRIED_MS = 250;
 
 /** A target in this process. With `patience`, in milliseconds, a call that never returns is cut off as a crash. */
 export function inProcess(
   about: Partial<About> & { name: string },
-  begin: (start: Start) => (call: Call) => Answer,
+  beginUnguarded: Begin,
   patience?: number,
 ): Target {
   let unguarded: (call: Call) => Answer;
@@ -31,11 +31,11 @@ export function inProcess(
       return { crash: `threw ${String(error)}` };
     }
   };
-  const direct: NonNullable<Target["direct"]> = (start, play, { hurried } = {}) => {
-    if (start) unguarded = begin(start);
-    if (patience === undefined) return void play(answer);
+  const begin: Begin = (start) => ((unguarded = beginUnguarded(start)), answer);
+  const direct: NonNullable<Target["direct"]> = (play, { hurried } = {}) => {
+    if (patience === undefined) return void play(begin);
     const limit = hurried ? HURRIED_MS : Math.max(patience, LEAST_PATIENCE_MS);
-    return endsWithin(limit, () => play(answer))
+    return endsWithin(limit, () => play(begin))
       ? undefined
       : { crash: `gave no answer within ${limit / 1000} s` };
   };
@@ -46,15 +46,15 @@ export function inProcess(
     direct,
     async run(calls, start, haste) {
       const answers: Answer[] = [];
-      const hang = direct(start, () => answerAll(calls, answers), haste);
+      if (start) begin(start);
+      const hang = direct(() => answerAll(calls, answers), haste);
       return hang && answers.length < calls.length ? [...answers, hang] : answers;
     },
-    // Each time limit costs a thread, so these traces share one.
     async runEach(traces) {
       const all: Answer[][] = [];
-      const hang = direct(undefined, () => {
+      const hang = direct(() => {
         for (const { start, calls } of traces) {
-          unguarded = begin(start);
+          begin(start);
           answerAll(calls, all[all.push([]) - 1]);
         }
       });
@@ -78,7 +78,7 @@ export function makeKernel({ profile, setup }: Start, { parts, cacheCapacity }: 
 
 /** The implementation, or one with some parts replaced. */
 export function implTarget(name: string, options: ImplOptions = {}, patience?: number): Target {
-  const begin = (start: Start): ((call: Call) => Answer) => {
+  const begin: Begin = (start) => {
     const kernel = makeKernel(start, options);
     return (call) => kernel.call(call);
   };

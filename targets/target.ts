@@ -46,6 +46,9 @@ export interface Trail {
   calls: Call[];
 }
 
+/** Starts a trace, and gives the function that answers its calls. */
+export type Begin = (start: Start) => (call: Call) => Answer;
+
 export interface Target {
   readonly about: About;
   /**
@@ -60,14 +63,11 @@ export interface Target {
    */
   runEach?(traces: readonly Trail[], isEnough?: (answers: Answer[][]) => boolean): Promise<Answer[][]>;
   /**
-   * For targets in this process: lets `play` have each call answered at once. If it has to be cut off,
-   * this gives the crash that stands for the answer that it was waiting for.
+   * For targets in this process: lets `play` begin traces, and have each call answered at once. If it has
+   * to be cut off, this gives the crash that stands for the answer that it was waiting for. Each use
+   * costs a thread, so it pays to play many traces in one.
    */
-  direct?(
-    start: Start | undefined,
-    play: (answer: (call: Call) => Answer) => void,
-    haste?: Haste,
-  ): Answer | undefined;
+  direct?(play: (begin: Begin) => void, haste?: Haste): Answer | undefined;
   /** Makes sure that nothing of earlier traces is left, where a reset may not. */
   renew?(): Promise<void>;
   /** The traces, since this was last asked, whose trees took the target down as they were cleared away. */

@@ -4,7 +4,7 @@ import { Session } from "node:inspector/promises";
 import { fileURLToPath } from "node:url";
 import type { Call, Op } from "../../model/call";
 import { isRecursive } from "../../model/node/variants";
-import { runsOf } from "../../properties/check/search";
+import { runsOf } from "../../properties/check/trials";
 import { contextFor } from "../../properties/runner/context";
 import { portable } from "../../properties/runner/format";
 import { allCases } from "../../properties/suite";

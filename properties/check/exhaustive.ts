@@ -2,11 +2,11 @@ import { type Call, onlyObserves } from "../../model/call";
 import { Model } from "../../model/model";
 import { isDir, type Node, type World } from "../../model/state";
 import type { Start } from "../../targets/target";
-import type { Run } from "../generators/run";
 import type { RunContext } from "../runner/context";
 import { type Counters, type Failure, Oracle, runOnModel } from "../runner/oracle";
 import { survey } from "../runner/survey";
 import type { CheckOptions } from "./state";
+import type { Trials } from "./trials";
 
 const NAMES = ["a", "b"];
 const TARGETS = ["a", "/b"];
@@ -56,35 +56,27 @@ function callsOn({ root }: World): Call[][] {
   ]);
 }
 
-/** Something that the search runs. */
-export type Trial = Pick<Run, "run" | "thin">;
+type Trial = (counters: Counters) => Promise<Failure | undefined>;
 
 /** Builds a state, makes the calls, and looks at the result. Only the calls count as steps. */
 function trial(context: RunContext, start: Start, route: Call[], calls: Call[], onSkip: () => void): Trial {
   const { target, supported, avoidance, quirks } = context;
-  return {
-    thin: async (failure) => failure,
-    async run(counters?: Counters): Promise<Failure | undefined> {
-      const model = runOnModel(start, [...route, ...calls]);
-      const questions = survey(model.world, supported, { fd: 0 }).filter(
-        (call) => !avoidance.avoids(model.expect(call)),
-      );
-      const oracle = new Oracle(
-        start,
-        { hits: counters?.hits, tolerates: quirks.tolerates },
-        counters?.tally,
-      );
-      const isSurvey = (i: number): boolean => i < route.length || i >= route.length + calls.length;
-      const answers = await oracle.send(target, [...route, ...calls, ...questions], { isSurvey });
-      supported.learn([...route, ...calls, ...questions], answers);
-      if (answers.some(({ skip }) => skip !== undefined)) onSkip();
-      return oracle.failure;
-    },
+  return async ({ hits, tally }) => {
+    const model = runOnModel(start, [...route, ...calls]);
+    const questions = survey(model.world, supported, { fd: 0 }).filter(
+      (call) => !avoidance.avoids(model.expect(call)),
+    );
+    const oracle = new Oracle(start, { hits, tolerates: quirks.tolerates }, tally);
+    const isSurvey = (i: number): boolean => i < route.length || i >= route.length + calls.length;
+    const answers = await oracle.send(target, [...route, ...calls, ...questions], { isSurvey });
+    supported.learn([...route, ...calls, ...questions], answers);
+    if (answers.some(({ skip }) => skip !== undefined)) onSkip();
+    return oracle.failure;
   };
 }
 
 /** Every namespace call from every tree of up to `exhaustive` objects, breadth first, with equal states merged. */
-export function* exhaust(
+function* exhaust(
   context: RunContext,
   { exhaustive: limit = 0, capabilities, slice }: CheckOptions,
   notes: string[],
@@ -139,3 +131,14 @@ export function* exhaust(
       "Calls that the target does not take, that the profile leaves open or that repeat a finding were not made.",
     );
 }
+
+export const exhaustiveTrials = (context: RunContext, options: CheckOptions, notes: string[]): Trials => ({
+  async *results({ counters, wantsMore, count }) {
+    for (const run of exhaust(context, options, notes)) {
+      if (!wantsMore()) return;
+      count();
+      const failure = await run(counters);
+      yield failure && { failure };
+    }
+  },
+});

@@ -1,7 +1,7 @@
 import { Kernel } from "../../impl/kernel";
 import { implTarget } from "../../targets/in-process";
 import { contextFor } from "../runner/context";
-import { runsOf } from "./search";
+import { runsOf } from "./trials";
 
 // These hold the implementation against itself, so they would also catch a fault that the model shares.
 

@@ -9,7 +9,7 @@ import { Script } from "../suite/script";
 import { grouped } from "../triage/grouping";
 import { Checker } from "./checker";
 import { runPasses } from "./schedule";
-import { runsOf } from "./search";
+import { runsOf } from "./trials";
 
 async function run(target, options, schedule = {}) {
   const checker = new Checker(await openTarget(target), { seed: "test", ...options });

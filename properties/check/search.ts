@@ -1,7 +1,3 @@
-import type { Subject } from "../../model/call";
-import { Run } from "../generators/run";
-import { RunPlan } from "../generators/run-plan";
-import type { RunContext } from "../runner/context";
 import { type Failure, isLook, runOnModel } from "../runner/oracle";
 import { withSurvey } from "../runner/outcome";
 import { removal } from "../runner/removal";
@@ -13,9 +9,12 @@ import { culpritOf, intermittentId, situationsIn } from "../triage/cause";
 import { bareOutcome, describeOutcome } from "../triage/describe";
 import type { FindingWithTrace } from "../triage/finding";
 import { type ExamineOptions, repeat, shrinkOutcome } from "../triage/triage";
-import { exhaust, type Trial } from "./exhaustive";
+import { directRuns } from "./direct-runs";
+import { exhaustiveTrials } from "./exhaustive";
 import { verdictOn } from "./pinned";
-import type { CheckOptions, CheckState } from "./state";
+import { PipedRuns } from "./piped-runs";
+import type { CheckState } from "./state";
+import { type Failed, runsBy, type Trials } from "./trials";
 
 // The random search: generate, run, judge, shrink, and go on.
 
@@ -26,33 +25,10 @@ const BASELINE_RUNS = { least: 3, most: 50, timesLastFind: 4 };
 /** Once the gate is red, a symptom that has led to old findings this often is no longer examined. */
 const MOST_REPEATS = 3;
 
-/** The runs of one slice, in order. Where a target serves both subjects, one run in five is the registry's. */
-export function* runsOf(
-  context: RunContext,
-  subjects: readonly Subject[],
-  { seed, runs = Infinity, slice = WHOLE }: Pick<CheckOptions, "seed" | "runs" | "slice">,
-): Generator<Run> {
-  for (let index = slice.index; index < runs; index += slice.of) {
-    const subject = subjects[Math.floor(index / 7) % 5 === 1 ? subjects.length - 1 : 0];
-    yield new Run(context, subject, new RunPlan(seed, index, subject, context));
-  }
-}
-
-/** Each with the random run that follows it, which can be planned while a piped target works. */
-function* trialsOf(
-  { context, options, subjects, notes }: CheckState,
-  runs: number,
-): Generator<[Trial, Run?]> {
-  if (options.exhaustive !== undefined) {
-    for (const trial of exhaust(context, options, notes)) yield [trial];
-    return;
-  }
-  let current: Run | undefined;
-  for (const next of runsOf(context, subjects, { ...options, runs })) {
-    if (current) yield [current, next];
-    current = next;
-  }
-  if (current) yield [current];
+function trialsOf({ context, options, subjects, notes }: CheckState, runs: number): Trials {
+  if (options.exhaustive !== undefined) return exhaustiveTrials(context, options, notes);
+  const runAt = runsBy(context, subjects, { ...options, runs });
+  return context.target.direct ? directRuns(context.target, runAt) : new PipedRuns(context, runAt);
 }
 
 /** When the search stops beginning runs, and when it stops shrinking. Both are as `Date.now` gives them. */
@@ -64,20 +40,13 @@ export interface SearchDeadlines {
 export class SearchPass {
   /** How many runs this worker had made when it found its latest new fault. */
   runsToLastFind = 0;
-  /** The run that the target may be working on already. */
-  private next: Run | undefined;
+  private trials: Trials | undefined;
   private readonly repeats = new Map<string, number>();
 
   constructor(private readonly state: CheckState) {}
 
   /** Gives a reason if ending early leaves no verdict. */
   async run(deadlines: SearchDeadlines): Promise<string | undefined> {
-    const reason = await this.search(deadlines);
-    await this.next?.recall();
-    return reason;
-  }
-
-  private async search(deadlines: SearchDeadlines): Promise<string | undefined> {
     const { state } = this;
     const { options, counters } = state;
     let began = performance.now();
@@ -87,29 +56,26 @@ export class SearchPass {
     const goesOnUntilQuiet = !isBounded && options.isWritingBaseline && options.exhaustive === undefined;
     const runs = options.runs ?? (isBounded ? Infinity : usual * (goesOnUntilQuiet ? BASELINE_RUNS.most : 1));
     const leastRuns = (usual * BASELINE_RUNS.least) / (options.slice ?? WHOLE).of;
-    for (const [trial, next] of trialsOf(state, runs)) {
-      if (
-        goesOnUntilQuiet &&
-        state.runs >= Math.max(leastRuns, BASELINE_RUNS.timesLastFind * this.runsToLastFind)
-      )
-        break;
+    let isOutOfTime = false;
+    const wantsMore = (): boolean => {
+      const isQuiet = state.runs >= Math.max(leastRuns, BASELINE_RUNS.timesLastFind * this.runsToLastFind);
+      if ((goesOnUntilQuiet && isQuiet) || counters.tally.steps >= (options.steps ?? Infinity)) return false;
       // However short the time, there is one run.
-      if (
-        state.isOver(state.runs === 0 ? Infinity : deadlines.search) ||
-        counters.tally.steps >= (options.steps ?? Infinity)
-      ) {
-        const isIncomplete = options.exhaustive !== undefined && Date.now() >= deadlines.search;
-        return isIncomplete ? "The time ran out before every state had been tried." : undefined;
-      }
-      this.next = next;
-      const failure = await trial.run(counters, next);
-      state.runs++;
+      if (!state.isOver(state.runs === 0 ? Infinity : deadlines.search)) return true;
+      isOutOfTime = Date.now() >= deadlines.search;
+      return false;
+    };
+    this.trials = trialsOf(state, runs);
+    for await (const failed of this.trials.results({ counters, wantsMore, count: () => state.runs++ })) {
       state.seconds += (performance.now() - began) / 1000;
-      if (failure) await this.examine(failure, deadlines.shrink, trial);
+      if (failed) await this.examine(failed, deadlines.shrink);
       await this.examineUnremovable(deadlines.shrink);
       await state.pause();
       began = performance.now();
     }
+    await this.trials.recall?.();
+    const isIncomplete = options.exhaustive !== undefined && isOutOfTime;
+    return isIncomplete ? "The time ran out before every state had been tried." : undefined;
   }
 
   /** A daemon that dies as a tree is cleared away does so outside any trace, so the removal is made part of one. */
@@ -117,7 +83,7 @@ export class SearchPass {
     const { context, notes } = this.state;
     if (this.state.isOver(deadline)) return;
     for (const { start, calls } of context.target.takeUnremovable?.().slice(0, MOST_REPEATS) ?? []) {
-      await this.next?.recall();
+      await this.trials?.recall?.();
       // The trace may hold a known fault, with which this one would be confused.
       const sound = sendable(context, start, calls, () => true);
       const emptying = sendable(
@@ -127,7 +93,7 @@ export class SearchPass {
         () => true,
       );
       const outcome = await repeat(context, { start, calls: emptying });
-      if (outcome) await this.examine(outcome.failure, deadline);
+      if (outcome) await this.examine(outcome, deadline);
       else
         notes.push(
           "Warning: the file system failed as a trace's tree was removed, but not when that was repeated.",
@@ -135,7 +101,7 @@ export class SearchPass {
     }
   }
 
-  private async examine(first: Failure, deadline: number, trial?: Trial): Promise<void> {
+  private async examine({ failure: first, run }: Failed, deadline: number): Promise<void> {
     const { state } = this;
     const { context, store } = state;
     const symptom = intermittentId(first);
@@ -145,14 +111,14 @@ export class SearchPass {
     const draft = store.addDraft({ ...asFound, finding: { ...asFound.finding, unexamined: true } });
     const shouldStop = (): boolean => state.isCancelled || Date.now() >= deadline;
     if (shouldStop()) return;
-    await this.next?.recall();
+    await this.trials?.recall?.();
     const repeated = await repeat(context, first);
     if (!repeated) return (store.replace(draft), state.addIntermittent(first));
 
     const passes: ExamineOptions["passes"] = [{ sameness: "any", avoidsKnown: true }];
     const shrunk = await shrinkOutcome(context, repeated, {
       passes,
-      thin: trial && ((failure) => trial.thin(failure)),
+      thin: run && ((failure) => run.thin(failure)),
       renews: true,
       shouldStop,
     });

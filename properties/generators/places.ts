@@ -27,8 +27,10 @@ const isNamed = (node: Node): boolean =>
 
 /** The object at an index among those that have a name and fit the filter. */
 export function findObject({ world }: Scope, filter: Filter, at: number): Node | undefined {
-  const fitting = world.nodes!.filter((node) => filter(node) && isNamed(node) && node !== world.root);
-  return pick(at % 2 === 0 ? fitting.slice(0, OLDEST) : fitting, at >> 1);
+  const [fitting, most] = [[] as Node[], at % 2 === 0 ? OLDEST : Infinity];
+  for (const node of world.nodes!)
+    if (isNamed(node) && node !== world.root && filter(node) && fitting.push(node) === most) break;
+  return pick(fitting, at >> 1);
 }
 
 /** An object that has a name, and mostly one that fits the filter. */

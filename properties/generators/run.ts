@@ -2,7 +2,7 @@ import fc from "fast-check";
 import type { Answer, Call, Subject } from "../../model/call";
 import type { Expectation } from "../../model/expectation";
 import { Model } from "../../model/model";
-import type { Start } from "../../targets/target";
+import type { Begin, Start, Trail } from "../../targets/target";
 import type { RunContext } from "../runner/context";
 import { type Counters, type Failure, isCrash, isLook, Oracle } from "../runner/oracle";
 import { kindOf } from "../runner/situation";
@@ -15,30 +15,23 @@ const FAST_CHECK_TRIES = 12;
 
 const AUDIT: Call = { op: "audit" };
 
-interface Planned {
-  calls: Call[];
-  /** The positions of the survey's calls, and of those that the model refuses. */
-  surveys: Set<number>;
-  refusals: Set<number>;
-}
-
-/** A run's calls on their way to a piped target. */
-interface Sent extends Planned {
-  counters: Counters | undefined;
-  oracle: Oracle;
-  answers: Promise<Answer[]>;
-  next?: Run;
+/** A run's calls, for a target that takes them all at once. */
+export interface Planned extends Trail {
+  /** By position, whether the call is a survey's, and whether the model refuses it. */
+  isSurvey: boolean[];
+  isRefused: boolean[];
 }
 
 /** Skips and allowed differences lead to another tree than the one that the calls were planned for. */
-const hasStrayed = ({ refusals }: Planned, answers: Answer[]): boolean =>
-  answers.some((answer, i) => (answer.ok === undefined) !== refusals.has(i));
+export const hasStrayed = ({ isRefused }: Planned, answers: Answer[]): boolean =>
+  answers.some((answer, i) => (answer.ok === undefined) !== isRefused[i]);
 
 /** One run of generated commands on a target. */
 export class Run {
   readonly start: Start;
-  private prepared: (Planned & { version: number }) | undefined;
-  private sent: Sent | undefined;
+  /** The call that a target in this process has yet to answer. */
+  private pending: Expectation | undefined;
+  private oracle: Oracle | undefined;
 
   constructor(
     private readonly context: RunContext,
@@ -48,36 +41,40 @@ export class Run {
     this.start = { subject, profile: context.profile, setup: plan.setup };
   }
 
-  /** The `next` run is planned while a piped target works on this one, and sent while this one is judged. */
-  run(counters: Counters, next?: Run): Failure | undefined | Promise<Failure | undefined> {
-    if (this.context.target.direct) return this.runInStep(this.oracleFor(counters), this.plan.draw(), false);
-    const sent = this.sent ?? this.send(counters, undefined);
-    sent.next = next;
-    next?.prepare();
-    return this.conclude(sent);
+  /** Has the target to itself. Without `counters` it counts for nothing, and waits less for a hang. */
+  async runAlone(counters?: Counters, commands = this.plan.draw()): Promise<Failure | undefined> {
+    const { target } = this.context;
+    const haste = { hurried: !counters };
+    if (target.direct)
+      return this.failureAfter(target.direct((begin) => this.playInStep(begin, counters, commands), haste));
+    const planned = this.toSend(commands);
+    const isEnough = (answers: Answer[]): boolean => this.isSettledBy(planned, answers);
+    const answers = await target.run(planned.calls, this.start, { ...haste, isEnough });
+    return this.conclude(planned, answers, counters, true);
   }
 
-  /** Takes back a run that was sent ahead, so that the target is free for something else. */
-  async recall(): Promise<void> {
-    await this.sent?.answers;
-    this.sent = undefined;
-  }
-
-  /** A try of the shrinker's, which counts for nothing and waits less for a hang. */
-  private try(commands: Commands): Failure | undefined | Promise<Failure | undefined> {
-    return this.context.target.direct
-      ? this.runInStep(this.oracleFor(undefined), commands, true)
-      : this.conclude(this.send(undefined, commands));
-  }
-
-  private oracleFor(counters: Counters | undefined): Oracle {
-    const { target, quirks } = this.context;
-    const options = {
-      hits: counters?.hits,
-      tolerates: quirks.tolerates,
-      listNodes: target.direct !== undefined,
+  /** Plans, makes and judges each call in turn, on one model. Tells whether all went right. */
+  playInStep(begin: Begin, counters: Counters | undefined, commands = this.plan.draw()): boolean {
+    const { supported, avoidance } = this.context;
+    const [answer, oracle] = [begin(this.start), (this.oracle = this.oracleFor(counters))];
+    const { model } = oracle;
+    const sink: Sink = (expectation, isSurvey) => {
+      this.pending = expectation;
+      const given = answer(expectation.facts.call);
+      this.pending = undefined;
+      return oracle.judge(expectation, given, isSurvey);
     };
-    return new Oracle(this.start, options, counters?.tally);
+    this.plan.play(commands, { model, supported, avoidance, sink });
+    if (!oracle.isOver && supported.lists("audit")) sink(model.expect(AUDIT), true);
+    return oracle.failure === undefined;
+  }
+
+  /** What `playInStep` found. `hang` is the crash that cut it off, if one did. */
+  failureAfter(hang: Answer | undefined): Failure | undefined {
+    const { oracle, pending } = this;
+    this.pending = undefined;
+    if (hang && pending) oracle!.judge(pending, hang, false);
+    return oracle?.failure;
   }
 
   /** fast-check's shrinking of the commands that led to `failure`. */
@@ -85,7 +82,7 @@ export class Run {
     let [best, tries] = [failure, 0];
     const property = fc.asyncProperty(this.plan.commands, async (commands) => {
       if (tries++ > FAST_CHECK_TRIES) return true;
-      const found = await this.try(commands);
+      const found = await this.runAlone(undefined, commands);
       if (!found || found.calls.length > best.calls.length || isCrash(found) !== isCrash(best)) return true;
       best = found;
       return false;
@@ -101,45 +98,75 @@ export class Run {
 
   /** The calls as the model alone would have them, with a survey at the end. */
   planned(commands: Commands = this.plan.draw()): Planned {
+    const { supported, avoidance } = this.context;
     const model = new Model({ ...this.start, listNodes: true });
-    const planned: Planned = { calls: [], surveys: new Set(), refusals: new Set() };
-    const { calls, surveys, refusals } = planned;
-    this.plan.play(commands, {
-      ...this.context,
-      model,
-      sink(expectation, isSurvey) {
-        if (isSurvey) surveys.add(calls.length);
-        if (expectation.errno) refusals.add(calls.length);
-        calls.push(expectation.facts.call);
-        model.perform(expectation);
-        return true;
-      },
-    });
+    const planned: Planned = { start: this.start, calls: [], isSurvey: [], isRefused: [] };
+    const sink: Sink = (expectation, isSurvey) => {
+      planned.calls.push(expectation.facts.call);
+      planned.isSurvey.push(isSurvey);
+      planned.isRefused.push(expectation.errno !== undefined);
+      model.perform(expectation);
+      return true;
+    };
+    this.plan.play(commands, { model, supported, avoidance, sink });
     return planned;
   }
 
-  private runInStep(oracle: Oracle, commands: Commands, hurried: boolean): Failure | undefined {
-    const { target, supported, avoidance } = this.context;
+  /** As `planned`, with an audit if the target has one. */
+  toSend(commands?: Commands): Planned {
+    const planned = this.planned(commands);
+    if (this.asks(AUDIT, new Model(this.start))) {
+      planned.calls.push(AUDIT);
+      planned.isSurvey.push(true);
+      planned.isRefused.push(false);
+    }
+    return planned;
+  }
+
+  /** Whether these first answers leave nothing to wait for. */
+  isSettledBy({ calls }: Planned, answers: Answer[]): boolean {
+    return this.oracleFor(undefined).catchUp(calls, answers);
+  }
+
+  /**
+   * Judges the answers on a second model, which follows them. If they have strayed, the tree that they
+   * imply is surveyed too. `canGoOn` says that the target still has it.
+   */
+  async conclude(
+    planned: Planned,
+    answers: Answer[],
+    counters: Counters | undefined,
+    canGoOn: boolean,
+  ): Promise<Failure | undefined> {
+    const { target, supported } = this.context;
+    const oracle = this.oracleFor(counters);
+    oracle.catchUp(planned.calls, answers, (i) => planned.isSurvey[i]);
+    if (counters) supported.learn(planned.calls, answers);
+    if (oracle.isOver)
+      return oracle.failure && this.meetsKnownFault(oracle.failure) ? undefined : oracle.failure;
+    if (!hasStrayed(planned, answers)) return undefined;
+    if (!canGoOn) return this.conclude(planned, await target.run(planned.calls, this.start), undefined, true);
+
     const { model } = oracle;
-    let pending: Expectation | undefined;
-    const play = (answer: (call: Call) => Answer): void => {
-      const sink: Sink = (expectation, isSurvey) => {
-        pending = expectation;
-        const given = answer(expectation.facts.call);
-        pending = undefined;
-        return oracle.judge(expectation, given, isSurvey);
-      };
-      this.plan.play(commands, { model, supported, avoidance, sink });
-      if (!oracle.isOver && supported.lists("audit")) sink(model.expect(AUDIT), true);
-    };
-    const hang = target.direct!(this.start, play, { hurried });
-    if (hang && pending) oracle.judge(pending, hang, false);
+    const looks = survey(model.world, supported, surveyOptionsFor(this.plan.swarm, supported));
+    const asked = [...looks, AUDIT].filter((call) => this.asks(call, model));
+    if (asked.length > 0) await oracle.send(target, asked, { isSurvey: () => true });
     return oracle.failure;
   }
 
-  /** Plans the run now, while the target is busy with the one before. */
-  private prepare(): void {
-    this.prepared = { ...this.planned(), version: this.context.avoidance.version };
+  private asks(call: Call, model: Model): boolean {
+    const { supported, avoidance } = this.context;
+    return supported.shouldSend(call) && !avoidance.avoids(model.expect(call), kindOf([call]));
+  }
+
+  private oracleFor(counters: Counters | undefined): Oracle {
+    const { target, quirks } = this.context;
+    const options = {
+      hits: counters?.hits,
+      tolerates: quirks.tolerates,
+      listNodes: target.direct !== undefined,
+    };
+    return new Oracle(this.start, options, counters?.tally);
   }
 
   /** Whether the target's own answers led the run into a situation that its plan had kept away from. */
@@ -151,41 +178,5 @@ export class Run {
       model.judge(expectation, answers[i]);
       return isAvoided && (i === calls.length - 1 || !isLook(call));
     });
-  }
-
-  private send(counters: Counters | undefined, commands: Commands | undefined): Sent {
-    const { target, avoidance } = this.context;
-    const planned =
-      !commands && this.prepared?.version === avoidance.version ? this.prepared : this.planned(commands);
-    const oracle = this.oracleFor(counters);
-    const isEnough = (answers: Answer[]): boolean =>
-      oracle.catchUp(planned.calls, answers, (i) => planned.surveys.has(i));
-    const answers = target.run(planned.calls, this.start, { hurried: !counters, isEnough });
-    // It is awaited later, and a failure before then must not count as unhandled.
-    answers.catch(() => undefined);
-    return { ...planned, counters, oracle, answers };
-  }
-
-  private async conclude(sent: Sent): Promise<Failure | undefined> {
-    const { target, supported, avoidance } = this.context;
-    const { calls, surveys, counters, oracle, next } = sent;
-    const [answers, hurried] = [await sent.answers, !counters];
-    const strayed = hasStrayed(sent, answers);
-    if (next && !strayed && !supported.lists("audit")) next.sent = next.send(counters, undefined);
-    oracle.catchUp(calls, answers, (i) => surveys.has(i));
-    if (!hurried) supported.learn(calls, answers);
-    if (oracle.isOver)
-      return oracle.failure && this.meetsKnownFault(oracle.failure) ? undefined : oracle.failure;
-
-    const { model } = oracle;
-    const questions = [
-      ...(strayed ? survey(model.world, supported, surveyOptionsFor(this.plan.swarm, supported)) : []),
-      AUDIT,
-    ];
-    const asked = questions.filter(
-      (call) => supported.shouldSend(call) && !avoidance.avoids(model.expect(call), kindOf([call])),
-    );
-    if (asked.length > 0) await oracle.send(target, asked, { isSurvey: () => true, hurried });
-    return oracle.failure;
   }
 }

@@ -40,7 +40,10 @@ export function select<P extends Parts, const T>(
   const names = Object.keys(parts);
   return fc.tuple(...Object.values(parts)).map((drawn) => (scope) => {
     const chosen: Record<string, unknown> = {};
-    drawn.forEach((value, i) => (chosen[names[i]] = typeof value === "function" ? value(scope) : value));
+    for (let i = 0; i < names.length; i++) {
+      const value = drawn[i];
+      chosen[names[i]] = typeof value === "function" ? value(scope) : value;
+    }
     return combine(chosen as Resolved<P>, scope);
   });
 }

@@ -125,6 +125,11 @@ export class SupportedCalls {
     for (const [form, skips] of this.skips) if (skips >= SKIPS_TO_GIVE_UP) this.abandoned.add(form);
   }
 
+  /** Changes whenever a form is given up, which outdates any plan made before. */
+  get version(): number {
+    return this.abandoned.size;
+  }
+
   get givenUp(): string[] {
     return [...this.abandoned].sort();
   }

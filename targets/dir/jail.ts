@@ -11,6 +11,7 @@ import { DAEMON_GONE } from "./loss";
 import { become, descriptors, realDirfd } from "./syscalls";
 
 const CLOCK = "clock";
+const NATIVE = ["tmpfs", "ext4", "xfs", "btrfs"];
 const SLOWEST_TICK_MS = 50;
 /** On a slow mount a reset leaves the rest of a large tree for later, or it would be taken for a stall. */
 const SWEEP_MS = 1000;
@@ -62,6 +63,11 @@ export class Jail {
 
   get hasNamespace(): boolean {
     return this.confinement.endsWith("namespace");
+  }
+
+  /** One of the kernel's own file systems: its calls do not hang, and its times are from the clock that tmpfs has. */
+  get isNative(): boolean {
+    return NATIVE.includes(this.fileSystem.name);
   }
 
   /** Takes the folder at this path below the outer one as the scratch folder. */
@@ -148,7 +154,7 @@ export class Jail {
   /** Waits until the file system's clock has moved on; false if it does not do so soon. */
   tick(): boolean {
     // The trace's own mounts may keep coarser time than the file system under test.
-    if (this.hasMounted) for (const first = coarseTime(); coarseTime() === first;);
+    if (this.hasMounted && !this.isNative) for (const first = coarseTime(); coarseTime() === first;);
     const stamp = (): bigint | undefined =>
       libc.futimens(this.clock, null) < 0 || lookAtOpen(this.clock) < 0 ? undefined : seen.ctime();
     const [first, deadline] = [stamp(), performance.now() + SLOWEST_TICK_MS];

@@ -12,9 +12,6 @@ import { explainLoss } from "./loss";
 
 // What the agents behind `dir:` and `mount:` both do.
 
-/** File systems whose calls do not hang. */
-const NATIVE = ["tmpfs", "ext4", "xfs", "btrfs"];
-
 export const describe = (error: unknown): string =>
   error instanceof SystemError ? `${error.message} gave ${error.errno}` : String(error);
 
@@ -60,8 +57,7 @@ export function serve<Request extends { op: string }>(
         answers.push(answer(guard, request));
         // Where a call may hang, each answer leaves at once, so that the checker can tell which did.
         // Elsewhere it can still tell in which trace.
-        const waits =
-          NATIVE.includes(jail.fileSystem.name) && request.op !== "reset" && request !== batch.at(-1);
+        const waits = jail.isNative && request.op !== "reset" && request !== batch.at(-1);
         if (!waits) reply(answers.splice(0));
       }
     }

@@ -1,0 +1,59 @@
+import type { Subject } from "../../model/call";
+import { Run } from "../generators/run";
+import { RunPlan } from "../generators/run-plan";
+import type { RunContext } from "../runner/context";
+import type { Counters, Failure } from "../runner/oracle";
+import { WHOLE } from "../runner/slice";
+import type { CheckOptions } from "./state";
+
+// What the search runs: random runs, or the traces of an exhaustive search.
+
+export interface Failed {
+  failure: Failure;
+  /** The random run that led to it. */
+  run?: Run;
+}
+
+/** The search, as its trials see it. */
+export interface Pace {
+  counters: Counters;
+  /** Is asked before each trial. */
+  wantsMore(): boolean;
+  /** Is called once for each. */
+  count(): void;
+}
+
+export interface Trials {
+  /** Gives each failure, and in between gives nothing often enough for signals to be heeded. */
+  results(pace: Pace): AsyncIterable<Failed | undefined>;
+  /** Takes back what was sent ahead, so that the target is free for something else. */
+  recall?(): Promise<void>;
+}
+
+type RunOptions = Pick<CheckOptions, "seed" | "runs" | "slice">;
+
+/** The run at each position of a slice, until there are no more. */
+export type RunAt = (position: number) => Run | undefined;
+
+/** Where a target serves both subjects, one run in five is the registry's. */
+export function runsBy(
+  context: RunContext,
+  subjects: readonly Subject[],
+  { seed, runs = Infinity, slice = WHOLE }: RunOptions,
+): RunAt {
+  return (position) => {
+    const index = slice.index + position * slice.of;
+    const subject = subjects[Math.floor(index / 7) % 5 === 1 ? subjects.length - 1 : 0];
+    return index < runs ? new Run(context, subject, new RunPlan(seed, index, subject, context)) : undefined;
+  };
+}
+
+/** The runs of one slice, in order. */
+export function* runsOf(
+  context: RunContext,
+  subjects: readonly Subject[],
+  options: RunOptions,
+): Generator<Run> {
+  const runAt = runsBy(context, subjects, options);
+  for (let position = 0, run; (run = runAt(position)); position++) yield run;
+}
