@@ -96,7 +96,7 @@ export class Disk {
 
   protected write(inode: Inode): InodeRecord {
     const record = this.describe(inode);
-    const entries = inode.isDir && directory(inode).entries;
+    const entries = inode.isDir && directory(inode);
     if (entries) record.data = new Map(entries.keys().map((name) => [name, entries.get(name)!]));
     else record.data = inode.data instanceof Pages ? inode.data.copy() : (inode.data as string | null);
     this.records.set(inode, record);

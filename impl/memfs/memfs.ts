@@ -3,10 +3,11 @@ import { type Inode, S_IFDIR, S_IFLNK, type SuperBlock } from "../vfs/objects";
 import type { Entry, FileOperations, FileSystemType, InodeOperations } from "../vfs/operations";
 import { Pages } from "./pages";
 
-/** A directory's `data`. */
-export interface Directory {
-  readonly entries: ChurnMap<string, Inode>;
-  parent: Inode;
+/** A directory's `data`: its entries, and where `..` points. */
+export class Directory extends ChurnMap<string, Inode> {
+  constructor(public parent: Inode) {
+    super();
+  }
 }
 
 /** For an inode that is a directory. */
@@ -14,15 +15,15 @@ export const directory = (dir: Inode): Directory => dir.data as Directory;
 
 /** Writes an entry, and changes no link count. `replaces` must say whether the name is taken. */
 export function attach(dir: Inode, name: string, inode: Inode, replaces = false): Inode {
-  if (replaces) directory(dir).entries.replace(name, inode);
-  else directory(dir).entries.add(name, inode);
+  if (replaces) directory(dir).replace(name, inode);
+  else directory(dir).add(name, inode);
   dir.touch();
   return inode;
 }
 
 /** Removes an entry, and changes no link count. */
 export function detach(dir: Inode, name: string): void {
-  directory(dir).entries.remove(name);
+  directory(dir).remove(name);
   dir.touch();
 }
 
@@ -30,7 +31,7 @@ export function detach(dir: Inode, name: string): void {
 export function makeDirectory(sb: SuperBlock, mode: number, parent: Inode | null): Inode {
   const dir = sb.newInode(mode);
   dir.nlink = 2;
-  dir.data = { entries: new ChurnMap(), parent: parent ?? dir } satisfies Directory;
+  dir.data = new Directory(parent ?? dir);
   return dir;
 }
 
@@ -57,9 +58,9 @@ function remove(dir: Inode, name: string, victim: Inode): void {
 const create = (dir: Inode, name: string, mode: number): Inode => attach(dir, name, dir.sb.newInode(mode));
 
 const inodeOps: InodeOperations = {
-  lookup: (dir, name) => directory(dir).entries.get(name),
-  list: (dir) => directory(dir).entries.keys(),
-  isEmpty: (dir) => directory(dir).entries.size === 0,
+  lookup: (dir, name) => directory(dir).get(name),
+  list: (dir) => directory(dir).keys(),
+  isEmpty: (dir) => directory(dir).size === 0,
   parent: (dir) => directory(dir).parent,
   create,
   mknod: create,

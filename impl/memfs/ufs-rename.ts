@@ -24,7 +24,7 @@ export class UfsRenaming extends Renaming {
       ...reparenting({ name: "raise the new parent's count", write: () => to.dir.nlink++ }),
       {
         name: "write the new entry",
-        write: () => attach(to.dir, to.name, inode, directory(to.dir).entries.get(to.name) !== null),
+        write: () => attach(to.dir, to.name, inode, directory(to.dir).get(to.name) !== null),
       },
       ...(to.inode ? [{ name: "release what was replaced", write: () => forget(to.dir, to.inode!) }] : []),
       { name: "remove the old entry", write: () => detach(from.dir, from.name) },

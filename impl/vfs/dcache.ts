@@ -11,7 +11,7 @@ export const mixHash = (hash: number, code: number): number => Math.imul(hash ^ 
  * Nothing is freed before `settle`, which runs when no call is in flight, so walks take no references.
  */
 export class DentryCache {
-  /** Where the directories of the last absolute path led. Whatever moves, drops or covers a directory clears it. */
+  /** Where the directories of the last deep path led. Whatever moves, drops or covers a directory clears it. */
   shortcut: { root: Dentry; prefix: string; dir: Dentry } | null = null;
   private buckets: (Dentry | null)[] = new Array(64).fill(null);
   private hashedCount = 0;
@@ -88,8 +88,12 @@ export class DentryCache {
     dentry.inode = null;
   }
 
-  /** `source` takes the place of `target`, with everything that is cached below it (`d_move`). */
-  move(source: Dentry, target: Dentry): void {
+  /**
+   * `source` takes the place of `target`, with everything that is cached below it (`d_move`).
+   * With no other user, a negative target can stay as the old name's dentry.
+   */
+  move(source: Dentry, target: Dentry, isAlone = false): void {
+    if (isAlone && target.inode === null && target.refs === 0) return this.exchange(source, target);
     this.drop(target);
     this.place(source, target.parent, target.name, target.hash);
   }

@@ -98,15 +98,13 @@ export class PathWalk {
       this.dir = shortcut.dir;
       this.position = shortcut.prefix.length;
     }
-    while (!this.done) this.step(true);
-    const isWorthKeeping = isEligible && this.error === undefined && this.links === 0 && this.nameStart > 1;
-    if (isWorthKeeping && !(applies && this.dir === shortcut.dir)) {
-      kernel.dcache.shortcut = {
-        root: kernel.root,
-        prefix: substring(path, 0, this.nameStart),
-        dir: this.dir,
-      };
-    }
+    let steps = 0;
+    for (; !this.done; steps++) this.step(true);
+    const { dir } = this;
+    // One name is found as fast as it is compared.
+    const isWorthKeeping = isEligible && this.error === undefined && this.links === 0 && steps > 2;
+    if (isWorthKeeping)
+      kernel.dcache.shortcut = { root: kernel.root, prefix: substring(path, 0, this.nameStart), dir };
   }
 
   /** Walks one name. Without the directory's lock a cache miss, or a name to create, does nothing and gives false. */

@@ -64,9 +64,9 @@ export const DEEP_MUTANTS: Mutant[] = [
     plateau: 54,
     parts: fileSystemWith({
       rename(from, to) {
-        const isWide = directory(from.dir).entries.size > 32;
+        const isWide = directory(from.dir).size > 32;
         SOUND.rename(from, to);
-        if (isWide) directory(from.dir).entries.add(from.name, from.inode!);
+        if (isWide) directory(from.dir).add(from.name, from.inode!);
       },
     }),
   },
