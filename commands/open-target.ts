@@ -1,24 +1,20 @@
 import { implOptionsOf, VARIANT_NAMES } from "../properties/mutants/variants";
 import { askedConfinement } from "../targets/agent/launch";
-import { dirTarget } from "../targets/dir/dir-target";
 import { implTarget, modelTarget } from "../targets/in-process";
-import { moduleTarget } from "../targets/module/module-target";
-import { mountTarget } from "../targets/mount/mount-target";
-import { execTarget } from "../targets/piped";
 import type { Target } from "../targets/target";
 import { InputError, suggest } from "../traces/input-error";
 import { quote } from "../traces/print";
+import { lazy } from "./lazy";
 
 const DEFAULT_TIMEOUT_SECONDS = 5;
 
-const PIPED = new Map([
-  ["dir", dirTarget],
-  ["module", moduleTarget],
-  ["exec", execTarget],
-  ["mount", mountTarget],
+const PIPED = new Map<string, () => (spec: string, patience: number, threads?: number) => Promise<Target>>([
+  ["dir", () => lazy.dir().dirTarget],
+  ["module", () => lazy.module().moduleTarget],
+  ["exec", () => lazy.exec().execTarget],
+  ["mount", () => lazy.mount().mountTarget],
 ]);
 
-/** `timeout` is how many seconds one call may take. */
 export async function openTarget(
   spec: string,
   timeout = DEFAULT_TIMEOUT_SECONDS,
@@ -30,7 +26,7 @@ export async function openTarget(
   if (options) return implTarget(spec, options, timeout * 1000);
   const [, kind, rest] = /^([^:]*):?(.*)$/s.exec(spec)!;
   const open = PIPED.get(kind);
-  if (open && rest.trim() !== "") return open(rest, timeout * 1000, threads);
+  if (open && rest.trim() !== "") return open()(rest, timeout * 1000, threads);
   if (open)
     throw new InputError(
       `The target ${kind}: needs something after its colon, as in dir:/mnt/test, module:memfs, exec:./agent or mount:recipe.json.`,

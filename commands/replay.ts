@@ -1,5 +1,4 @@
 import { RULES } from "../model/rules";
-import { replayConcurrent } from "../properties/concurrent/runner/replay";
 import { type Replayed, Replayer } from "../properties/replay/replayer";
 import { contextFor } from "../properties/runner/context";
 import { emptyTally } from "../properties/runner/oracle";
@@ -8,6 +7,7 @@ import { replayCommand } from "../properties/triage/save";
 import { type Report, sum } from "../reports/report";
 import { forReplay } from "../targets/for-replay";
 import { findTraces, readTrace, streamTrace } from "../traces/read";
+import { lazy } from "./lazy";
 import { withTarget } from "./open-target";
 import { reportOn } from "./report-on";
 import { type Cancellable, type Settings, withDefaults } from "./settings";
@@ -45,7 +45,7 @@ export async function runReplay(
       };
       const replayThreads = async (): Promise<Replayed> =>
         context.profile.table.order === "first"
-          ? replayConcurrent(file, readTrace(file), target, {
+          ? lazy.threads().replayConcurrent(file, readTrace(file), target, {
               ...settings,
               withThreads: (threads, use) =>
                 withTarget(settings.target, settings.timeout, report.notes, use, threads),
