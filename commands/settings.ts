@@ -52,22 +52,24 @@ const seconds = z
   .positive(SECONDS)
   .max(2_000_000, { error: "the limit is 2,000,000 seconds." });
 
-const SETTINGS = strict({
-  vfscheck: whole(1, 1),
-  target: z.string(),
-  subject: word("fs", "chrdev"),
-  profile: PROFILE_NAME,
-  capabilities: CAPABILITIES,
-  seed: z.union([z.string(), z.number().transform(String)]),
-  runs: whole(0, Number.MAX_SAFE_INTEGER),
-  time: seconds,
-  timeout: seconds,
-  suite: z.union([z.boolean(), z.literal("only")], { error: 'write true, false or "only".' }),
-  cases: listOf(z.string(), z.array(z.unknown()).min(1, { error: "give at least one pattern." })),
-  bail: z.boolean(),
-  baseline: z.string(),
-  out: z.string(),
-}).partial();
+const SETTINGS = z.lazy(() =>
+  strict({
+    vfscheck: whole(1, 1),
+    target: z.string(),
+    subject: word("fs", "chrdev"),
+    profile: PROFILE_NAME,
+    capabilities: CAPABILITIES,
+    seed: z.union([z.string(), z.number().transform(String)]),
+    runs: whole(0, Number.MAX_SAFE_INTEGER),
+    time: seconds,
+    timeout: seconds,
+    suite: z.union([z.boolean(), z.literal("only")], { error: 'write true, false or "only".' }),
+    cases: listOf(z.string(), z.array(z.unknown()).min(1, { error: "give at least one pattern." })),
+    bail: z.boolean(),
+    baseline: z.string(),
+    out: z.string(),
+  }).partial(),
+);
 
 /** For settings that a program passes. */
 export function checkSettings(settings: unknown): Settings {

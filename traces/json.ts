@@ -137,9 +137,13 @@ export function parseObject(text: string): Record<string, unknown> {
   throw new JsonFault("this is not a JSON object. Put its fields between { and }.");
 }
 
+/** zod can compile a schema, which pays only in a long file. */
+const WORTH_COMPILING = 100;
+let checked = 0;
+
 /** Checks a value, and words the first fault for a person. */
 export function conform<T>(schema: z.ZodType<T>, value: unknown): T {
-  const quick = schema.safeParse(value);
+  const quick = schema.safeParse(value, { jitless: checked++ < WORTH_COMPILING });
   if (quick.success) return quick.data;
   const { issues } = schema.safeParse(value, { reportInput: true }).error!;
   // A misspelt field is also a missing one, and the misspelling is the better clue.

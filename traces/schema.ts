@@ -8,7 +8,7 @@ import { LIMITS } from "./limits";
 import { printable } from "./print";
 import { chosenBy, listOf, strict, whole, word } from "./shapes";
 
-// The fields of format version 1.
+// The fields of format version 1. Building all their schemas takes longer than a replay, so most wait for their first use.
 
 const MODE =
   'write a mode as a string of octal digits, such as "0755". A bare number could be decimal or octal.';
@@ -22,20 +22,24 @@ const text = z.string().refine((value) => !value.includes("\0") && value.isWellF
 const bytes = z.string().regex(/^[^\u0100-\uffff]*$/, {
   error: "each character stands for one byte, so write other text as its UTF-8 bytes (U+0000 to U+00FF).",
 });
-const stretch = strict({
-  pattern: whole(1, LAST_PATTERN),
-  from: whole(0, DATA_MAX).optional(),
-  length: whole(0, DATA_MAX),
-}).refine(({ from = 0, length }) => from + length <= DATA_MAX, {
-  error: `a pattern ends after ${DATA_MAX} bytes.`,
-});
-const zeros = strict({ zeros: whole(0, DATA_MAX) });
+const stretch = z.lazy(() =>
+  strict({
+    pattern: whole(1, LAST_PATTERN),
+    from: whole(0, DATA_MAX).optional(),
+    length: whole(0, DATA_MAX),
+  }).refine(({ from = 0, length }) => from + length <= DATA_MAX, {
+    error: `a pattern ends after ${DATA_MAX} bytes.`,
+  }),
+);
+const zeros = z.lazy(() => strict({ zeros: whole(0, DATA_MAX) }));
 const piece = chosenBy((value) =>
   typeof value !== "object" ? bytes : "zeros" in Object(value) ? zeros : stretch,
 );
-const pieces = listOf(piece as z.ZodType<Piece>).refine((all) => lengthOf(all) <= DATA_MAX, {
-  error: `one call moves at most ${DATA_MAX} bytes.`,
-});
+const pieces = z.lazy(() =>
+  listOf(piece as z.ZodType<Piece>).refine((all) => lengthOf(all) <= DATA_MAX, {
+    error: `one call moves at most ${DATA_MAX} bytes.`,
+  }),
+);
 const PIECE_ALONE = z.never({
   error: 'write data as a string, or as a list such as [{"pattern":1,"length":4096}].',
 });
@@ -44,10 +48,12 @@ const data = chosenBy((value) =>
 );
 const TIME =
   'write a time as "now", "omit", or a string of the nanoseconds since 1970, such as "1000000000000000000".';
-const time = z
-  .string({ error: TIME })
-  .toLowerCase()
-  .regex(/^(now|omit|-?\d{1,20})$/, { error: TIME });
+const time = z.lazy(() =>
+  z
+    .string({ error: TIME })
+    .toLowerCase()
+    .regex(/^(now|omit|-?\d{1,20})$/, { error: TIME }),
+);
 const fd = whole(-(2 ** 31), 2 ** 31 - 1);
 const id = whole(0, 2 ** 32 - 2);
 const offset = whole(Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER);
@@ -75,80 +81,80 @@ const flags = (words: string[]): z.ZodType =>
     { error: "keep one of RDONLY, WRONLY and RDWR." },
   );
 
-const FIELDS: Record<FieldKind, z.ZodType | ((words: string[]) => z.ZodType)> = {
-  path: text,
-  target: text,
-  text,
-  bytes,
-  data,
-  time,
-  mode,
-  fd,
-  newFd: fd,
-  dirfd: fd,
-  permissions: z
-    .string()
-    .toLowerCase()
-    .regex(/^[rwx]*$/, { error: "use only the letters r, w and x." }),
-  boolean: z.boolean(),
-  offset,
-  readCount: whole(0, LIMITS.readCount),
-  count,
-  entryCount: whole(1, 1000),
-  id,
-  idOrKeep: whole(-1, 2 ** 32 - 2),
-  ids: listOf(
-    id,
-    z.array(z.unknown()).max(LIMITS.groups, { error: `the limit is ${LIMITS.groups} groups.` }),
-  ),
-  major,
-  minor,
+const FIELDS: Record<FieldKind, (words: string[]) => z.ZodType> = {
+  path: () => text,
+  target: () => text,
+  text: () => text,
+  bytes: () => bytes,
+  data: () => data,
+  time: () => time,
+  mode: () => mode,
+  fd: () => fd,
+  newFd: () => fd,
+  dirfd: () => fd,
+  permissions: () =>
+    z
+      .string()
+      .toLowerCase()
+      .regex(/^[rwx]*$/, { error: "use only the letters r, w and x." }),
+  boolean: () => z.boolean(),
+  offset: () => offset,
+  readCount: () => whole(0, LIMITS.readCount),
+  count: () => count,
+  entryCount: () => whole(1, 1000),
+  id: () => id,
+  idOrKeep: () => whole(-1, 2 ** 32 - 2),
+  ids: () =>
+    listOf(id, z.array(z.unknown()).max(LIMITS.groups, { error: `the limit is ${LIMITS.groups} groups.` })),
+  major: () => major,
+  minor: () => minor,
   word: (words) => word(...words),
   flags,
   via: (words) => listOf(word(...words)),
 };
 
 function fieldSchema({ kind, optional, words = [] }: Field): z.ZodType {
-  const known = FIELDS[kind];
-  const schema = typeof known === "function" ? known([...words]) : known;
+  const schema = FIELDS[kind]([...words]);
   return optional ? schema.optional() : schema;
 }
 
 const natural = whole(0, Number.MAX_SAFE_INTEGER);
 const type = word("file", "dir", "symlink", "fifo", "socket", "char", "block");
 const ino = z.union([z.number(), z.string()]);
-const entry = strict({ name: z.string(), type: type.optional(), ino: ino.optional() });
-const stat = strict({
-  type,
-  mode,
-  nlink: natural,
-  uid: natural,
-  gid: natural,
-  ino,
-  size: natural,
-  major: natural,
-  minor: natural,
-  atime: z.string(),
-  mtime: z.string(),
-  ctime: z.string(),
-}).partial();
+const entry = z.lazy(() => strict({ name: z.string(), type: type.optional(), ino: ino.optional() }));
+const stat = z.lazy(() =>
+  strict({
+    type,
+    mode,
+    nlink: natural,
+    uid: natural,
+    gid: natural,
+    ino,
+    size: natural,
+    major: natural,
+    minor: natural,
+    atime: z.string(),
+    mtime: z.string(),
+    ctime: z.string(),
+  }).partial(),
+);
 
-const RESULTS: Record<ResultKind, z.ZodType> = {
-  stat,
-  text: z.string(),
-  bytes,
-  data,
-  count: natural,
-  listing: listOf(chosenBy((value) => (typeof value === "object" ? entry : z.string()))),
-  boolean: z.boolean(),
-  names: listOf(z.string()),
-  region: strict({ major: natural, minor: natural }),
-  major: strict({ major: natural }),
-  devices: listOf(z.tuple([natural, z.string()])),
+const RESULTS: Record<ResultKind, () => z.ZodType> = {
+  stat: () => stat,
+  text: () => z.string(),
+  bytes: () => bytes,
+  data: () => data,
+  count: () => natural,
+  listing: () => listOf(chosenBy((value) => (typeof value === "object" ? entry : z.string()))),
+  boolean: () => z.boolean(),
+  names: () => listOf(z.string()),
+  region: () => strict({ major: natural, minor: natural }),
+  major: () => strict({ major: natural }),
+  devices: () => listOf(z.tuple([natural, z.string()])),
 };
 
 const SUCCEEDS = z.boolean().refine(Boolean, { error: 'write a failure as "err", with its errno.' });
-const errno = word(...ERRNO_NAMES);
+const errno = z.lazy(() => word(...ERRNO_NAMES));
 const stepSchemas = new Map<Op, z.ZodType<Record<string, unknown>>>();
 
 /** The schema of a step that makes this call. */
@@ -160,7 +166,7 @@ export function stepSchema(op: Op): z.ZodType<Record<string, unknown>> {
     thread: z.string().min(1, { error: "give the thread a name." }).optional(),
     op: z.string(),
     ...Object.fromEntries(Object.entries(fields).map(([name, field]) => [name, fieldSchema(field)])),
-    ok: (gives ? RESULTS[gives] : SUCCEEDS).optional(),
+    ok: (gives ? RESULTS[gives]() : SUCCEEDS).optional(),
     err: errno.transform(canonicalErrno).optional(),
     got: z.unknown().optional(),
     span: z.tuple([z.number(), z.number()]).optional(),
@@ -169,35 +175,39 @@ export function stepSchema(op: Op): z.ZodType<Record<string, unknown>> {
   return schema;
 }
 
-export const CAPABILITIES = strict({
-  hardLinks: z.boolean(),
-  symlinks: z.boolean(),
-  specialFiles: z.boolean(),
-  directoryLinkCounts: z.boolean(),
-  modes: z.boolean(),
-  owners: z.boolean(),
-  inodeNumbers: z.boolean(),
-  xattrs: z.boolean(),
-  times: z.boolean(),
-  timeGranularity: whole(1, 86_400e9),
-  caseSensitive: z.boolean(),
-  lowerDirectoryRenames: z.boolean(),
-  replacementSurvivesFsync: z.boolean(),
-  omitCalls: listOf(word(...OPS)),
-  nameMax: whole(8, 4095),
-  linkMax: whole(2, 2 ** 32),
-}).partial();
+export const CAPABILITIES = z.lazy(() =>
+  strict({
+    hardLinks: z.boolean(),
+    symlinks: z.boolean(),
+    specialFiles: z.boolean(),
+    directoryLinkCounts: z.boolean(),
+    modes: z.boolean(),
+    owners: z.boolean(),
+    inodeNumbers: z.boolean(),
+    xattrs: z.boolean(),
+    times: z.boolean(),
+    timeGranularity: whole(1, 86_400e9),
+    caseSensitive: z.boolean(),
+    lowerDirectoryRenames: z.boolean(),
+    replacementSurvivesFsync: z.boolean(),
+    omitCalls: listOf(word(...OPS)),
+    nameMax: whole(8, 4095),
+    linkMax: whole(2, 2 ** 32),
+  }).partial(),
+);
 
 export const SETUP_FIELDS = {
-  protected: strict({
-    hardlinks: whole(0, 1),
-    symlinks: whole(0, 1),
-    regular: whole(0, 2),
-    fifos: whole(0, 2),
-  })
-    .partial()
+  protected: z
+    .lazy(() =>
+      strict({
+        hardlinks: whole(0, 1),
+        symlinks: whole(0, 1),
+        regular: whole(0, 2),
+        fifos: whole(0, 2),
+      }).partial(),
+    )
     .optional(),
-  reserved: listOf(strict({ major, minor, count, name: z.string() })).optional(),
+  reserved: z.lazy(() => listOf(strict({ major, minor, count, name: z.string() }))).optional(),
   capabilities: CAPABILITIES.optional(),
 };
 

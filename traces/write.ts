@@ -1,4 +1,3 @@
-import { randomUUID } from "node:crypto";
 import {
   existsSync,
   linkSync,
@@ -44,7 +43,7 @@ function writing<T>(shownAs: string, write: () => T): T {
 
 /** Writes the text beside its destination, so that `publish` can make it appear whole. */
 function viaTemporary<T>(folder: string, text: string, publish: (temporary: string) => T): T {
-  const temporary = join(folder, `.${randomUUID()}.tmp`);
+  const temporary = join(folder, `.${crypto.randomUUID()}.tmp`);
   makeFolder(folder);
   try {
     writeFileSync(temporary, text, { flag: "wx", flush: true });

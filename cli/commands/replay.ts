@@ -7,7 +7,7 @@ import { TargetLost } from "../../targets/target";
 import { InputError } from "../../traces/input-error";
 import { findTraces, readTrace } from "../../traces/read";
 import { isConcurrent } from "../../traces/trace";
-import { type DebugOptions, walkThrough } from "../debugger/walk-through";
+import type { DebugOptions } from "../debugger/walk-through";
 import {
   addOptions,
   REPORT_OPTIONS,
@@ -25,6 +25,7 @@ async function showSteps(files: string[], settings: Options): Promise<void> {
     throw new InputError(`--step takes one trace, and there are ${files.length}. Name one file.`);
   if (settings.step && !process.stdin.isTTY)
     throw new InputError("--step reads keys from a terminal, and there is none. Use --verbose or --until.");
+  const { walkThrough } = await import("../debugger/walk-through.js");
   for (const file of files) {
     const trace = readTrace(file);
     if (isConcurrent(trace))

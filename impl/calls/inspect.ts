@@ -28,8 +28,7 @@ for (const [kind, bits] of Object.entries({
   KINDS[bits >> 12] = kind as Kind;
 }
 
-const MODES: string[] = [];
-for (let mode = 0; mode <= 0o7777; mode++) MODES.push((0o10000 + mode).toString(8).slice(1));
+const MODES = new Array<string | undefined>(0o10000);
 
 /** The logical clock starts in 2023, so that a time of 0 stands out. */
 const EPOCH = 1_700_000_000n * 1_000_000_000n;
@@ -40,7 +39,8 @@ export const kindOf = (inode: Inode): Kind => KINDS[inode.type >> 12];
 function describe(inode: Inode, withTimes: boolean | undefined): Answer {
   const { type, nlink, uid, gid, ino } = inode;
   const kind = kindOf(inode);
-  const mode = MODES[inode.mode & 0o7777];
+  const bits = inode.mode & 0o7777;
+  const mode = (MODES[bits] ??= (0o10000 + bits).toString(8).slice(1));
   const stat: Stat =
     type === S_IFREG || type === S_IFLNK
       ? { type: kind, mode, nlink, uid, gid, ino, size: inode.size }

@@ -1,4 +1,6 @@
-import { type Cell, type Lock, newCell, newLock, type Steps } from "../../explorer";
+import type { Cell, Lock, Steps } from "../../explorer";
+import { newCell } from "../../explorer/cell";
+import { newLock } from "../../explorer/lock";
 import { FLAGS, HANDOFF, NO_OWNER, ownerOf, ownerWord, PICKUP, WAITERS } from "./owner-word";
 import type { SpinQueue } from "./spin-queue";
 import type { Task, WaitMode } from "./task";

@@ -1,4 +1,5 @@
-import { type Cell, newCell, type Steps } from "../../explorer";
+import type { Cell, Steps } from "../../explorer";
+import { newCell } from "../../explorer/cell";
 import type { Task } from "./task";
 
 /** A task's node in the queue. */

@@ -1,4 +1,5 @@
-import { type Cell, newCell, type Steps } from "../../explorer";
+import type { Cell, Steps } from "../../explorer";
+import { newCell } from "../../explorer/cell";
 
 const ASLEEP = 1;
 const SIGNALLED = 2;

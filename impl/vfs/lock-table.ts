@@ -1,4 +1,6 @@
-import { type Lock, newCell, newLock, type Step } from "../../explorer";
+import type { Lock, Step } from "../../explorer";
+import { newCell } from "../../explorer/cell";
+import { newLock } from "../../explorer/lock";
 import type { Mutex } from "../locks/mutex";
 import type { Inode, SuperBlock } from "./objects";
 

@@ -38,31 +38,32 @@ export interface Reading {
   unspecified: boolean;
 }
 
+function readingOf(rule: Rule, { differences, order }: ProfileTable): Reading {
+  const difference: Partial<Difference> = differences[rule.id] ?? {};
+  return {
+    errnos: difference.errnos ?? (rule.errno ? [rule.errno] : []),
+    waived: Boolean(difference.waived ?? rule.optional),
+    yields: order === "any" || Boolean(difference.yields ?? difference.yieldsTo),
+    yieldsTo: order === "any" ? undefined : difference.yieldsTo,
+    dropped: Boolean(difference.dropped),
+    unspecified: Boolean(difference.unspecified ?? rule.unspecified),
+  };
+}
+
 export class Profile {
   readonly name: string;
   readonly dynamicMajors: readonly MajorRange[];
-  private readonly readings: Reading[];
+  private readonly readings = new Array<Reading | undefined>(RULES.length);
 
   constructor(readonly table: ProfileTable) {
     const unknown = Object.keys(table.differences).find((id) => !findRule(id));
     if (unknown) throw new Error(`The profile ${table.name} names a rule that does not exist: ${unknown}`);
     this.name = table.name;
     this.dynamicMajors = table.dynamicMajors;
-    this.readings = RULES.map((rule) => {
-      const difference: Partial<Difference> = table.differences[rule.id] ?? {};
-      return {
-        errnos: difference.errnos ?? (rule.errno ? [rule.errno] : []),
-        waived: Boolean(difference.waived ?? rule.optional),
-        yields: table.order === "any" || Boolean(difference.yields ?? difference.yieldsTo),
-        yieldsTo: table.order === "any" ? undefined : difference.yieldsTo,
-        dropped: Boolean(difference.dropped),
-        unspecified: Boolean(difference.unspecified ?? rule.unspecified),
-      };
-    });
   }
 
   of(rule: Rule): Reading {
-    return this.readings[rule.index];
+    return (this.readings[rule.index] ??= readingOf(rule, this.table));
   }
 
   drops({ id }: RuleText): boolean {
