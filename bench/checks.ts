@@ -76,8 +76,11 @@ export async function bareMemfsSeconds(file: string): Promise<number> {
   return (performance.now() - began) / 1000;
 }
 
-/** The seconds of those system calls alone, below `folder`. This process must have a mount namespace of its own. */
-export async function bareSyscallSeconds(file: string, folder: string): Promise<number> {
+/**
+ * The seconds of those system calls alone below `folder`, or with those that make and remove each trace's tree.
+ * This process must have a mount namespace of its own.
+ */
+export async function bareSyscallSeconds(file: string, folder: string, counted: string): Promise<number> {
   const traces = tracesIn(file);
   const [{ Jail }, { guardFor }, { settlePrivileges }] = await Promise.all([
     import("../targets/dir/jail.js"),
@@ -89,7 +92,8 @@ export async function bareSyscallSeconds(file: string, folder: string): Promise<
   const { guard } = guardFor(jail, privileges);
   let seconds = 0;
   for (const calls of traces) {
-    guard.reset();
+    const resetting = secondsOf(() => guard.reset());
+    if (counted === "resets too") seconds += resetting;
     seconds += secondsOf(() => calls.forEach((call) => guard.answer(call)));
   }
   jail.dispose();

@@ -40,12 +40,22 @@ const work = mkdtempSync(`${TMPFS}/vfscheck-bench-`);
 process.on("exit", () => rmSync(work, { recursive: true }));
 
 /** The seconds of a gate with a baseline, and of its calls made bare. */
-function gateAndBare(target: string, passes: "suite" | "both", bare: (calls: string) => number): number[] {
+function gateAndBare(
+  target: string,
+  passes: "suite" | "both",
+  ...bare: ((calls: string) => number)[]
+): number[] {
   const [baseline, calls] = [`${work}/${passes}.json`, `${work}/calls.json`];
   vfscheck(
     `check --target ${target} --write-baseline ${baseline}${passes === "suite" ? " --suite-only" : ""}`,
   );
-  return medians([() => probe("gateSeconds", target, baseline, calls, passes), () => bare(calls)], 3);
+  return medians(
+    [
+      () => probe("gateSeconds", target, baseline, calls, passes),
+      ...bare.map((measure) => () => measure(calls)),
+    ],
+    3,
+  );
 }
 
 const MEASURES: Record<string, () => Row[]> = {
@@ -160,17 +170,20 @@ const MEASURES: Record<string, () => Row[]> = {
     const [backing, mount] = ["backing", "mount"].map((name) => mkdtempSync(`${work}/${name}-`));
     outputOf(["bindfs", backing, mount]);
     try {
-      const [suite, bare] = gateAndBare(`dir:${mount}`, "suite", (calls) =>
-        Number(outputOf(["unshare", "--mount", ...probeCommand("bareSyscallSeconds", calls, mount)])),
-      );
-      return [
-        [
-          "The suite on bindfs, as a time",
-          seconds(suite),
-          `its system calls, ${seconds(bare)}`,
-          times(suite / bare),
-        ],
-      ];
+      const bare =
+        (counted: string) =>
+        (calls: string): number =>
+          Number(
+            outputOf(["unshare", "--mount", ...probeCommand("bareSyscallSeconds", calls, mount, counted)]),
+          );
+      const [suite, ...peers] = gateAndBare(`dir:${mount}`, "suite", bare("calls"), bare("resets too"));
+      const names = ["its traces' system calls", "those and the removal of each tree"];
+      return peers.map((time, i) => [
+        "The suite on bindfs, as a time",
+        seconds(suite),
+        `${names[i]}, ${seconds(time)}`,
+        times(suite / time),
+      ]);
     } finally {
       outputOf(["umount", "--lazy", mount]);
     }

@@ -26,6 +26,16 @@ const LAST_WORDS_MS = 100;
 /** How often a wait asks whether it is still wanted, and how much silence it then puts up with. */
 const POLL_MS = 200;
 
+/** Lines that come this few at a time are left to gather, for half of the time that the rest should take. */
+const TRICKLE = 8;
+const LONGEST_NAP_MS = 3;
+const NEVER_WOKEN = new Int32Array(new SharedArrayBuffer(4));
+
+/** Stays out of the event loop, where each line would wake this thread at the cost of the child that wrote it. */
+function nap(milliseconds: number): void {
+  if (milliseconds > 0) Atomics.wait(NEVER_WOKEN, 0, 0, Math.min(milliseconds, LONGEST_NAP_MS));
+}
+
 /** A child process that trades lines, and may die or fall silent at any time. */
 export class LineProcess {
   /** The longest wait for a line that did come, in milliseconds. */
@@ -75,7 +85,8 @@ export class LineProcess {
 
   /** Waits for `count` lines, and for each at most `patience` milliseconds, or until `givesUp` says so. */
   async receive(count: number, patience: number, givesUp: () => boolean = () => false): Promise<Received> {
-    let lastProgress = performance.now();
+    const began = performance.now();
+    let lastProgress = began;
     while (this.lines.length < count && this.ending === undefined) {
       const had = this.lines.length;
       await this.pause(Math.min(POLL_MS, lastProgress + patience - performance.now()));
@@ -83,6 +94,8 @@ export class LineProcess {
       if (this.lines.length > had) {
         this.slowest = Math.max(this.slowest, waited);
         lastProgress += waited;
+        const { length } = this.lines;
+        if (length - had <= TRICKLE) nap((((lastProgress - began) / length) * (count - length)) / 2);
       } else if ((waited >= patience || (waited >= POLL_MS && givesUp())) && this.ending === undefined) {
         return {
           lines: this.lines.splice(0),
