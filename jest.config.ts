@@ -1,11 +1,37 @@
 import type { Config } from "jest";
 
-const config: Config = {
+// Node takes longer to load extra certificates than to start, and the tests start it hundreds of times.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
+/** These need root, QEMU or a browser to check much. `npm run test:system` runs them. */
+const SYSTEM = [
+  "cli/viewer/view",
+  "targets/confinement",
+  "targets/linux-guest",
+  "targets/mount/mount",
+  "targets/settings",
+].map((name) => `<rootDir>/${name}.test.ts`);
+
+const common: Config = {
   testEnvironment: "node",
-  testMatch: ["**/*.test.ts"],
   modulePathIgnorePatterns: ["<rootDir>/dist/"],
   // Types are tsc's job, and tests carry none.
   transform: { "\\.ts$": ["ts-jest", { diagnostics: false }] },
+  // In Jest's sandbox, each use of a global is otherwise a slow call.
+  sandboxInjectedGlobals:
+    "Array BigInt Boolean Buffer Infinity JSON Map Math Number Object Set String Symbol".split(" "),
+};
+
+const config: Config = {
+  projects: [
+    {
+      ...common,
+      displayName: "quick",
+      testMatch: ["**/*.test.ts"],
+      testPathIgnorePatterns: ["/node_modules/", ...SYSTEM],
+    },
+    { ...common, displayName: "system", testMatch: SYSTEM },
+  ],
   testTimeout: 120_000,
   // Most tests wait on child processes, so no core needs to be kept free.
   maxWorkers: "100%",

@@ -38,6 +38,8 @@ export async function runThreads(
       throw new InputError(
         "The module's calls are synchronous, so no two can overlap. --threads needs one like node:fs/promises, or with such an object as `promises`.",
       );
+    if (settings.cases || settings.suite === "only")
+      report.notes.push("--threads runs no case of the suite, so the choice of cases had no effect.");
     const search = newSearch(context, seed, threads);
     const totals = Object.assign(report, {
       seed,

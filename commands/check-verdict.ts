@@ -3,7 +3,7 @@ import type { Baseline } from "../properties/triage/baseline/file";
 import { sum, union } from "../reports/report";
 import type { SuiteScore } from "../reports/score";
 import { counted } from "../reports/text";
-import { CheckSettings } from "./check";
+import type { CheckSettings } from "./check";
 
 // What a check's results are worth.
 

@@ -1,21 +1,16 @@
 import { existsSync } from "node:fs";
-import type { Capabilities } from "../model/setup";
 import { Checker, type CheckResult } from "../properties/check/checker";
 import { runPasses, type Worker } from "../properties/check/schedule";
 import type { CheckOptions, Watcher } from "../properties/check/state";
 import { formatSlice, type Slice } from "../properties/runner/slice";
 import { requireCases } from "../properties/suite";
 import { type Baseline, readBaseline } from "../properties/triage/baseline/file";
-import { grouped } from "../properties/triage/grouping";
-import { trySave } from "../properties/triage/save";
-import { intersection, makeReport, type Report, sum, sumHits, union } from "../reports/report";
-import { scoreOf } from "../reports/score";
+import { makeReport, type Report } from "../reports/report";
 import { TargetLost } from "../targets/target";
 import { InputError } from "../traces/input-error";
-import { caveats, whyNoVerdict } from "./check-verdict";
+import { reportOf } from "./check-report";
 import { withTarget } from "./open-target";
 import { type Cancellable, type Settings, type WithDefaults, withDefaults } from "./settings";
-import { acceptAll } from "./write-baseline";
 
 // The `check` command: the suite, and then a random search.
 
@@ -88,7 +83,6 @@ export async function runCheck(
       noVerdict: "Nothing was checked: --runs is 0. To run the suite alone, use --suite-only.",
     });
 
-  const save = { out, target, profile };
   const options = {
     subject,
     profile,
@@ -101,7 +95,7 @@ export async function runCheck(
     baseline,
     isWritingBaseline,
     exhaustive,
-    save,
+    save: { out, target, profile },
   };
   const closing: string[] = [];
   let results: CheckResult[];
@@ -115,48 +109,5 @@ export async function runCheck(
     throw error;
   }
 
-  const score = scoreOf(new Map(results.flatMap(({ statuses }) => [...statuses])));
-  const notes = [
-    ...caveats(results, score, baseline, settings),
-    ...union(results, (result) => result.notes),
-    ...closing,
-  ];
-  const lastTrace = results.find((result) => result.lastTrace)?.lastTrace;
-  const lastFile = lastTrace && trySave("last-calls", lastTrace, save, notes);
-  if (lastFile) notes.push(`The calls during which the target was lost are in ${lastFile}.`);
-
-  const found = results.flatMap(({ findings }) => findings.map(({ finding }) => finding));
-  const known = results.flatMap((result) => result.known);
-  const cutShort = settings.isCancelled?.()
-    ? "Interrupted."
-    : results.find((result) => result.cutShort)?.cutShort;
-  const noVerdict =
-    cutShort ?? (found.length > 0 && !isWritingBaseline ? undefined : whyNoVerdict(results, settings));
-  const suggested: Capabilities = Object.assign({}, ...results.map((result) => result.suggested));
-  const fields = {
-    ...heading,
-    runs: sum(results, (result) => result.runs),
-    steps: sum(results, ({ steps }) => steps),
-    skipped: sum(results, ({ skipped }) => skipped),
-    seconds: Math.max(...results.map(({ seconds }) => seconds)),
-    changes: sum(results, ({ changes }) => changes),
-    looks: sum(results, ({ looksAfterChange }) => looksAfterChange),
-    suite: score,
-    suggestedCapabilities: Object.keys(suggested).length > 0 ? { ...capabilities, ...suggested } : undefined,
-    rules: sumHits(results.map(({ hits }) => hits)),
-    leftOut: union(results, ({ leftOut }) => leftOut),
-    neverCalled: intersection(results.map(({ neverCalled }) => neverCalled)),
-    notes,
-    noVerdict,
-  };
-  if (isWritingBaseline) {
-    const accepted = noVerdict ? undefined : acceptAll(settings, baseline, results, notes);
-    if (noVerdict) notes.push("The baseline was not written, since the check did not finish.");
-    return makeReport({ ...fields, known: grouped([...known, ...found]), gone: [], accepted });
-  }
-  return makeReport({
-    ...fields,
-    findings: grouped(found).slice(0, bail ? 1 : undefined),
-    ...(baseline && { known: grouped(known), gone: union(results, ({ gone }) => gone) }),
-  });
+  return reportOf(results, { heading, settings, baseline, closing });
 }

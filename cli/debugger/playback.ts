@@ -1,10 +1,12 @@
 import { DEFAULTS, type Settings } from "../../commands/settings";
 import { type Answer, type Call, onlyObserves } from "../../model/call";
-import { Model } from "../../model/model";
+import type { Violation } from "../../model/model";
 import { findRule, type Rule } from "../../model/rules";
+import { AnswerJudge } from "../../properties/replay/answer-judge";
 import { ExpectedResults } from "../../properties/replay/expected-results";
 import { contextFor } from "../../properties/runner/context";
 import { expectedAndGot } from "../../properties/runner/format";
+import type { Failure } from "../../properties/runner/oracle";
 import { startFor } from "../../properties/runner/start";
 import { crawl, type TreeView } from "../../properties/runner/tree-view";
 import { inProcess } from "../../targets/in-process";
@@ -88,11 +90,9 @@ export class Playback {
 
   /** The model's tree after `count` steps, having followed the target wherever it had a choice. */
   async expectedTree(count: number): Promise<TreeView> {
-    const model = new Model(this.start);
-    for (const { step, answer } of this.moments.slice(0, count)) {
-      const expectation = model.expect(step.call);
-      if (answer.skip === undefined && !expectation.unspecified) model.judge(expectation, answer);
-    }
+    const judge = new AnswerJudge(this.start);
+    for (const { step, answer } of this.moments.slice(0, count)) judge.judge(step.call, answer);
+    const { model } = judge;
     const about = { name: "model", ops: this.target.about.ops };
     const reference = inProcess(about, () => (call) => model.perform(model.expect(call)));
     await reference.run([], this.start);
@@ -109,30 +109,31 @@ export class Playback {
   }
 
   private async play(): Promise<void> {
-    const model = new Model(this.start);
+    const judge = new AnswerJudge(this.start);
     const { header, steps } = this.trace;
     for await (const answer of this.answers(steps.length)) {
       const step = steps[this.moments.length];
-      const expectation = model.expect(step.call);
-      const { rule, unspecified } = expectation;
-      if (unspecified || answer.skip !== undefined) {
-        this.moments.push({ step, rule, answer: unspecified ? { skip: rule.says } : answer });
-        const isStateUnknown = answer.skip === undefined && !onlyObserves(step.call.op);
-        if (isStateUnknown || answer.crash !== undefined) return;
-        continue;
+      const judgement = judge.judge(step.call, answer);
+      const { type, rule, goesOn } = judgement;
+      const moment: Moment = { step, rule, answer: type === "unspecified" ? { skip: rule.says } : answer };
+      this.moments.push(moment);
+      if (type === "judged") {
+        moment.complaint = this.complaints.get(step);
+        moment.isUnsure = judge.model.world.aftermath !== undefined;
+        const { violation } = judgement;
+        if (violation && !judge.doubts(this.failureBy(violation), true)) {
+          // A saved finding knows which earlier call is to blame, and names that call's rule.
+          moment.rule = (step.got && findRule(header.rule ?? "")) || violation.rule;
+          moment.wrong = expectedAndGot(violation, answer);
+        }
       }
-      const violation = model.judge(expectation, answer);
-      // A saved finding knows which earlier call is to blame, and names that call's rule.
-      const blamed = (violation && step.got && findRule(header.rule ?? "")) || violation?.rule;
-      this.moments.push({
-        step,
-        answer,
-        rule: blamed ?? rule,
-        complaint: this.complaints.get(step),
-        isUnsure: model.world.aftermath !== undefined,
-        wrong: violation && expectedAndGot(violation, answer),
-      });
-      if ((this.hasMisbehaved = violation !== undefined)) return;
+      if ((this.hasMisbehaved = !goesOn)) return;
     }
+  }
+
+  private failureBy(violation: Violation): Failure {
+    const made = this.moments.filter(({ answer }) => answer.skip === undefined);
+    const [calls, answers] = [made.map(({ step }) => step.call), made.map(({ answer }) => answer)];
+    return { start: this.start, calls, answers, violation };
   }
 }

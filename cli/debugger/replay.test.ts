@@ -46,6 +46,16 @@ test("a long trace shows every result, and the changes of its last steps", () =>
   expect(stdout.match(/- "\/d"/g)).toHaveLength(250);
 });
 
+test("a step that the profile leaves open is made, as in a plain replay, and those after it are shown", () => {
+  const trace = writeTrace(folder, [
+    { op: "mkdir", path: "//a" },
+    { op: "mkdir", path: "/b" },
+  ]);
+  const { stdout, status } = cli("replay", trace, "--profile", "posix", "--verbose");
+  expect(stdout).toMatch(/\+ "\/a"[^]*2 mkdir\("\/b"\)[^]*\+ "\/b"/);
+  expect(status).toBe(0);
+});
+
 test("--step without a terminal is bad usage", () => {
   expect(cli("replay", sameFile(), "--step")).toMatchObject({
     status: 2,

@@ -123,6 +123,6 @@ export class Renaming {
     else ops.rename(entryOf(source), entryOf(target));
     if (this.locks) yield* this.locks.write("move the dentry");
     if (this.exchanges) this.kernel.dcache.exchange(source, target);
-    else this.kernel.dcache.move(source, target, this.locks === undefined);
+    else this.kernel.dcache.move(source, target);
   }
 }

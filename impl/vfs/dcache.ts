@@ -88,12 +88,8 @@ export class DentryCache {
     dentry.inode = null;
   }
 
-  /**
-   * `source` takes the place of `target`, with everything that is cached below it (`d_move`).
-   * With no other user, a negative target can stay as the old name's dentry.
-   */
-  move(source: Dentry, target: Dentry, isAlone = false): void {
-    if (isAlone && target.inode === null && target.refs === 0) return this.exchange(source, target);
+  /** `source` takes the place of `target`, with everything that is cached below it (`d_move`). */
+  move(source: Dentry, target: Dentry): void {
     this.drop(target);
     this.place(source, target.parent, target.name, target.hash);
   }

@@ -5,7 +5,7 @@ import { isDevice, isDir, isFrozen, type Node, type World } from "../state";
 import { parseMode } from "../text";
 import { mayAdvance, statusChanged } from "../times";
 import { unsettled } from "./entry-rules";
-import { FROZEN, NOT_OWNER, notFrozen, onWritableVolume, ownedByCaller, removedLower } from "./object-rules";
+import { changeable, FROZEN, NOT_OWNER, notFrozen, ownedByCaller } from "./object-rules";
 
 const KEEP = -1;
 
@@ -16,8 +16,7 @@ export function setMode(world: World, node: Node, mode: number): void {
 }
 
 const changesMode: Clause<"chmod" | "fchmod">[] = [
-  onWritableVolume,
-  removedLower,
+  ...changeable,
   notFrozen,
   ownedByCaller,
   {
@@ -54,8 +53,7 @@ const bitsLost = ({ world, at }: Facts<Chown>): number =>
   isDir(at.node) ? 0 : setIdBitsAtRisk(world.user, at.node);
 
 const changesOwner: Clause<Chown>[] = [
-  onWritableVolume,
-  removedLower,
+  ...changeable,
   unsettled,
   { ...FROZEN, when: (facts) => isFrozen(facts.at.node) && namesAnId(facts) },
   {
@@ -124,8 +122,7 @@ export const chattr = operation<"chattr">({
       source: "ioctl(2)",
       when: ({ at }) => isDevice(at.node),
     },
-    onWritableVolume,
-    removedLower,
+    ...changeable,
     ownedByCaller,
     {
       id: "chattr.needs-privilege",

@@ -50,7 +50,7 @@ export const READ_ONLY_ACCESS = {
   source: "open(2), access(2), EROFS",
 };
 
-export const onWritableVolume: Clause = { ...READ_ONLY, when: ({ at }) => at.node.volume.readonly };
+const onWritableVolume: Clause = { ...READ_ONLY, when: ({ at }) => at.node.volume.readonly };
 export const removedLower: Clause = {
   id: "object.removed-lower",
   unspecified: true,
@@ -58,6 +58,8 @@ export const removedLower: Clause = {
   source: "Linux 6.18 on overlayfs",
   when: ({ at }) => isRemovedLower(at.node),
 };
+/** What comes first in any change of an object's attributes. */
+export const changeable = [onWritableVolume, removedLower];
 export const aDirectory: Clause = { ...NOT_A_DIRECTORY, when: ({ at }) => !isDir(at.node) };
 export const notFrozen: Clause = { ...FROZEN, when: ({ at }) => isFrozen(at.node) };
 export const ownedByCaller: Clause = {

@@ -3,7 +3,7 @@ import { actsAsOwner, permits, WRITE } from "../permissions";
 import { isFrozen } from "../state";
 import { isPortableTime } from "../time-judge";
 import { advance, SECOND, setTime, statusChanged, TIME_RULES } from "../times";
-import { DENIED, FROZEN, IMMUTABLE, onWritableVolume, removedLower } from "./object-rules";
+import { changeable, DENIED, FROZEN, IMMUTABLE } from "./object-rules";
 
 type SetTimes = "utimensat" | "futimens";
 
@@ -41,8 +41,7 @@ const rules: Clause<SetTimes>[] = [
     when: (facts) => both(facts, "omit"),
     effect: () => undefined,
   },
-  onWritableVolume,
-  removedLower,
+  ...changeable,
   { ...IMMUTABLE, when: (facts) => touches(facts) && facts.at.node.immutable },
   { ...FROZEN, when: (facts) => !touches(facts) && isFrozen(facts.at.node) },
   {

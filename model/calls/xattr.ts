@@ -15,7 +15,7 @@ import { lowerNames } from "../store/prepared";
 import { byteOrder, isLongerThan } from "../text";
 import { mayAdvance, statusChanged } from "../times";
 import { setMode } from "./attributes";
-import { DENIED, NOT_OWNER, notFrozen, onWritableVolume, removedLower } from "./object-rules";
+import { changeable, DENIED, NOT_OWNER, notFrozen } from "./object-rules";
 
 type Named = "setxattr" | "getxattr" | "removexattr";
 type Changing = "setxattr" | "removexattr";
@@ -72,8 +72,7 @@ const wellNamed: Clause<Named>[] = [
 ];
 
 const mayChange: Clause<Changing>[] = [
-  onWritableVolume,
-  removedLower,
+  ...changeable,
   notFrozen,
   {
     id: "xattr.special-file",

@@ -30,8 +30,8 @@ test("a failed call changes nothing, a rename moves one name, and the structure 
     runs: 60,
   })) {
     const kernel = new Kernel(run.start.setup);
-    const { calls, surveys } = run.planned();
-    for (const call of calls.filter((_, i) => !surveys.has(i))) {
+    const { calls, isSurvey } = run.planned();
+    for (const call of calls.filter((_, i) => !isSurvey[i])) {
       const before = snapshot(kernel);
       const { err } = kernel.call(call);
       if (err) {

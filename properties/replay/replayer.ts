@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { type Answer, isRead, isWrite, onlyObserves } from "../../model/call";
 import { lengthOf } from "../../model/data";
-import { Model, type Violation } from "../../model/model";
+import type { Violation } from "../../model/model";
 import { findRule, type Rule } from "../../model/rules";
 import type { Start } from "../../targets/target";
 import { InputError } from "../../traces/input-error";
@@ -15,9 +15,9 @@ import { startFor } from "../runner/start";
 import { culpritOf } from "../triage/cause";
 import { bareOutcome, describeOutcome } from "../triage/describe";
 import { type Finding, ruleFields } from "../triage/finding";
-import { breaksPosix } from "../triage/posix-label";
+import { AnswerJudge } from "./answer-judge";
 import { isExactly } from "./exactly";
-import { ExpectedResults, expectOrAsLinux, hasOpenEffect, type Reading } from "./expected-results";
+import { ExpectedResults, type Reading } from "./expected-results";
 
 const BATCH_STEPS = 512;
 const BATCH_TEXT = 1 << 20;
@@ -48,8 +48,7 @@ interface Planned extends Reading {
 /** Runs one trace, in batches and in constant memory, and judges both its answers and its expectations. */
 export class Replayer {
   private readonly start: Start;
-  /** Follows the target. */
-  private readonly judge: Model;
+  private readonly judge: AnswerJudge;
   /** Reads a batch ahead, and so also tells which calls must not be sent. */
   private readonly expectedResults: ExpectedResults;
   private readonly result: Replayed = emptyTally();
@@ -58,8 +57,6 @@ export class Replayer {
   private isOnScript = true;
   /** `recent` can be run again from the start, to compare the trees. */
   private isWhole = true;
-  /** A step that the profile leaves open may have left another state than the one being judged. */
-  private isInDoubt = false;
   private hasForgotten = false;
   private position = 0;
   /** The target did not make a change that the trace counts on. */
@@ -72,7 +69,7 @@ export class Replayer {
     private readonly options: ReplayOptions,
   ) {
     this.start = startFor(context, header);
-    this.judge = new Model({ ...this.start, hits: options.hits });
+    this.judge = new AnswerJudge({ ...this.start, hits: options.hits });
     this.expectedResults = new ExpectedResults(this.start, header);
   }
 
@@ -126,7 +123,6 @@ export class Replayer {
 
   private async judgeStep({ step, forbidden, rule, fails }: Planned, answer: Answer): Promise<boolean> {
     const { result } = this;
-    const { expectation, leftOpenBy } = expectOrAsLinux(this.judge, step.call);
     if (forbidden) {
       const { expected, got } = expectedAndGot(forbidden, step.expected!);
       this.remember(step, answer);
@@ -137,31 +133,26 @@ export class Replayer {
         { expected, got },
       );
     }
-    if (answer.skip !== undefined || expectation.unspecified) {
-      this.skip(step, answer.skip ?? expectation.rule.says);
-      if (!onlyObserves(step.call.op) && !fails) this.isOnScript = false;
-      this.skippedChange ||= isChange(step.call) && !expectation.unspecified;
-      return answer.crash === undefined && (answer.skip !== undefined || onlyObserves(step.call.op));
-    }
-    if (leftOpenBy && answer.crash === undefined) {
-      this.skip(step, `the profile leaves ${leftOpenBy.id} open`);
-      this.isWhole = false;
-      this.isInDoubt ||= answer.ok !== undefined && hasOpenEffect(step.call, leftOpenBy);
-      this.remember(step, answer);
-      // Where the target does something else than Linux, what follows cannot be judged.
-      return !this.judge.judge(expectation, answer) || onlyObserves(step.call.op);
+    const judgement = this.judge.judge(step.call, answer);
+    if (judgement.type !== "judged") {
+      this.skip(step, judgement.why);
+      if (judgement.type === "open") {
+        this.isWhole = false;
+        this.remember(step, answer);
+      } else if (!onlyObserves(step.call.op) && !fails) this.isOnScript = false;
+      this.skippedChange ||= judgement.type === "skipped" && isChange(step.call);
+      return judgement.goesOn;
     }
 
     result.steps++;
     if (isChange(step.call)) result.changes++;
     this.remember(step, answer);
     if (step.got && !this.isOnScript && result.firstSkip) result.unchecked = result.firstSkip;
-    const violation = this.judge.judge(expectation, answer);
-    if (violation) return this.failOnTarget(step, answer, violation);
+    if (judgement.violation) return this.failOnTarget(step, answer, judgement.violation);
     // Under other settings, such as fs.protected_hardlinks, another rule may decide.
-    if (expectation.rule !== rule) this.isOnScript = false;
+    if (judgement.rule !== rule) this.isOnScript = false;
     // What a crash was free to lose differs from one run to the next.
-    const isRepeatable = !this.judge.world.aftermath;
+    const isRepeatable = !this.judge.model.world.aftermath;
     if (
       this.options.exact &&
       this.isOnScript &&
@@ -171,7 +162,7 @@ export class Replayer {
     ) {
       const [expected, got] = [printAnswer(step.expected), printAnswer(answer)];
       return this.fail(
-        expectation.rule,
+        judgement.rule,
         step,
         `${printCall(step.call)} gave ${got}, which is allowed, but the trace recorded ${expected}.`,
         { expected, got },
@@ -207,7 +198,7 @@ export class Replayer {
       answers: this.recent.map(({ answer }) => answer),
       violation,
     };
-    if (this.isInDoubt && !isCrash(failure) && (this.hasForgotten || !breaksPosix(failure))) {
+    if (this.judge.doubts(failure, !this.hasForgotten)) {
       this.result.unchecked = this.result.firstSkip;
       return false;
     }

@@ -1,10 +1,7 @@
-import { dirname, join } from "node:path";
+import { dirname } from "node:path";
 import { type Answer, type Call, mountsAgain, type Op } from "../../model/call";
-import { causeOf } from "../../traces/input-error";
-import { CLIMBING_CALLS, INSIDE_ONLY } from "../agent/inside-only";
-import { CANNOT_CONFINE, type Confinement, HAS_SYSTEM_CALLS } from "../agent/launch";
+import type { Confinement } from "../agent/launch";
 import { DENSE_MAX, limitRestrictions, offsetNamedBy, unlessOutOfDescriptors } from "../agent/limits";
-import type { MountFacts } from "../agent/mount-facts";
 import { asRootsOwn, settlePrivileges } from "../agent/privileges";
 import { processRestrictions } from "../agent/process-restrictions";
 import { Offer, type Restriction } from "../agent/restrictions";
@@ -16,8 +13,9 @@ import { answerFor } from "./errors";
 import { promisesOf, raceCalls } from "./in-flight";
 import { type Foreign, type Loaded, loadModule } from "./load";
 import { methodsOf, viaOf } from "./offer";
+import { chooseRoot, confine, type Placement } from "./placement";
 import { probeDialect, probeTimes, probeTransfers } from "./probes";
-import { diskFolder, emptyOnDisk, MARKER, namesOnDisk, ownRoot, type Root, subfolder } from "./roots";
+import { emptyOnDisk, MARKER, namesOnDisk, type Root } from "./roots";
 import { serve } from "./serve";
 import { settled, takeStray, watchForStrays } from "./strays";
 
@@ -31,65 +29,6 @@ const privileges = settlePrivileges();
 const DATE_GRANULARITY = 1_000_000;
 
 watchForStrays((why) => refuse(`The module ${spec} cannot be used: it ${why}.`));
-
-async function seesTheDisk(adapter: Adapter): Promise<boolean> {
-  const path = join(scratch, MARKER);
-  const looks = [await adapter.answer({ op: "stat", path }), await adapter.answer({ op: "readdir", path })];
-  return looks.some(({ ok }) => ok !== undefined && !Object(ok).misshapen);
-}
-
-/** Gives way to the next confinement if this step of the present one fails. */
-function confine<T>(step: () => T): T {
-  try {
-    return step();
-  } catch (error) {
-    return refuse(`${CANNOT_CONFINE}: ${causeOf(error)}.`);
-  }
-}
-
-/** The same jail as for `dir:`, so that the module's `/` is the trace's root. */
-async function jailed(): Promise<Root> {
-  const { Jail } = await import("../dir/jail.js");
-  const jail = confine(() => Jail.around(confinement, scratch));
-  return {
-    clear: async () => true,
-    async enter() {
-      jail.reset();
-      // Node remembers the working directory until it changes it itself.
-      process.chdir("/");
-    },
-    place: (call) => call,
-    dispose: () => jail.dispose(),
-  };
-}
-
-interface Placement {
-  root: Root;
-  onDisk: boolean;
-  /** What is left out because the trace's root is only a folder. */
-  leftOut?: string;
-  mount?: MountFacts;
-}
-
-async function chooseRoot(loaded: Loaded, adapter: Adapter): Promise<Placement> {
-  if (loaded.isInMemory) return { root: ownRoot(loaded), onDisk: false };
-  if (await seesTheDisk(adapter)) {
-    const askMount = HAS_SYSTEM_CALLS ? (await import("../agent/mount-facts.js")).askMount : undefined;
-    const isRestricted = confinement === "paths";
-    const root = isRestricted ? diskFolder(scratch) : await jailed();
-    return {
-      root,
-      onDisk: true,
-      leftOut: isRestricted ? INSIDE_ONLY : undefined,
-      mount: askMount?.(isRestricted ? scratch : "."),
-    };
-  }
-  const isEmpty =
-    ((await adapter.answer({ op: "readdir", path: "/" })).ok as string[] | undefined)?.length === 0;
-  if (isEmpty && hasNamespace) return { root: ownRoot(loaded), onDisk: false };
-  const leftOut = isEmpty ? INSIDE_ONLY : `${CLIMBING_CALLS} (the module's root is not empty)`;
-  return { root: subfolder(loaded, scratch), onDisk: false, leftOut };
-}
 
 /** Any module but those known to work in memory may pass its calls on to the kernel. */
 function restrictionsOn({ isInMemory }: Loaded, { leftOut, mount }: Placement): Restriction[] {
@@ -133,7 +72,7 @@ async function main(): Promise<void> {
   const newAdapter = async (): Promise<Adapter> =>
     new Adapter(Number(threads) > 0 ? promisesOf(await loaded.obtain()) : await loaded.obtain(), dialect);
   let adapter = await newAdapter();
-  const placement = await chooseRoot(loaded, adapter);
+  const placement = await chooseRoot(loaded, adapter, confinement, scratch);
   const { root, onDisk, leftOut, mount } = placement;
 
   let isUsed = false;

@@ -1,0 +1,79 @@
+import type { Capabilities } from "../model/setup";
+import type { CheckResult } from "../properties/check/checker";
+import type { Baseline } from "../properties/triage/baseline/file";
+import { grouped } from "../properties/triage/grouping";
+import { trySave } from "../properties/triage/save";
+import {
+  intersection,
+  makeReport,
+  type Report,
+  type ReportFields,
+  sum,
+  sumHits,
+  union,
+} from "../reports/report";
+import { scoreOf } from "../reports/score";
+import type { CheckSettings } from "./check";
+import { caveats, whyNoVerdict } from "./check-verdict";
+import type { WithDefaults } from "./settings";
+import { acceptAll } from "./write-baseline";
+
+interface Circumstances {
+  heading: ReportFields;
+  settings: WithDefaults<CheckSettings>;
+  baseline: Baseline | undefined;
+  /** Warnings from closing the targets. */
+  closing: string[];
+}
+
+/** One report of all workers' results. It writes the baseline, if that was asked for. */
+export function reportOf(
+  results: CheckResult[],
+  { heading, settings, baseline, closing }: Circumstances,
+): Report {
+  const { capabilities, bail, writeBaseline: isWritingBaseline } = settings;
+  const score = scoreOf(new Map(results.flatMap(({ statuses }) => [...statuses])));
+  const notes = [
+    ...caveats(results, score, baseline, settings),
+    ...union(results, (result) => result.notes),
+    ...closing,
+  ];
+  const lastTrace = results.find((result) => result.lastTrace)?.lastTrace;
+  const lastFile = lastTrace && trySave("last-calls", lastTrace, settings, notes);
+  if (lastFile) notes.push(`The calls during which the target was lost are in ${lastFile}.`);
+
+  const found = results.flatMap(({ findings }) => findings.map(({ finding }) => finding));
+  const known = results.flatMap((result) => result.known);
+  const cutShort = settings.isCancelled?.()
+    ? "Interrupted."
+    : results.find((result) => result.cutShort)?.cutShort;
+  const noVerdict =
+    cutShort ?? (found.length > 0 && !isWritingBaseline ? undefined : whyNoVerdict(results, settings));
+  const suggested: Capabilities = Object.assign({}, ...results.map((result) => result.suggested));
+  const fields = {
+    ...heading,
+    runs: sum(results, (result) => result.runs),
+    steps: sum(results, ({ steps }) => steps),
+    skipped: sum(results, ({ skipped }) => skipped),
+    seconds: Math.max(...results.map(({ seconds }) => seconds)),
+    changes: sum(results, ({ changes }) => changes),
+    looks: sum(results, ({ looksAfterChange }) => looksAfterChange),
+    suite: score,
+    suggestedCapabilities: Object.keys(suggested).length > 0 ? { ...capabilities, ...suggested } : undefined,
+    rules: sumHits(results.map(({ hits }) => hits)),
+    leftOut: union(results, ({ leftOut }) => leftOut),
+    neverCalled: intersection(results.map(({ neverCalled }) => neverCalled)),
+    notes,
+    noVerdict,
+  };
+  if (isWritingBaseline) {
+    const accepted = noVerdict ? undefined : acceptAll(settings, baseline, results, notes);
+    if (noVerdict) notes.push("The baseline was not written, since the check did not finish.");
+    return makeReport({ ...fields, known: grouped([...known, ...found]), gone: [], accepted });
+  }
+  return makeReport({
+    ...fields,
+    findings: grouped(found).slice(0, bail ? 1 : undefined),
+    ...(baseline && { known: grouped(known), gone: union(results, ({ gone }) => gone) }),
+  });
+}
