@@ -94,9 +94,9 @@ describe.each(CONCURRENT_MUTANTS)("$name", ({ name, scenario }) => {
     const { header } = readTrace(saved);
     const { findings } = await runReplay([saved], { target });
     expect(findings).toMatchObject([{ rule: header.rule, message: header.title }]);
-    expect(timelineOf(readTrace(saved), undefined).events.map(({ thread }) => thread)).toEqual(
-      header.schedule,
-    );
+    expect(
+      timelineOf(readTrace(saved), readTrace(saved).header.recordedOn).events.map(({ thread }) => thread),
+    ).toEqual(header.schedule);
     expect((await runReplay([saved], {})).passed).toBe(true);
   });
 });
@@ -168,7 +168,7 @@ test("replay explores a trace with no schedule, and says what another target lef
 
 test("a timeline ties events to steps, and shows who waits for whom", () => {
   const trace = readTrace(savedFor("parents-in-argument-order"));
-  const { events, answers, waits, cycle, failure } = timelineOf(trace, undefined);
+  const { events, answers, waits, cycle, failure } = timelineOf(trace, trace.header.recordedOn);
   expect(events.every(({ step, thread }) => trace.steps[step].thread === thread)).toBe(true);
   expect(answers).toEqual([{ ok: true }, undefined, undefined]);
   expect([waits.map(({ heldBy }) => heldBy), cycle]).toEqual([

@@ -7,7 +7,7 @@ import { type CallScore, totalOf } from "./score";
 import { findingLines, standing, suggestionLines, summaryLine, verdictLine } from "./text";
 
 /** Text that Markdown and HTML both leave alone. */
-export const literal = (text: string): string =>
+const literal = (text: string): string =>
   printable(text).replace(/[&<>"'`\\*_[\]|~#!@$]|:(?=\S)/g, (char) => `&#${char.charCodeAt(0)};`);
 
 /** An indented block has no closing fence that its text could imitate. */

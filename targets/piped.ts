@@ -15,11 +15,11 @@ const GLANCE_MS = 100;
 /** A target in another process, behind the line protocol. It is started again after a crash. */
 export class PipedTarget implements Target {
   about!: About;
+  loss: TargetLost | undefined;
   protected process: LineProcess | undefined;
   /** Once it is closing, a wait is for the clean-up, which an interruption does not cut short. */
   protected isClosing = false;
   private slowest = 0;
-  private loss: TargetLost | undefined;
 
   /** `patience` is how long one call may take, in milliseconds. */
   constructor(

@@ -62,6 +62,8 @@ export interface Target {
    * whether those before it make waiting pointless.
    */
   runEach?(traces: readonly Trail[], isEnough?: (answers: Answer[][]) => boolean): Promise<Answer[][]>;
+  /** A loss that cut a batch short. The next request throws it. */
+  readonly loss?: TargetLost;
   /**
    * For targets in this process: lets `play` begin traces, and have each call answered at once. If it has
    * to be cut off, this gives the crash that stands for the answer that it was waiting for. Each use

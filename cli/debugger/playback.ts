@@ -28,6 +28,8 @@ export interface Moment {
   wrong?: { expected: string; got: string };
   /** Present when the trace's own expected result is not allowed. */
   complaint?: string;
+  /** Why the answer was not judged, although the call was made. */
+  unjudged?: string;
   /** A crash has left the tree in part unknown. */
   isUnsure?: boolean;
 }
@@ -117,11 +119,14 @@ export class Playback {
       const { type, rule, goesOn } = judgement;
       const moment: Moment = { step, rule, answer: type === "unspecified" ? { skip: rule.says } : answer };
       this.moments.push(moment);
+      if (judgement.type === "open") moment.unjudged = judgement.why;
       if (type === "judged") {
         moment.complaint = this.complaints.get(step);
         moment.isUnsure = judge.model.world.aftermath !== undefined;
         const { violation } = judgement;
-        if (violation && !judge.doubts(this.failureBy(violation), true)) {
+        if (violation && judge.doubts(this.failureBy(violation), true))
+          moment.unjudged = "an earlier step that the profile leaves open may explain it";
+        else if (violation) {
           // A saved finding knows which earlier call is to blame, and names that call's rule.
           moment.rule = (step.got && findRule(header.rule ?? "")) || violation.rule;
           moment.wrong = expectedAndGot(violation, answer);

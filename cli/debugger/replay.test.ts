@@ -1,4 +1,5 @@
 import { spawnSync } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { MAIN, scratchFolders, testWith, cli, writeTrace } from "../../test/cli";
 
@@ -54,6 +55,8 @@ test("a step that the profile leaves open is made, as in a plain replay, and tho
   const { stdout, status } = cli("replay", trace, "--profile", "posix", "--verbose");
   expect(stdout).toMatch(/\+ "\/a"[^]*2 mkdir\("\/b"\)[^]*\+ "\/b"/);
   expect(status).toBe(0);
+  cli("view", trace, "--profile", "posix", "--target", "impl", "--out", `${trace}.html`);
+  expect(readFileSync(`${trace}.html`, "utf8")).toContain("1 step skipped");
 });
 
 test("--step without a terminal is bad usage", () => {

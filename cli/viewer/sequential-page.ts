@@ -2,6 +2,7 @@ import { basename } from "node:path";
 import type { Settings } from "../../commands/settings";
 import { Model } from "../../model/model";
 import { findRule } from "../../model/rules";
+import { expectOrAsLinux } from "../../properties/replay/expected-results";
 import { describeEntry, MOST_ENTRIES, type TreeView } from "../../properties/runner/tree-view";
 import { counted } from "../../reports/text";
 import { inProcess } from "../../targets/in-process";
@@ -48,7 +49,7 @@ function asWritten({ steps }: Trace): Target {
   return inProcess({ name: "model" }, (start) => {
     const model = new Model(start);
     return (call) => {
-      const [expectation, answer] = [model.expect(call), recorded.get(call)];
+      const [expectation, answer] = [expectOrAsLinux(model, call).expectation, recorded.get(call)];
       const isAllowed = answer?.err && (model.world.aftermath || expectation.errnos.includes(answer.err));
       if (!isAllowed) return model.perform(expectation);
       model.judge(expectation, answer);
@@ -58,7 +59,7 @@ function asWritten({ steps }: Trace): Target {
 }
 
 function show(moment: Moment, { header }: Trace, hasRun: boolean, rules: Pool<RuleShown>): StepShown {
-  const { step, answer, wrong, complaint } = moment;
+  const { step, answer, wrong, complaint, unjudged } = moment;
   const saved = step.got && printAnswer(step.got);
   const fault =
     wrong ?? (saved && !hasRun ? { expected: printAnswer(step.expected ?? answer), got: saved } : undefined);
@@ -67,9 +68,18 @@ function show(moment: Moment, { header }: Trace, hasRun: boolean, rules: Pool<Ru
   return {
     call: printCall(step.call),
     result: fault?.got ?? printAnswer(answer),
-    outcome: fault ? "wrong" : answer.skip !== undefined ? "skipped" : answer.err ? "error" : "ok",
+    outcome: fault
+      ? "wrong"
+      : answer.skip !== undefined || unjudged
+        ? "skipped"
+        : answer.err
+          ? "error"
+          : "ok",
     expected: fault?.expected,
-    note: complaint ?? (saved && !wrong ? `When the trace was saved, ${origin} gave ${saved}.` : undefined),
+    note:
+      complaint ??
+      (unjudged && `Not judged: ${unjudged}.`) ??
+      (saved && !wrong ? `When the trace was saved, ${origin} gave ${saved}.` : undefined),
     rule: rules.indexOf({ id, says, source }),
   };
 }

@@ -128,6 +128,8 @@ export class Checker {
     if (this.ending.cutShort) return;
     try {
       await pass();
+      const { loss } = this.state.context.target;
+      if (loss) throw loss;
     } catch (error) {
       if (!(error instanceof TargetLost)) throw error;
       const { message, lastTrace: last } = error;

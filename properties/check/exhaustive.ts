@@ -133,9 +133,9 @@ function* exhaust(
 }
 
 export const exhaustiveTrials = (context: RunContext, options: CheckOptions, notes: string[]): Trials => ({
-  async *results({ counters, wantsMore, count }) {
+  async *results({ counters, mayBegin, count }) {
     for (const run of exhaust(context, options, notes)) {
-      if (!wantsMore()) return;
+      if (!mayBegin()) return;
       count();
       const failure = await run(counters);
       yield failure && { failure };

@@ -1,4 +1,5 @@
 import { implTarget } from "../../targets/in-process";
+import { TargetLost } from "../../targets/target";
 import { replacing } from "../mutants/mutant";
 import { Checker } from "./checker";
 import { runPasses } from "./schedule";
@@ -25,9 +26,13 @@ function piped(parts, most) {
   return most > 0 ? { ...target, runEach } : target;
 }
 
-async function search(target) {
+async function search(target, schedule = {}) {
   const checker = new Checker(target, { seed: "batches", subject: "fs", runs: 60 });
-  const [{ seconds, findings, ...result }] = await runPasses([checker], { suite: false, search: true });
+  const [{ seconds, findings, ...result }] = await runPasses([checker], {
+    suite: false,
+    search: true,
+    ...schedule,
+  });
   return { ...result, findings: findings.map(({ finding }) => finding.id) };
 }
 
@@ -53,6 +58,35 @@ test("a run that strays from its plan in a batch is surveyed in its own tree", a
   const parts = replacing("mkdir", (call, sound) => (call.path === "/a/a" ? { skip: "no" } : sound(call)));
   const [alone, target] = [await search(piped(parts, 0)), piped(parts, Infinity)];
   expect(alone.skipped).toBeGreaterThan(1);
-  expect(await search(target)).toMatchObject({ findings: [], steps: alone.steps, skipped: alone.skipped });
+  expect(await search(target)).toEqual({ ...alone, findings: [] });
   expect(Math.max(...target.batches)).toBeGreaterThan(2);
 });
+
+/** A sound target, but for its third batch, which ends after the time is up. */
+async function searchWithLateBatch(alter, schedule) {
+  const target = piped(undefined, Infinity);
+  const { runEach } = target;
+  const now = jest.spyOn(Date, "now").mockReturnValue(0);
+  target.runEach = async (traces) => {
+    const all = await runEach(traces);
+    if (target.batches.length !== 3) return all;
+    now.mockReturnValue(1e6);
+    return alter(all, target);
+  };
+  return search(target, { time: 100, ...schedule }).finally(() => now.mockRestore());
+}
+
+describe.each([{ suite: false }, { suite: true, search: false }])(
+  "after the time is up, in %j",
+  (schedule) => {
+    test("a hang is still a finding", async () => {
+      const hangs = (all) => [...all.slice(0, -1), [{ crash: "gave no answer within 5 s" }]];
+      expect((await searchWithLateBatch(hangs, schedule)).findings).toHaveLength(1);
+    });
+
+    test("a loss still leaves no verdict", async () => {
+      const isLost = (all, target) => ((target.loss = new TargetLost("Gone.")), all.slice(0, 1));
+      expect((await searchWithLateBatch(isLost, schedule)).cutShort).toBe("Gone.");
+    });
+  },
+);

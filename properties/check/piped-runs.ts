@@ -19,11 +19,13 @@ interface Batch {
   runs: Queued[];
   sentAt: number;
   answers: Promise<Answer[][]>;
+  /** It is a single run, whose tree the target still has. */
+  canGoOn: boolean;
 }
 
 /**
  * Random runs on a target in another process. While it works on one batch, the last is judged and the next
- * is planned. A plan that has become outdated is made again, so the results do not depend on timing.
+ * is planned. A plan that has become outdated is made again, so the runs that are judged do not depend on timing.
  */
 export class PipedRuns implements Trials {
   /** The runs that have no answers yet, of which `sent` has the first. */
@@ -37,34 +39,35 @@ export class PipedRuns implements Trials {
     private readonly runAt: RunAt,
   ) {}
 
-  async *results({ counters, wantsMore, count }: Pace): AsyncGenerator<Failed | undefined> {
-    while (wantsMore() && this.plan(this.size)) {
-      const { runs, sentAt, answers } = (this.sent ??= this.send());
+  async *results({ counters, isSatisfied, mayBegin, count }: Pace): AsyncGenerator<Failed | undefined> {
+    while (this.sent || (mayBegin() && this.plan(this.size))) {
+      const batch = (this.sent ??= this.send());
+      const { runs, sentAt } = batch;
       this.plan(runs.length + this.size);
-      const all = await answers;
+      const all = await batch.answers;
       this.queue.splice(0, all.length);
       const isOnPlan = all.every((given, i) => !hasStrayed(runs[i].planned, given));
       const isQuick = performance.now() - sentAt < BATCH_MS;
       this.size = isOnPlan && isQuick ? Math.min(2 * this.size, MOST_AT_ONCE) : Math.ceil(this.size / 2);
-      this.sent = isOnPlan && this.queue.length > 0 ? this.send() : undefined;
+      this.sent = isOnPlan && this.queue.length > 0 && mayBegin() ? this.send() : undefined;
 
       for (const [i, given] of all.entries()) {
         const { position, run, planned, version } = runs[i];
-        if (!wantsMore()) return;
         count();
-        const failure = await run.conclude(planned, given, counters, runs.length === 1);
+        const failure = await run.conclude(planned, given, counters, batch.canGoOn);
         yield failure && { failure, run };
+        if (isSatisfied()) return;
         if (version === this.version) continue;
-        await this.recall();
-        [this.queue, this.position, this.size] = [[], position + 1, 1];
+        await this.settle();
+        [this.sent, this.queue, this.position, this.size] = [undefined, [], position + 1, 1];
         break;
       }
     }
   }
 
-  async recall(): Promise<void> {
+  async settle(): Promise<void> {
+    if (this.sent) this.sent.canGoOn = false;
     await this.sent?.answers;
-    this.sent = undefined;
   }
 
   private get version(): number {
@@ -91,6 +94,6 @@ export class PipedRuns implements Trials {
         : target.run(traces[0].calls, traces[0].start, { isEnough: settles }).then((given) => [given]);
     // It is awaited later, and a failure before then must not count as unhandled.
     answers.catch(() => undefined);
-    return { runs, sentAt, answers };
+    return { runs, sentAt, answers, canGoOn: runs.length === 1 };
   }
 }

@@ -8,7 +8,8 @@ const BATCH_MS = 100;
 interface Cases<S, W> {
   write(source: S): W;
   goesAlone(written: W): boolean;
-  isCancelled(): boolean;
+  /** No further batch is sent. */
+  isOver(): boolean;
   /** Whether these answers make a finding, which must not wait for a later case that stalls. */
   isNews(written: W, answers: Answer[]): boolean;
 }
@@ -20,14 +21,14 @@ interface Cases<S, W> {
 export async function* runAhead<S, W extends { probe: Trail | undefined }>(
   target: Target,
   sources: readonly S[],
-  { write, goesAlone, isNews, isCancelled }: Cases<S, W>,
+  { write, goesAlone, isNews, isOver }: Cases<S, W>,
 ): AsyncGenerator<[W, Answer[] | undefined]> {
   const queue: W[] = [];
   let [next, size] = [0, 1];
   const fill = (length: number): void => {
     while (queue.length < length && next < sources.length) queue.push(write(sources[next++]));
   };
-  for (fill(size); queue.length > 0 && !isCancelled(); fill(size)) {
+  for (fill(size); queue.length > 0 && !isOver(); fill(size)) {
     const sent = queue.slice(0, size).filter((one) => one.probe && target.runEach && !goesAlone(one));
     const began = performance.now();
     const isEnough = (all: Answer[][]): boolean => all.some((answers, i) => isNews(sent[i], answers));

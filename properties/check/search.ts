@@ -1,4 +1,5 @@
-import { type Failure, isLook, runOnModel } from "../runner/oracle";
+import { isLook } from "../runner/call-kinds";
+import { type Failure, runOnModel } from "../runner/oracle";
 import { withSurvey } from "../runner/outcome";
 import { removal } from "../runner/removal";
 import { sendable } from "../runner/sendable";
@@ -24,6 +25,8 @@ const DEFAULT_RUNS = { direct: 5000, piped: 400 };
 const BASELINE_RUNS = { least: 3, most: 50, timesLastFind: 4 };
 /** Once the gate is red, a symptom that has led to old findings this often is no longer examined. */
 const MOST_REPEATS = 3;
+/** How many trees that took the target down are examined at a time. */
+const MOST_UNREMOVABLE = 3;
 
 function trialsOf({ context, options, subjects, notes }: CheckState, runs: number): Trials {
   if (options.exhaustive !== undefined) return exhaustiveTrials(context, options, notes);
@@ -57,23 +60,30 @@ export class SearchPass {
     const runs = options.runs ?? (isBounded ? Infinity : usual * (goesOnUntilQuiet ? BASELINE_RUNS.most : 1));
     const leastRuns = (usual * BASELINE_RUNS.least) / (options.slice ?? WHOLE).of;
     let isOutOfTime = false;
-    const wantsMore = (): boolean => {
-      const isQuiet = state.runs >= Math.max(leastRuns, BASELINE_RUNS.timesLastFind * this.runsToLastFind);
-      if ((goesOnUntilQuiet && isQuiet) || counters.tally.steps >= (options.steps ?? Infinity)) return false;
+    const isSatisfied = (): boolean =>
+      state.hasBailed ||
+      counters.tally.steps >= (options.steps ?? Infinity) ||
+      (Boolean(goesOnUntilQuiet) &&
+        state.runs >= Math.max(leastRuns, BASELINE_RUNS.timesLastFind * this.runsToLastFind));
+    const mayBegin = (): boolean => {
       // However short the time, there is one run.
-      if (!state.isOver(state.runs === 0 ? Infinity : deadlines.search)) return true;
-      isOutOfTime = Date.now() >= deadlines.search;
-      return false;
+      isOutOfTime = state.runs > 0 && Date.now() >= deadlines.search;
+      return !isOutOfTime && !state.isCancelled && !isSatisfied();
     };
     this.trials = trialsOf(state, runs);
-    for await (const failed of this.trials.results({ counters, wantsMore, count: () => state.runs++ })) {
+    for await (const failed of this.trials.results({
+      counters,
+      isSatisfied,
+      mayBegin,
+      count: () => state.runs++,
+    })) {
       state.seconds += (performance.now() - began) / 1000;
       if (failed) await this.examine(failed, deadlines.shrink);
       await this.examineUnremovable(deadlines.shrink);
       await state.pause();
       began = performance.now();
     }
-    await this.trials.recall?.();
+    await this.trials.settle?.();
     const isIncomplete = options.exhaustive !== undefined && isOutOfTime;
     return isIncomplete ? "The time ran out before every state had been tried." : undefined;
   }
@@ -82,8 +92,8 @@ export class SearchPass {
   async examineUnremovable(deadline: number): Promise<void> {
     const { context, notes } = this.state;
     if (this.state.isOver(deadline)) return;
-    for (const { start, calls } of context.target.takeUnremovable?.().slice(0, MOST_REPEATS) ?? []) {
-      await this.trials?.recall?.();
+    for (const { start, calls } of context.target.takeUnremovable?.().slice(0, MOST_UNREMOVABLE) ?? []) {
+      await this.trials?.settle?.();
       // The trace may hold a known fault, with which this one would be confused.
       const sound = sendable(context, start, calls, () => true);
       const emptying = sendable(
@@ -111,7 +121,7 @@ export class SearchPass {
     const draft = store.addDraft({ ...asFound, finding: { ...asFound.finding, unexamined: true } });
     const shouldStop = (): boolean => state.isCancelled || Date.now() >= deadline;
     if (shouldStop()) return;
-    await this.trials?.recall?.();
+    await this.trials?.settle?.();
     const repeated = await repeat(context, first);
     if (!repeated) return (store.replace(draft), state.addIntermittent(first));
 

@@ -96,13 +96,13 @@ export class CheckState {
     return this.watcher.isCancelled?.() ?? false;
   }
 
+  get hasBailed(): boolean {
+    return Boolean(this.options.bail) && this.store.findings.length > 0;
+  }
+
   /** Whether a pass that must end at `deadline`, a time as `Date.now` gives it, should begin nothing more. */
   isOver(deadline: number): boolean {
-    return (
-      this.isCancelled ||
-      Date.now() >= deadline ||
-      (Boolean(this.options.bail) && this.store.findings.length > 0)
-    );
+    return this.isCancelled || Date.now() >= deadline || this.hasBailed;
   }
 
   /** Reports progress, and lets signals through. */

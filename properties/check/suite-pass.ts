@@ -1,8 +1,9 @@
-import type { Answer, Call } from "../../model/call";
+import type { Answer } from "../../model/call";
 import { type Failure, isCrash, Oracle } from "../runner/oracle";
 import { crashBehind, observe, type Outcome, type Probe } from "../runner/outcome";
 import type { Situation } from "../runner/situation";
 import { isInSlice } from "../runner/slice";
+import { AUDIT } from "../runner/survey";
 import { RESTART_COST } from "../shrink/shrinker";
 import { matcherOf } from "../suite";
 import { NEW_OBJECT_CASES } from "../suite/cases/new-objects";
@@ -36,8 +37,6 @@ interface Written {
 
 const MOST_HANGS = 8;
 const GAVE_UP = `After ${MOST_HANGS} hangs or deaths, the other cases of their kinds were left out. --write-baseline runs them all.`;
-
-const AUDIT: Call = { op: "audit" };
 
 /** What a hang may be down to: the rule, or more symlinks than a walk can afford. */
 const hazardsOf = ({ rule, traits }: Situation): string[] => [
@@ -101,16 +100,16 @@ export class SuitePass {
       oracle.catchUp(probe!.calls, answers);
       return oracle.failure !== undefined && this.failures.size === 0 && !this.pins.has(script.source.id);
     };
-    const isCancelled = (): boolean => state.isCancelled;
+    const isOver = (): boolean => state.isOver(deadline);
     try {
       for await (const [written, answers] of runAhead(state.context.target, ours, {
         write,
         goesAlone,
         isNews,
-        isCancelled,
+        isOver,
       })) {
-        // What was answered before an interruption is still judged.
-        if (state.isOver(deadline) && !(answers && state.isCancelled)) return;
+        // What has been answered is judged even after the time is up, as a hang always is.
+        if (state.hasBailed || (isOver() && !answers)) continue;
         if (written.probe && this.isDeadly(written.script)) postponed.push(written);
         else await this.runCase(written, answers);
       }

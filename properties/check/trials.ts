@@ -17,8 +17,10 @@ export interface Failed {
 /** The search, as its trials see it. */
 export interface Pace {
   counters: Counters;
-  /** Is asked before each trial. */
-  wantsMore(): boolean;
+  /** It has what it came for, and wants no further trial judged. This never depends on timing. */
+  isSatisfied(): boolean;
+  /** Whether another trial may begin. One that has begun is judged even after the time is up, as a hang always is. */
+  mayBegin(): boolean;
   /** Is called once for each. */
   count(): void;
 }
@@ -26,8 +28,8 @@ export interface Pace {
 export interface Trials {
   /** Gives each failure, and in between gives nothing often enough for signals to be heeded. */
   results(pace: Pace): AsyncIterable<Failed | undefined>;
-  /** Takes back what was sent ahead, so that the target is free for something else. */
-  recall?(): Promise<void>;
+  /** Waits for what was sent ahead, so that the target is free for something else. */
+  settle?(): Promise<void>;
 }
 
 type RunOptions = Pick<CheckOptions, "seed" | "runs" | "slice">;

@@ -22,7 +22,7 @@ import type { Selects } from "./selector";
 
 // Every kind of command, by subject.
 
-/** The planner makes `tick` and `audit` by itself. The compiler asks for a generator of every other call. */
+/** A run makes `tick` and `audit` by itself. The compiler asks for a generator of every other call. */
 const FS_CALLS: CallGenerators<Exclude<FsOp, "tick" | "audit">> = {
   ...NAME_CALLS,
   ...FILE_CALLS,

@@ -4,16 +4,15 @@ import type { Expectation } from "../../model/expectation";
 import { Model } from "../../model/model";
 import type { Begin, Start, Trail } from "../../targets/target";
 import type { RunContext } from "../runner/context";
-import { type Counters, type Failure, isCrash, isLook, Oracle } from "../runner/oracle";
+import { isLook } from "../runner/call-kinds";
+import { type Counters, type Failure, isCrash, Oracle } from "../runner/oracle";
 import { kindOf } from "../runner/situation";
-import { survey } from "../runner/survey";
+import { AUDIT, survey } from "../runner/survey";
 import { type Sink, surveyOptionsFor } from "./planner";
 import type { Commands, RunPlan } from "./run-plan";
 
 /** fast-check only thins the commands; the pass over the concrete trace does the rest with fewer tries. */
 const FAST_CHECK_TRIES = 12;
-
-const AUDIT: Call = { op: "audit" };
 
 /** A run's calls, for a target that takes them all at once. */
 export interface Planned extends Trail {
@@ -123,14 +122,14 @@ export class Run {
     return planned;
   }
 
-  /** Whether these first answers leave nothing to wait for. */
+  /** Whether these answers end the run, whatever follows them. */
   isSettledBy({ calls }: Planned, answers: Answer[]): boolean {
     return this.oracleFor(undefined).catchUp(calls, answers);
   }
 
   /**
    * Judges the answers on a second model, which follows them. If they have strayed, the tree that they
-   * imply is surveyed too. `canGoOn` says that the target still has it.
+   * imply is surveyed too. Unless the target still has that tree and so `canGoOn`, the run is made again.
    */
   async conclude(
     planned: Planned,
@@ -139,13 +138,14 @@ export class Run {
     canGoOn: boolean,
   ): Promise<Failure | undefined> {
     const { target, supported } = this.context;
+    if (!canGoOn && hasStrayed(planned, answers) && !this.isSettledBy(planned, answers))
+      return this.conclude(planned, await target.run(planned.calls, this.start), counters, true);
     const oracle = this.oracleFor(counters);
     oracle.catchUp(planned.calls, answers, (i) => planned.isSurvey[i]);
     if (counters) supported.learn(planned.calls, answers);
     if (oracle.isOver)
       return oracle.failure && this.meetsKnownFault(oracle.failure) ? undefined : oracle.failure;
     if (!hasStrayed(planned, answers)) return undefined;
-    if (!canGoOn) return this.conclude(planned, await target.run(planned.calls, this.start), undefined, true);
 
     const { model } = oracle;
     const looks = survey(model.world, supported, surveyOptionsFor(this.plan.swarm, supported));

@@ -1,10 +1,9 @@
 import { descriptorsOf } from "../../model/arguments";
-import { type Answer, type Call, isRead, onlyObserves, type Op, type OpenFlag } from "../../model/call";
+import { type Answer, type Call, onlyObserves } from "../../model/call";
 import type { Expectation } from "../../model/expectation";
 import { Model, type ModelOptions, type Violation } from "../../model/model";
-import { readsWhole } from "../../model/node/files";
-import { has } from "../../model/operation";
 import type { Start, Target } from "../../targets/target";
+import { isChange, isLook } from "./call-kinds";
 
 /** Calls up to one that was answered wrongly. */
 export interface Failure {
@@ -133,39 +132,6 @@ export function runOnModel(
   });
   return model;
 }
-
-/** Whether the call is made to see something, rather than to change it. */
-export const isLook = (call: Call): boolean =>
-  onlyObserves(call.op) || isRead(call) || call.op === "getdents" || (readsWhole(call) && !isChange(call));
-
-/** Calls on the process, on where a descriptor stands, or on where the tree is kept. */
-const LEAVES_TREE = new Set<Op>([
-  "close",
-  "dup",
-  "seek",
-  "read",
-  "pread",
-  "getdents",
-  "fsync",
-  "chdir",
-  "chroot",
-  "umask",
-  "become",
-  "tick",
-  "sync",
-  "restart",
-  "crash",
-  "freadFile",
-]);
-
-/** Whether a call of this op can change the tree or the registry. */
-export const changesTree = (op: Op): boolean => !onlyObserves(op) && !LEAVES_TREE.has(op);
-
-/** Whether the call, if it succeeds, is one that changes them. */
-export const isChange = (call: Call): boolean =>
-  call.op === "open" || call.op === "readFile" || call.op === "readStream"
-    ? has<OpenFlag>(call, "CREAT") || has<OpenFlag>(call, "TRUNC")
-    : changesTree(call.op);
 
 /** How an answer is wrong, without its particulars. */
 export type Symptom =

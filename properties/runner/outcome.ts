@@ -4,7 +4,8 @@ import { Model, type Violation } from "../../model/model";
 import type { ObservationOptions } from "../../model/observations";
 import { type Start, type Target, TargetLost } from "../../targets/target";
 import type { RunContext } from "./context";
-import { type Counters, type Failure, isCrash, isLook, Oracle, runOnModel, unusedLabel } from "./oracle";
+import { isLook } from "./call-kinds";
+import { type Counters, type Failure, isCrash, Oracle, runOnModel, unusedLabel } from "./oracle";
 import { survey } from "./survey";
 import { compareContents, crawl, type TreeDifference } from "./tree-view";
 

@@ -45,7 +45,7 @@ export const SHARED_TRAITS = {
 export type SharedTrait = keyof typeof SHARED_TRAITS;
 
 /** What `root-override` has to override: on the way, in the last directory, and on the object. */
-export const OVERRIDES = [
+const OVERRIDES = [
   "closed-way",
   "unwritable-parent",
   "unreadable",

@@ -6,6 +6,9 @@ import { isDir, type Node, topmost, type World } from "../../model/state";
 import { isLongerThan } from "../../model/text";
 import { movesWhole, type SupportedCalls } from "./supported-calls";
 
+/** Has `impl` check its own structures. It ends a trace, on a target that lists it. */
+export const AUDIT: Call = { op: "audit" };
+
 /** Short enough for every profile. */
 const LONGEST_PATH = 1000;
 /** A longer file is mostly holes, and so is one on a target that takes no large data. Those are only sampled. */

@@ -1,7 +1,8 @@
 import { pathsOf, withPath } from "../../model/arguments";
 import { type Call, isWrite } from "../../model/call";
 import type { Start } from "../../targets/target";
-import { isLook, runOnModel } from "../runner/oracle";
+import { isLook } from "../runner/call-kinds";
+import { runOnModel } from "../runner/oracle";
 import { lastName, mapPaths, namesIn, parentPath, replaceName, replacePrefix, without } from "./edits";
 
 // The last resort: drop a step and make up for it by changing another. The model picks the few worth trying.

@@ -2,8 +2,10 @@ import { createHash } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
 import { pathsOf } from "../../model/arguments";
 import { type Call, needsStore } from "../../model/call";
+import { PAGE } from "../generators/values";
 import type { RunContext } from "../runner/context";
-import { type Failure, isCrash, isLook, Oracle, runOnModel, symptomOf, unusedLabel } from "../runner/oracle";
+import { isLook } from "../runner/call-kinds";
+import { type Failure, isCrash, Oracle, runOnModel, symptomOf, unusedLabel } from "../runner/oracle";
 import { sendable } from "../runner/sendable";
 import { survey } from "../runner/survey";
 import { parentPath, relabel, without } from "./edits";
@@ -23,7 +25,6 @@ export const STORE_COST = 300;
 const DROPPING_FACTOR = 3;
 /** Steps further from the end than this are polished only all at once. */
 const POLISHED_STEPS = 12;
-const PAGE = 4096;
 /** How many last-resort candidates are worth a try. */
 const NEIGHBOURS = { direct: 2000, piped: 300, mounted: 10 };
 

@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import { Model } from "../../model/model";
 import { WALK_RULES } from "../../model/walk";
-import { changesTree, type Failure, isLook, type Symptom, symptomOf } from "../runner/oracle";
+import { changesTree, isLook } from "../runner/call-kinds";
+import { type Failure, type Symptom, symptomOf } from "../runner/oracle";
 import {
   hasAll,
   kindOf,
@@ -12,7 +13,7 @@ import {
   type Trait,
 } from "../runner/situation";
 
-// Why a short trace fails, in terms that stay the same from seed to seed. No verdict depends on it but a version 1 baseline's.
+// Why a short trace fails, in terms that stay the same from seed to seed. The search avoids it from then on.
 
 /** The situation of the call at fault, and how the fault shows. */
 export interface Cause extends Situation {

@@ -1,6 +1,6 @@
 import { SIGNATURES } from "../../model/call";
 import { CRASH_RULES } from "../../model/store/aftermath";
-import { isLook } from "../runner/oracle";
+import { isLook } from "../runner/call-kinds";
 import type { Outcome } from "../runner/outcome";
 import { EMPTY_FILE, type TreeDifference } from "../runner/tree-view";
 

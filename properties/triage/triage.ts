@@ -1,6 +1,7 @@
 import type { Call } from "../../model/call";
 import type { RunContext } from "../runner/context";
-import { type Failure, isCrash, isLook } from "../runner/oracle";
+import { isLook } from "../runner/call-kinds";
+import { type Failure, isCrash } from "../runner/oracle";
 import { observe, type Outcome, withSurvey } from "../runner/outcome";
 import { Shrinker, type ShrinkOptions } from "../shrink/shrinker";
 import { type Severity, severityOf } from "./severity";

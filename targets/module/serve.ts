@@ -24,7 +24,8 @@ export async function serve(
           ? { skip: "an earlier call crashed" }
           : await settled(make(request));
       const next: Request | undefined = batch[i + 1];
-      const waits = gathers && (!isReset || request.isInner) && next !== undefined && mayHoldBack();
+      // Answers are never held back past a reset, so a death shows in the trace that met it.
+      const waits = gathers && !isReset && next !== undefined && mayHoldBack();
       const stray = isReset || (waits && next.op !== "reset") ? undefined : await takeStray();
       // Any of the gathered calls may have left it. The checker finds out which, with a new agent.
       if (stray && gathers) {

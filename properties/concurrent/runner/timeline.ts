@@ -2,7 +2,6 @@ import { replay, type Replay } from "../../../explorer";
 import { BEGIN } from "../../../impl/vfs/locking";
 import type { Answer } from "../../../model/call";
 import type { Trace } from "../../../traces/trace";
-import { implOptionsOf } from "../../mutants/variants";
 import { rethrowOurs } from "../spec/violation";
 import { InterleavedTarget } from "./interleaved-target";
 import { Race } from "./race";
@@ -59,9 +58,8 @@ export function follow(
   return { run, timeline };
 }
 
-/** Replays the header's schedule on the target: by default the one on which it was saved, or else `impl`. */
-export function timelineOf(trace: Trace, targetSpec: string | undefined): Timeline {
-  const { recordedOn = "", schedule = [], profile } = trace.header;
-  const spec = targetSpec ?? (implOptionsOf(recordedOn) ? recordedOn : "impl");
+/** Replays the header's schedule on the target. */
+export function timelineOf(trace: Trace, spec: string): Timeline {
+  const { schedule = [], profile } = trace.header;
   return follow(new Race("the trace", trace, new InterleavedTarget(spec, { profile })), schedule).timeline;
 }

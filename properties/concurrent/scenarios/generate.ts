@@ -2,6 +2,7 @@ import fc from "fast-check";
 import seedrandom from "seedrandom";
 import type { Call } from "../../../model/call";
 import type { Step } from "../../../traces/trace";
+import { pick, type ValueOf } from "../../generators/choices";
 import {
   EMPTY_THE_CACHE,
   exchange,
@@ -23,8 +24,6 @@ interface Tree {
 }
 
 type Choose = (tree: Tree, choice: number) => string;
-
-const pick = <T>(items: readonly T[], choice: number): T => items[choice % items.length];
 
 const directory: Choose = ({ directories }, choice) => pick(directories, choice);
 const existing: Choose = ({ directories, files }, choice) => pick([...directories, ...files], choice);
@@ -69,9 +68,7 @@ const ENTRY = fc.record({
 });
 const CALL = fc.record({ shape: fc.nat(SHAPES.length - 1), first: choice, second: choice });
 
-type Drawn<A> = A extends fc.Arbitrary<infer T> ? T : never;
-
-function grow(entries: Drawn<typeof ENTRY>[]): Tree {
+function grow(entries: ValueOf<typeof ENTRY>[]): Tree {
   const tree: Tree = {
     setup: [mkdir("/a"), mkfile("/s"), mkfile("/t")],
     directories: ["/a"],
@@ -87,13 +84,13 @@ function grow(entries: Drawn<typeof ENTRY>[]): Tree {
   return tree;
 }
 
-function callOf(tree: Tree, { shape, first, second }: Drawn<typeof CALL>): Call {
+function callOf(tree: Tree, { shape, first, second }: ValueOf<typeof CALL>): Call {
   const [make, chooseFirst, chooseSecond = chooseFirst] = SHAPES[shape];
   return make(chooseFirst(tree, first), chooseSecond(tree, second));
 }
 
 /** Chance seldom answers a call with its own roles swapped, or with a look at what it changes, so these do. */
-const REPLIES: ((tree: Tree, lead: Drawn<typeof CALL>) => Call | undefined)[] = [
+const REPLIES: ((tree: Tree, lead: ValueOf<typeof CALL>) => Call | undefined)[] = [
   () => undefined,
   () => undefined,
   (tree, { shape, first, second }) => callOf(tree, { shape, first: second, second: first }),

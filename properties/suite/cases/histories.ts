@@ -1,6 +1,6 @@
 import { pathsOf } from "../../../model/arguments";
 import { type Call, onlyObserves } from "../../../model/call";
-import { changesTree, isChange } from "../../runner/oracle";
+import { changesTree, isChange } from "../../runner/call-kinds";
 import { removal } from "../../runner/removal";
 import type { Trait } from "../../runner/situation";
 import { firstOfEach } from "../distinct";
