@@ -5,7 +5,7 @@ import { join } from "node:path";
 import markdownTable from "markdown-table";
 import type { Report } from "../reports/report";
 import { totalOf } from "../reports/score";
-import { withCommas } from "../traces/print";
+import { withCommas } from "../traces/text";
 
 // Runs the suite on other file systems, and rewrites the first table of docs/findings.md and README.md. It needs root.
 //   findings.js [NAME...]   only these rows, or all

@@ -9,11 +9,13 @@ const SEEDS = Array.from({ length: 10 }, (_, i) => String(i + 1));
 
 async function main(): Promise<void> {
   const pattern = new RegExp(process.argv[2] ?? "");
+  const chosen = MUTANTS.filter(({ name }) => pattern.test(name));
+  if (chosen.length === 0) throw new Error(`No mutant matches ${pattern}.`);
   const rows = [
     ["Mutant", "Calls to find, median", "Most", "Steps", "Minimum", "Seeds at it", "Suite: calls", "Steps"],
   ];
   let perfect = 0;
-  for (const mutant of MUTANTS.filter(({ name }) => pattern.test(name))) {
+  for (const mutant of chosen) {
     const searches = [];
     for (const seed of SEEDS) searches.push(await findMutant(mutant, seed, { suite: false, search: true }));
     const calls = searches.map((result) => result.calls).sort((a, b) => a - b);

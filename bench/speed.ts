@@ -3,8 +3,8 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { cpus } from "node:os";
 import markdownTable from "markdown-table";
 import type { Report } from "../reports/report";
-import { builtFile } from "../targets/agent/launch";
-import { withCommas } from "../traces/print";
+import { builtFile } from "../targets/agent/built-file";
+import { withCommas } from "../traces/text";
 import { CONTENDERS, TMPFS } from "./contenders";
 import { medians, outputOf, PLAIN_ENV, probe, probeCommand, secondsOf } from "./timing";
 
@@ -235,9 +235,9 @@ const MEASURES: Record<string, () => Row[]> = {
   },
 };
 
-const chosen = Object.keys(MEASURES).filter(
-  (name) => process.argv.length === 2 || process.argv.includes(name),
-);
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(MEASURES);
+if (!chosen.every((name) => name in MEASURES))
+  throw new Error(`The measures are: ${Object.keys(MEASURES).join(", ")}.`);
 console.log(
   markdownTable([["Measure", "vfscheck", "Peer", "Ratio"], ...chosen.flatMap((name) => MEASURES[name]())]),
 );

@@ -33,6 +33,8 @@ async function exercise(target: Target, count: number): Promise<string> {
 }
 
 async function main([count, ...recipes]: string[]): Promise<void> {
+  if (!(Number(count) > 0) || recipes.length === 0)
+    throw new Error("Usage: npm run stores -- COUNT RECIPE...");
   for (const recipe of recipes)
     console.log(
       `${recipe}: ${await withTarget(`mount:${recipe}`, undefined, [], (target) => exercise(target, Number(count)))}`,

@@ -1,8 +1,8 @@
 import { spawnSync } from "node:child_process";
-import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { buildSync } from "esbuild";
-import { BUNDLE, BUNDLE_FOLDER } from "../cli/bundled";
+import { BUNDLE, BUNDLE_FOLDER, CODE_CACHE } from "../cli/bundled";
 
 // The last step of `npm run build`: makes what cli/bundled.ts loads.
 
@@ -49,7 +49,12 @@ mkdirSync(BUNDLE_FOLDER);
 writeFileSync(join(BUNDLE_FOLDER, "LICENSES.txt"), Array.from(bundle(), noticeOf).join("\n"));
 chmodSync(join(ROOT, "dist/cli/main.js"), 0o755);
 // Whatever it finds, a replay compiles most of what any command needs to start.
-spawnSync(process.execPath, [join(__dirname, "warm-up.js"), "replay", "traces/found/memfs"], {
-  cwd: ROOT,
-  timeout: 60_000,
-});
+const { stderr } = spawnSync(
+  process.execPath,
+  [join(__dirname, "warm-up.js"), "replay", "traces/found/memfs"],
+  {
+    cwd: ROOT,
+    timeout: 60_000,
+  },
+);
+if (!existsSync(CODE_CACHE)) throw new Error(`The bundle does not start: ${stderr}`);

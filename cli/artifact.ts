@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
+import { writeAtomically } from "../traces/atomic-files";
 import { InputError } from "../traces/input-error";
-import { writeAtomically } from "../traces/write";
 import { print } from "./exit";
 
 function identityOf(file: string): string | undefined {

@@ -130,6 +130,13 @@ describe("while the target spins on a call", () => {
   });
 });
 
+test("a baseline whose path leads through a file is bad input", () => {
+  expect(vfscheck(["check", "--baseline", "package.json/x"])).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining("cannot be read: not a directory"),
+  });
+});
+
 test("a baseline of a million bad entries is refused at the first, in a small heap", () => {
   const file = join(scratch(), "big.json");
   writeFileSync(file, `{"vfscheck":1,"deviations":[${Array(990_000).fill("{}")}]}`);

@@ -4,12 +4,12 @@ import type { Worker } from "../properties/check/schedule";
 import type { Status } from "../properties/check/state";
 import { WHOLE } from "../properties/runner/slice";
 import { sum } from "../reports/report";
-import { builtFile } from "../targets/agent/launch";
 import { interruptionCell } from "../targets/interruption";
 import { TargetLost } from "../targets/target";
 import { InputError } from "../traces/input-error";
 import type { Progress } from "./progress";
 import { STATUS_FIELDS, type WorkerReply, type WorkerTask } from "./worker";
+import { builtFile } from "../targets/agent/built-file";
 
 const ERRORS = { lost: TargetLost, badInput: InputError };
 

@@ -4,9 +4,9 @@ import { renderMarkdown } from "../reports/markdown";
 import { exitStatus, makeReport, type Report } from "../reports/report";
 import { type Colors, renderText } from "../reports/text";
 import { interruptingSignal, isCancelled } from "../targets/interruption";
+import { writeAtomically } from "../traces/atomic-files";
 import { InputError } from "../traces/input-error";
-import { printable } from "../traces/print";
-import { writeAtomically } from "../traces/write";
+import { printable } from "../traces/text";
 import { BAD_INPUT, print } from "./exit";
 
 export interface ReportOptions {

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
-import { builtFile } from "../targets/agent/launch";
+import { builtFile } from "../targets/agent/built-file";
 import { TargetLost } from "../targets/target";
 import { InputError } from "../traces/input-error";
-import { printable } from "../traces/print";
+import { printable } from "../traces/text";
 import { BAD_INPUT, NO_VERDICT, print, runToExit } from "./exit";
 import { handleInterrupts } from "./interrupt";
 import { withExamples } from "./options";

@@ -6,7 +6,7 @@ import type { FindingWithTrace } from "../properties/triage/finding";
 import { saveFinding } from "../properties/triage/save";
 import type { Report } from "../reports/report";
 import { InputError } from "../traces/input-error";
-import { withCommas } from "../traces/print";
+import { withCommas } from "../traces/text";
 import { hasThread } from "../traces/trace";
 import { reportOn } from "./report-on";
 import { type Cancellable, DEFAULTS, type Settings, withDefaults } from "./settings";

@@ -7,8 +7,8 @@ import { scenarioOf } from "../properties/concurrent/spec/scenario";
 import { formatSlice, isInSlice, type Slice } from "../properties/runner/slice";
 import { makeReport, type Report } from "../reports/report";
 import { InputError, suggest } from "../traces/input-error";
-import { quote, withCommas } from "../traces/print";
 import { findTraces, readTrace } from "../traces/read";
+import { quote, withCommas } from "../traces/text";
 import { DEFAULTS, type Settings, withDefaults } from "./settings";
 
 const GENERATED_RUNS = 50;

@@ -5,7 +5,7 @@ import { REPORT } from "../reports/schema";
 import { mergeScores } from "../reports/score";
 import { InputError } from "../traces/input-error";
 import { conform, readDocument } from "../traces/json";
-import { printable, quote } from "../traces/print";
+import { printable, quote } from "../traces/text";
 
 function missingShards(reports: readonly Report[]): string | undefined {
   const total = Number(reports[0].shard?.split("/")[1] ?? 0);

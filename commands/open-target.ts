@@ -3,7 +3,7 @@ import { askedConfinement } from "../targets/agent/launch";
 import { implTarget, modelTarget } from "../targets/in-process";
 import type { Target } from "../targets/target";
 import { InputError, suggest } from "../traces/input-error";
-import { quote } from "../traces/print";
+import { quote } from "../traces/text";
 import { lazy } from "./lazy";
 
 const DEFAULT_TIMEOUT_SECONDS = 5;

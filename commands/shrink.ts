@@ -8,10 +8,11 @@ import { replayCommand, saveFinding } from "../properties/triage/save";
 import { repeat } from "../properties/triage/triage";
 import type { Report } from "../reports/report";
 import { forReplay } from "../targets/for-replay";
+import { writeAtomically } from "../traces/atomic-files";
 import { InputError } from "../traces/input-error";
 import { readTrace } from "../traces/read";
 import { isConcurrent } from "../traces/trace";
-import { formatTrace, writeAtomically } from "../traces/write";
+import { formatTrace } from "../traces/write";
 import { reportOn } from "./report-on";
 import { type Cancellable, type Settings, withDefaults } from "./settings";
 

@@ -2,6 +2,7 @@
 
 export const ACCESS_ACL = "system.posix_acl_access";
 export const DEFAULT_ACL = "system.posix_acl_default";
+export const isAclName = (name: string): boolean => name === ACCESS_ACL || name === DEFAULT_ACL;
 
 export const OWNER = 1;
 export const NAMED_USER = 2;

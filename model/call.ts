@@ -156,7 +156,7 @@ export const OPS = Object.keys(SIGNATURES) as readonly Op[];
 export const STORE_OPS = Object.keys(STORE) as readonly Op[];
 export const REGISTRY_OPS = Object.keys(REGISTRY) as readonly Op[];
 
-/** The calls that a trace of each subject can hold. The registry's include those that reach a device node. */
+/** The calls that are generated for each subject. The registry's include those that reach a device node. */
 export const OPS_OF: Record<Subject, readonly Op[]> = {
   fs: [...(Object.keys(FS) as Op[]), ...STORE_OPS, ...NODE_OPS],
   chrdev: [...REGISTRY_OPS, "mknod", "open", "close", "unlink", "rename", "link", "audit"],

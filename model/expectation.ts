@@ -14,7 +14,7 @@ function whyOpen({ world, call }: Facts): Rule | undefined {
   return world.aftermath?.covers(call) === false ? STATE_UNKNOWN : objectionTo(world, call);
 }
 
-/** The results that a profile allows for one call, and why. Working it out changes nothing. */
+/** The results that a profile allows for one call, and why. Working it out changes no object. */
 export class Expectation {
   /** The rule from which Linux's own answer follows. */
   rule!: Rule;

@@ -18,3 +18,5 @@ const MODES = new Array<string | undefined>(0o10000);
 export const formatMode = (mode: number): string =>
   (MODES[mode & 0o7777] ??= (mode & 0o7777).toString(8).padStart(4, "0"));
 export const parseMode = (mode: string): number => parseInt(mode, 8);
+
+export const hasDotDot = (path: string): boolean => /(^|\/)\.\.(\/|$)/.test(path);

@@ -1,6 +1,6 @@
 import XMLBuilder from "fast-xml-builder";
 import { opOf } from "../properties/suite/script";
-import { printable } from "../traces/print";
+import { printable } from "../traces/text";
 import type { Report } from "./report";
 import { type RuleStatus, ruleStatuses } from "./rule-status";
 import { type CallScore, formatScore, type SuiteScore } from "./score";

@@ -1,6 +1,6 @@
 import markdownTable from "markdown-table";
 import type { Finding } from "../properties/triage/finding";
-import { printable } from "../traces/print";
+import { printable } from "../traces/text";
 import type { Report } from "./report";
 import { ruleStatuses } from "./rule-status";
 import { type CallScore, totalOf } from "./score";

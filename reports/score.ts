@@ -1,7 +1,7 @@
 import { type Op, OPS } from "../model/call";
 import type { CaseStatus } from "../properties/check/suite-pass";
 import { opOf } from "../properties/suite/script";
-import { withCommas } from "../traces/print";
+import { withCommas } from "../traces/text";
 
 // The suite's score, by call.
 

@@ -1,6 +1,6 @@
 import picocolors from "picocolors";
 import type { Finding } from "../properties/triage/finding";
-import { printable, quote, withCommas } from "../traces/print";
+import { printable, quote, withCommas } from "../traces/text";
 import type { Report } from "./report";
 import { formatScore, totalOf } from "./score";
 

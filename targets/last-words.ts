@@ -1,5 +1,5 @@
 import type { Readable } from "node:stream";
-import { printable } from "../traces/print";
+import { printable } from "../traces/text";
 
 // How a child process ended, in words.
 

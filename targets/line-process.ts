@@ -22,6 +22,9 @@ export interface Received {
   hung?: boolean;
 }
 
+/** How the trouble of a process that hangs begins. */
+export const SILENCE = "gave no answer";
+
 const LAST_WORDS_MS = 100;
 /** How often a wait asks whether it is still wanted, and how much silence it then puts up with. */
 const POLL_MS = 200;
@@ -99,7 +102,7 @@ export class LineProcess {
       } else if ((waited >= patience || (waited >= POLL_MS && givesUp())) && this.ending === undefined) {
         return {
           lines: this.lines.splice(0),
-          trouble: `gave no answer within ${Math.round(patience) / 1000} s`,
+          trouble: `${SILENCE} within ${Math.round(patience) / 1000} s`,
           hung: true,
         };
       }

@@ -5,11 +5,12 @@ import { OPERATIONS } from "../model/operations";
 import { byteOrder } from "../model/text";
 import { canonicalErrno } from "../traces/errno";
 import { conform, JsonFault, parseObject, requireVersion } from "../traces/json";
-import { printable, printCall, quote } from "../traces/print";
+import { printCall } from "../traces/print";
 import { SETUP_FIELDS } from "../traces/schema";
+import { printable, quote } from "../traces/text";
 import { type About, type Feature, FEATURES, TargetLost } from "./target";
 
-// What an `exec:` target says, checked and put in one form.
+// What a piped target says, checked and put in one form.
 
 const words = z.array(z.string());
 const GREETING = z.object({

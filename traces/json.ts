@@ -1,9 +1,9 @@
-import { statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import type { z } from "zod";
 import { InputError, suggest } from "./input-error";
 import { inMebibytes, LIMITS } from "./limits";
 import { isBlankOrComment, readLines } from "./lines";
-import { quote } from "./print";
+import { quote } from "./text";
 
 /** A fault in a piece of JSON text, at an offset in it or at a path in its value. */
 export class JsonFault extends Error {
@@ -181,7 +181,7 @@ export function readDocument<T>(
   interpret: (value: Record<string, unknown>) => T,
   newestVersion = 1,
 ): T {
-  if ((statSync(file, { throwIfNoEntry: false })?.size ?? 0) > LIMITS.documentBytes) {
+  if (existsSync(file) && statSync(file).size > LIMITS.documentBytes) {
     throw InputError.at(
       file,
       1,

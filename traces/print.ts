@@ -1,36 +1,7 @@
 import { type Answer, type Call, NO_CODE, SIGNATURES } from "../model/call";
 import { type Data, isData, lengthOf, type Piece, piecesOf } from "../model/data";
 import type { FieldKind } from "../model/fields";
-
-/** Characters that could move the cursor, reorder a line or hide in it. */
-const UNPRINTABLE = /[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}\ufffe\uffff]/gu;
-const SHOWN = 72;
-
-export function printable(text: string): string {
-  const escape = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  return text.replace(UNPRINTABLE, (char) => char.split("").map(escape).join(""));
-}
-
-function shorten(text: string): string {
-  if (text.length <= SHOWN) return printable(JSON.stringify(text));
-  const ends = `${text.slice(0, 32).toWellFormed()}…${text.slice(-16).toWellFormed()}`;
-  return `${printable(JSON.stringify(ends))} (${Buffer.byteLength(text)} bytes)`;
-}
-
-/** Any value on one line, safe for a terminal, and cut if it is long. */
-export function quote(value: unknown): string {
-  if (typeof value === "string") return shorten(value);
-  if (Array.isArray(value)) {
-    const rest = value.length > 12 ? `, … (${value.length} in all)` : "";
-    return `[${value.slice(0, 12).map(quote).join(", ")}${rest}]`;
-  }
-  if (typeof value !== "object" || value === null) return String(value);
-  const fields = Object.entries(value).filter(([, field]) => field !== undefined);
-  return `{${fields
-    .slice(0, 16)
-    .map(([key, field]) => `${printable(key.slice(0, SHOWN))}: ${quote(field)}`)
-    .join(", ")}}`;
-}
+import { printable, quote } from "./text";
 
 function printPiece(piece: Piece): string {
   if (typeof piece === "string") return quote(piece);
@@ -99,11 +70,3 @@ export function printAnswer({ ok, err, skip, crash }: Answer, field?: string): s
   if (Array.isArray(ok) && isData(ok) && ok.some((piece) => typeof piece !== "string")) return printData(ok);
   return ok === true ? "ok" : quote(ok);
 }
-
-/** One word of a shell command. */
-export function shellWord(text: string): string {
-  return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
-}
-
-/** As 1,234,567. `toLocaleString` would take longer to load its tables than a short replay takes. */
-export const withCommas = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");

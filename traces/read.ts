@@ -6,8 +6,8 @@ import { causeOf, InputError, suggest } from "./input-error";
 import { conform, JsonFault, parseObject, requireVersion } from "./json";
 import { inMebibytes, LIMITS } from "./limits";
 import { isBlankOrComment, type Line, readLines } from "./lines";
-import { quote } from "./print";
 import { HEADER, stepSchema } from "./schema";
+import { quote } from "./text";
 import type { Header, Step, Trace } from "./trace";
 
 const HEADER_EXAMPLE = '{"vfscheck":1,"subject":"fs"}';

@@ -5,8 +5,8 @@ import type { Field, FieldKind } from "../model/fields";
 import { DATA_MAX, LAST_PATTERN } from "../model/patterns";
 import { canonicalErrno, ERRNO_NAMES } from "./errno";
 import { LIMITS } from "./limits";
-import { printable } from "./print";
 import { chosenBy, listOf, strict, whole, word } from "./shapes";
+import { printable } from "./text";
 
 // The fields of format version 1. Building all their schemas takes longer than a replay, so most wait for their first use.
 

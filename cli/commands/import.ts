@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { counted } from "../../reports/text";
-import { printable } from "../../traces/print";
 import { importStrace } from "../../traces/strace/import";
+import { printable } from "../../traces/text";
 import { writeArtifact } from "../artifact";
 import { dieOnInterrupt } from "../interrupt";
 import { withExamples } from "../options";

@@ -1,6 +1,7 @@
 import { compareTrees, describeEntry, type TreeView } from "../../properties/runner/tree-view";
 import type { Colors } from "../../reports/text";
-import { printable, printAnswer, printCall, quote } from "../../traces/print";
+import { printAnswer, printCall } from "../../traces/print";
+import { printable, quote } from "../../traces/text";
 import type { Playback } from "./playback";
 
 const CHANGES_SHOWN = 20;

@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { MAIN, scratchFolders, testWith, cli, writeTrace } from "../../test/cli";
+import { cli, MAIN, scratchFolders, testWith, writeTrace } from "../../test/cli";
 
 const folder = scratchFolders()();
 const MUTANT = "mutant:rename-same-file-drops-source";

@@ -2,7 +2,7 @@ import { withTarget } from "../../commands/open-target";
 import { DEFAULTS, type Settings } from "../../commands/settings";
 import { forReplay } from "../../targets/for-replay";
 import { isCancelled } from "../../targets/interruption";
-import { printable } from "../../traces/print";
+import { printable } from "../../traces/text";
 import type { Trace } from "../../traces/trace";
 import { terminalColors } from "../output";
 import { Narrator } from "./narrator";

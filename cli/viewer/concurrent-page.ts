@@ -1,7 +1,8 @@
 import { basename } from "node:path";
 import { findRule } from "../../model/rules";
 import { timelineOf } from "../../properties/concurrent/runner/timeline";
-import { printable, printAnswer, printCall } from "../../traces/print";
+import { printAnswer, printCall } from "../../traces/print";
+import { printable } from "../../traces/text";
 import type { Trace } from "../../traces/trace";
 import type { ConcurrentPage } from "./page/data";
 

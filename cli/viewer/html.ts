@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { builtFile } from "../../targets/agent/launch";
+import { builtFile } from "../../targets/agent/built-file";
 import type { Page } from "./page/data";
 import { STYLE } from "./style";
 

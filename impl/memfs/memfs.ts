@@ -4,7 +4,7 @@ import type { Entry, FileOperations, FileSystemType, InodeOperations } from "../
 import { Pages } from "./pages";
 
 /** A directory's `data`: its entries, and where `..` points. */
-export class Directory extends ChurnMap<string, Inode> {
+class Directory extends ChurnMap<string, Inode> {
   constructor(public parent: Inode) {
     super();
   }

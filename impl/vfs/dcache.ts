@@ -1,4 +1,4 @@
-import { type Dentry, type Inode } from "./objects";
+import type { Dentry, Inode } from "./objects";
 import { codeAt } from "./strings";
 
 /** A name's hash starts from its directory, and mixes in each character. */
@@ -8,7 +8,7 @@ export const mixHash = (hash: number, code: number): number => Math.imul(hash ^ 
 
 /**
  * A hash table of dentries, negative ones too, with the unused ones on an LRU list.
- * Nothing is freed before `settle`, which runs when no call is in flight, so walks take no references.
+ * Nothing is freed while calls race, so walks take no references.
  */
 export class DentryCache {
   /** Where the directories of the last deep path led. Whatever moves, drops or covers a directory clears it. */

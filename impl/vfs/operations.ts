@@ -10,7 +10,7 @@ export interface Entry {
 
 /**
  * What a file system does for the VFS, which has already checked permissions, types and limits.
- * Where an optional entry is absent the VFS answers EPERM, or EOPNOTSUPP for `tmpfile` and `xattrs`.
+ * Where an optional entry is absent the VFS answers EPERM, or EINVAL for `exchange`, or EOPNOTSUPP for `tmpfile` and `xattrs`.
  */
 export interface InodeOperations {
   lookup(dir: Inode, name: string): Inode | null;

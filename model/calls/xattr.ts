@@ -5,6 +5,7 @@ import {
   decodeAcl,
   DEFAULT_ACL,
   encodeAcl,
+  isAclName,
   isValidAcl,
   modeOfAcl,
 } from "../acl";
@@ -25,7 +26,7 @@ const PORTABLE_BYTES = 640;
 const PORTABLE_ACL_ENTRIES = 16;
 const ENTRY_OVERHEAD = 20;
 
-const isAcl = ({ call }: Facts<Named>): boolean => call.name === ACCESS_ACL || call.name === DEFAULT_ACL;
+const isAcl = ({ call }: Facts<Named>): boolean => isAclName(call.name);
 
 /** Every attribute of the object, ACLs in their encoded form. */
 export function attributesOf(node: Node): Map<string, string> {

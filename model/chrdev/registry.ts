@@ -60,7 +60,7 @@ export function pieces(major: number, minor: number, count: number): Omit<Region
   return cut;
 }
 
-export const covers = (cdev: Cdev, device: number): boolean =>
+const covers = (cdev: Cdev, device: number): boolean =>
   cdev.first <= device && device < cdev.first + cdev.count;
 
 /** The cdev that opening this node would reach. */

@@ -2,10 +2,10 @@ import { posix } from "node:path";
 import type { Call } from "../call";
 import { type Facts, followed, has } from "../operation";
 import { isDir, type Node, type World } from "../state";
-import { byteOrder } from "../text";
+import { byteOrder, hasDotDot } from "../text";
 import { method, SOURCE as source } from "./method";
 import { childOf, must, type Program, statOf } from "./program";
-import { hasDotDot, holdsAny, longPath } from "./trees";
+import { holdsAny, longPath } from "./trees";
 
 // `readdir` with options, and `opendir`.
 

@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import type { Stat } from "../call";
 import { type Facts, followed, has, parentOf, unfollowed } from "../operation";
 import { exists as isThere, isDir, isFrozen, type Node } from "../state";
-import { isLongerThan } from "../text";
+import { hasDotDot, isLongerThan } from "../text";
 import { nameLimit, WALK_RULES } from "../walk";
 import { isInCycle } from "../walk-marks";
 import { method, nodeRule, SOURCE as source } from "./method";
@@ -27,8 +27,6 @@ export const longPath = {
   source,
   when: ({ call, at }: OnPath): boolean => isLongerThan(call.path, PATH_BUILT_MAX - longestBelow(at.node)),
 };
-
-export const hasDotDot = (path: string): boolean => /(^|\/)\.\.(\/|$)/.test(path);
 
 /** Whether `test` holds of the node or of anything below it. */
 export const holdsAny = (node: Node, test: (node: Node) => boolean): boolean =>

@@ -74,7 +74,7 @@ function hasUsualArguments(call: Call): boolean {
   return !("size" in call) || call.size === 0;
 }
 
-export const USES: Record<Variant, Use> = {
+const USES: Record<Variant, Use> = {
   // Node cannot join a Buffer with a name.
   "buffer-path": { ops: "paths", fits: (call) => !isRecursive(call) || call.op === "rm" },
   "url-path": { ops: "paths", fits: (call) => pathsOf(call).every(isTidy) },

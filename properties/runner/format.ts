@@ -12,7 +12,8 @@ import {
 } from "../../model/data";
 import type { Violation } from "../../model/model";
 import { TIME_RULES } from "../../model/times";
-import { printAnswer, printCall, printData, quote } from "../../traces/print";
+import { printAnswer, printCall, printData } from "../../traces/print";
+import { quote } from "../../traces/text";
 
 // Calls and answers, as findings and traces show them.
 

@@ -1,4 +1,4 @@
-import { ACCESS_ACL, DEFAULT_ACL } from "../../model/acl";
+import { isAclName } from "../../model/acl";
 import { hasDirfd } from "../../model/arguments";
 import {
   type Answer,
@@ -27,7 +27,7 @@ function featureOf(call: Call): Feature | undefined {
   if (isRead(call)) return call.count > LONGEST_PLAIN_READ ? "patterns" : undefined;
   if (call.op === "open") return has(call, "TMPFILE") ? "tmpfile" : undefined;
   if (call.op === "link") return has(call, "EMPTY_PATH") ? "tmpfile" : undefined;
-  if ("name" in call && (call.name === ACCESS_ACL || call.name === DEFAULT_ACL)) return "acl";
+  if ("name" in call && isAclName(call.name)) return "acl";
 }
 
 /** The features of a call that a target may be unable to express, the bare call first. */

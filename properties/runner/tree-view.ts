@@ -1,7 +1,7 @@
 import type { Answer, Call, Stat } from "../../model/call";
 import { isData, slice, toText } from "../../model/data";
 import type { About, Target } from "../../targets/target";
-import { printable, quote } from "../../traces/print";
+import { printable, quote } from "../../traces/text";
 import { movesWhole } from "./supported-calls";
 
 /** What a target says of one path. */

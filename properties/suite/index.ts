@@ -1,6 +1,6 @@
 import { isNodeOp } from "../../model/node/signatures";
 import { InputError } from "../../traces/input-error";
-import { quote } from "../../traces/print";
+import { quote } from "../../traces/text";
 import { conditionCases } from "./cases/conditions";
 import { contentCases } from "./cases/contents";
 import { descriptorCases } from "./cases/descriptors";

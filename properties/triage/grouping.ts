@@ -2,7 +2,7 @@ import { NO_CODE } from "../../model/call";
 import { VARIANTS } from "../../model/node/signatures";
 import { findRule } from "../../model/rules";
 import { changesTree } from "../runner/call-kinds";
-import { type Failure } from "../runner/oracle";
+import type { Failure } from "../runner/oracle";
 import type { Situation, Trait } from "../runner/situation";
 import { blamedTrait, Cause, CREATIONS, situationsIn } from "./cause";
 import { byImportance, Finding, RelatedFinding } from "./finding";

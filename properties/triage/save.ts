@@ -1,5 +1,5 @@
 import type { ProfileName } from "../../model/profiles";
-import { shellWord } from "../../traces/print";
+import { shellWord } from "../../traces/text";
 import type { Trace } from "../../traces/trace";
 import { saveTrace } from "../../traces/write";
 import { DEFAULT_PROFILE } from "../runner/context";

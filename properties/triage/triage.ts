@@ -1,6 +1,6 @@
 import type { Call } from "../../model/call";
-import type { RunContext } from "../runner/context";
 import { isLook } from "../runner/call-kinds";
+import type { RunContext } from "../runner/context";
 import { type Failure, isCrash } from "../runner/oracle";
 import { observe, type Outcome, withSurvey } from "../runner/outcome";
 import { Shrinker, type ShrinkOptions } from "../shrink/shrinker";

@@ -1,8 +1,8 @@
 import { spawnSync } from "node:child_process";
-import { basename, dirname, join } from "node:path";
 import { InputError, suggest } from "../../traces/input-error";
-import { quote } from "../../traces/print";
+import { quote } from "../../traces/text";
 import type { Launch } from "../line-process";
+import { builtFile } from "./built-file";
 
 /**
  * How an agent is kept inside its scratch folder, from best to least. `paths` has no help from
@@ -42,12 +42,6 @@ export function confinements(): Confinement[] {
     );
   if (asked) return [asked];
   return all.filter((way) => !UNSHARE[way] || spawnSync("unshare", [...UNSHARE[way], "true"]).status === 0);
-}
-
-/** A built file of this package. Child processes run built code even when the tests run the source. */
-export function builtFile(path: string): string {
-  const root = dirname(dirname(__dirname));
-  return join(root, basename(root) === "dist" && __filename.endsWith(".js") ? "" : "dist", path);
 }
 
 export function agentLaunch(

@@ -3,7 +3,7 @@ import { type Answer, type Call, isTruncate } from "../../model/call";
 import { PORTABLE_SIZE_MAX } from "../../model/calls/data";
 import { lengthOf } from "../../model/data";
 import { isRecursive } from "../../model/node/variants";
-import { withCommas } from "../../traces/print";
+import { withCommas } from "../../traces/text";
 import type { Privileges } from "./privileges";
 import { restrict, type Restriction } from "./restrictions";
 

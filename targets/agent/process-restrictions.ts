@@ -1,4 +1,4 @@
-import { ACCESS_ACL, decodeAcl, DEFAULT_ACL, NAMED_USER } from "../../model/acl";
+import { decodeAcl, isAclName, NAMED_USER } from "../../model/acl";
 import { type Call, isChown } from "../../model/call";
 import { setsIdBits, shutsOwnerOut } from "../../model/privilege";
 import type { Ids, Privileges } from "./privileges";
@@ -7,7 +7,7 @@ import { restrict, type Restriction } from "./restrictions";
 // The model's root may do anything. A lesser process makes only the calls to which it must get the same answers.
 
 function idsIn(call: Call): [keyof Ids, number][] {
-  if (call.op === "setxattr" && (call.name === ACCESS_ACL || call.name === DEFAULT_ACL))
+  if (call.op === "setxattr" && isAclName(call.name))
     return decodeAcl(call.value).flatMap(({ tag, id }) =>
       id === undefined ? [] : [[tag === NAMED_USER ? "uid" : "gid", id] as [keyof Ids, number]],
     );

@@ -1,4 +1,4 @@
-import { ACCESS_ACL, DEFAULT_ACL, encodeAcl, SAMPLE_ACL } from "../../model/acl";
+import { ACCESS_ACL, encodeAcl, isAclName, SAMPLE_ACL } from "../../model/acl";
 import type { Answer, Call, Op, Stat } from "../../model/call";
 import { has } from "../../model/operation";
 import { SETGID } from "../../model/permissions";
@@ -35,7 +35,7 @@ const USER_XATTR_TRIAL: Call[] = [FILE, { op: "setxattr", path: "f", name: "user
 const ACL_TRIAL: Call[] = [FILE, { op: "setxattr", path: "f", name: ACCESS_ACL, value: ACL }];
 const CHATTR_TRIAL: Call[] = [FILE, { op: "chattr", fd: 1, flags: ["APPEND"] }, { op: "chattr", fd: 1 }];
 
-const namesAcl = (call: Call): boolean => "name" in call && [ACCESS_ACL, DEFAULT_ACL].includes(call.name);
+const namesAcl = (call: Call): boolean => "name" in call && isAclName(call.name);
 const namesUserXattr = (call: Call): boolean => "name" in call && call.name.startsWith("user.");
 const makesDevice = (call: Call): boolean => call.op === "mknod" && isDevice({ kind: call.type });
 const makesWhiteout = (call: Call): boolean =>

@@ -4,6 +4,7 @@ import { causeOf } from "../../traces/input-error";
 import { agentLaunch, HAS_SYSTEM_CALLS } from "../agent/launch";
 import { ScratchTarget, startConfined } from "../agent/scratch-target";
 import { extended } from "../batches";
+import { SILENCE } from "../line-process";
 import { type About, type Haste, type Start, type Target, TargetLost } from "../target";
 import { DAEMON_GONE, explainLoss } from "./loss";
 
@@ -50,7 +51,7 @@ class DirTarget extends ScratchTarget {
     const [began, { startMs }] = [performance.now(), this];
     const again = startMs && Math.max(this.patience / SLOW_CALL_FACTOR, LEAST_START_MS) + 2 * startMs;
     await super.connect(again ?? patience).catch((error: Error) => {
-      this.unreachable = error.message.includes("gave no answer");
+      this.unreachable = error.message.includes(SILENCE);
       throw this.unreachable ? new TargetLost(STALLED) : error;
     });
     this.startMs ??= performance.now() - began;
@@ -62,7 +63,7 @@ class DirTarget extends ScratchTarget {
   }
 
   protected override explainFailedReset(answer: Answer): string {
-    this.unreachable = answer.crash?.includes("gave no answer") ?? false;
+    this.unreachable = answer.crash?.includes(SILENCE) ?? false;
     return this.unreachable ? STALLED : super.explainFailedReset(answer);
   }
 }

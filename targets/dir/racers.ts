@@ -1,6 +1,6 @@
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from "node:worker_threads";
 import type { Call } from "../../model/call";
-import { builtFile } from "../agent/launch";
+import { builtFile } from "../agent/built-file";
 import type { TimedAnswer } from "./racing";
 
 /** The shared counters: races announced, arrivals at the barrier, and racers that are idle. */

@@ -6,8 +6,15 @@ import { Inexpressible } from "./errors";
 
 // Open flags, as a number or as a string.
 
+/** The module's own constants of these names, together. */
+export const bitsOf = (api: Api, names: readonly string[]): number =>
+  names.reduce((all, name) => all | api.constant(name), 0);
+
 const numberFor = (api: Api, flags: readonly OpenFlag[]): number =>
-  flags.reduce((all, flag) => all | api.constant(`O_${flag}`), 0);
+  bitsOf(
+    api,
+    flags.map((flag) => `O_${flag}`),
+  );
 
 /** A string where there is one, as programs write them. */
 export function flagsArgument(api: Api, call: Call, flags: readonly OpenFlag[]): string | number {

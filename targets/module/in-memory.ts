@@ -1,8 +1,8 @@
 import disk, { existsSync, readFileSync, Stats, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import type { Call, Op } from "../../model/call";
-import { hasDotDot } from "../../model/node/trees";
-import { quote } from "../../traces/print";
+import { hasDotDot } from "../../model/text";
+import { quote } from "../../traces/text";
 import { Api } from "./api";
 import { Dialect } from "./dialect";
 import { type Bound, invoke } from "./faces";

@@ -18,7 +18,7 @@ import {
 } from "./arguments";
 import { codeOf, WrongShape } from "./errors";
 import { type Bound, bound, BrokenConvention, callBack, invoke } from "./faces";
-import { flagsArgument, openFlagsArgument } from "./flags";
+import { bitsOf, flagsArgument, openFlagsArgument } from "./flags";
 import type { Foreign } from "./load";
 import { contentOf, direntOf, listOf, statOf, textOf, tidied, unplaced, wrongShape } from "./results";
 import { readStream, writeStream } from "./streams";
@@ -203,9 +203,6 @@ async function opendir(api: Api, call: Call<"opendir">): Promise<string[]> {
   }
   return entries.sort(byteOrder);
 }
-
-const bitsOf = (api: Api, names: readonly string[]): number =>
-  names.reduce((all, name) => all | api.constant(name), 0);
 
 /** A call with no entry cannot be said in `node:fs`. */
 const INVOCATIONS: { [O in FsOp | NodeOp]: Invocation<O> | undefined } = {

@@ -2,7 +2,7 @@ import { mkdir, realpath, rmdir } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { type Answer, type Call, mountsAgain } from "../../model/call";
-import { printable } from "../../traces/print";
+import { printable } from "../../traces/text";
 import { agentLaunch } from "../agent/launch";
 import { ScratchTarget, startConfined } from "../agent/scratch-target";
 import type { About, Haste, Start, Target } from "../target";

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { Answer, Call } from "../../model/call";
-import { builtFile, type Confinement, confinements, firstThatConfines } from "../agent/launch";
+import { builtFile } from "../agent/built-file";
+import { type Confinement, confinements, firstThatConfines } from "../agent/launch";
 import { PipedTarget } from "../piped";
 import { type Keeper, OWN_NAMESPACE } from "./keeper-process";
 import { layoutOf } from "./layout";

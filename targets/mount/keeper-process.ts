@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
-import { printable } from "../../traces/print";
-import { builtFile } from "../agent/launch";
+import { printable } from "../../traces/text";
+import { builtFile } from "../agent/built-file";
 import { CLEAN_UP_MS } from "../agent/scratch-target";
 import { isCancelled } from "../interruption";
 import { LineProcess } from "../line-process";

@@ -1,5 +1,6 @@
 import { mkdirSync } from "node:fs";
-import { children, Command, commandLineOf, killChildren, orphans, until } from "./commands";
+import { children, commandLineOf, killChildren, orphans, until } from "./children";
+import { Command } from "./commands";
 import { layoutOf } from "./layout";
 import { detachMounts, freeLoopDevices, mountsIn, removeFolder } from "./leftovers";
 import type { Recipe } from "./recipe";

@@ -2,7 +2,7 @@ import { basename } from "node:path";
 import { hasDirfd, labelOpenedBy, pathsOf } from "../../model/arguments";
 import { type Call, isRead, namesListed } from "../../model/call";
 import { type Data, lengthOf } from "../../model/data";
-import { byteOrder } from "../../model/text";
+import { byteOrder, hasDotDot } from "../../model/text";
 import { bytesLiteral, cCall, dataExpression, octal, TYPE_MACROS, utf8Bytes } from "./c-calls";
 import { supportFor } from "./c-support";
 import {
@@ -19,15 +19,14 @@ const NEAR_PATH_MAX = 1000;
 
 /** Without these, every walk only goes down from the working directory, which can then stand for the root. */
 function needsJail(call: Call): boolean {
-  const climbs = (path: string): boolean => path.split("/").includes("..");
   if (/mount$|^(chdir|chroot|become)$/.test(call.op)) return true;
   if (call.op === "mknod" && (call.type === "char" || call.type === "block")) return true;
-  if (call.op === "symlink" && (call.target.startsWith("/") || climbs(call.target))) return true;
+  if (call.op === "symlink" && (call.target.startsWith("/") || hasDotDot(call.target))) return true;
   const needsRealRoot = (path: string): boolean =>
     hasDirfd(call) ||
     Buffer.byteLength(path) > NEAR_PATH_MAX ||
     (/^\/+$/.test(path) && /^(rename|rmdir|unlink)$/.test(call.op));
-  return pathsOf(call).some((path) => climbs(path) || (path.startsWith("/") && needsRealRoot(path)));
+  return pathsOf(call).some((path) => hasDotDot(path) || (path.startsWith("/") && needsRealRoot(path)));
 }
 
 function statLines({ number, stat, inodes = [] }: Check, compared: Set<number>): string[] {

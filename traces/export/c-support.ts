@@ -1,5 +1,6 @@
 import { MULTIPLIER } from "../../model/patterns";
 import { LIMITS } from "../limits";
+import { withoutText } from "./source-text";
 
 /** A piece of C that a program gets only if it, or a later piece, uses `name`. */
 interface Piece {
@@ -266,7 +267,6 @@ static const char *not_the_root(const char *path) {
 
 /** The includes and definitions that `program` needs. */
 export function supportFor(program: string): string {
-  const withoutText = (code: string): string => code.replace(/"(?:[^"\\\n]+|\\.)*"|\/\/.*/g, "");
   const chosen: Piece[] = [];
   let users = withoutText(program);
   for (const piece of PIECES.toReversed()) {

@@ -19,7 +19,8 @@ import { NO_PROTECTIONS } from "../../model/setup";
 import { isLive, type Listing, type Node, type OpenFile, type World } from "../../model/state";
 import { roundedDown, SECOND, TIME_FIELDS, type TimeField } from "../../model/times";
 import { InputError } from "../input-error";
-import { printable, printAnswer, printCall } from "../print";
+import { printAnswer, printCall } from "../print";
+import { printable } from "../text";
 import { isConcurrent, setupOf, type Step, type Trace } from "../trace";
 
 export interface Source {

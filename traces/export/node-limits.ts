@@ -5,7 +5,7 @@ import { whySizeIsLost } from "../../model/node/variants";
 import type { World } from "../../model/state";
 import { climbsOut } from "../climbing";
 import { InputError } from "../input-error";
-import { quote } from "../print";
+import { quote } from "../text";
 import type { Source } from "./checks";
 
 // What a Node test cannot do, or cannot do safely.

@@ -2,7 +2,7 @@ import { basename } from "node:path";
 import { pathsOf } from "../../model/arguments";
 import { isRead, namesListed } from "../../model/call";
 import { type Data, isStretch, lengthOf, type Piece, piecesOf } from "../../model/data";
-import { printable } from "../print";
+import { printable } from "../text";
 import { assumptionsOf, type Check, checksOf, comment, needsRoot, type Source } from "./checks";
 import { objectTo, refuseLookalikes } from "./node-limits";
 import { supportFor } from "./node-support";

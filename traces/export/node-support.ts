@@ -1,4 +1,5 @@
 import { MULTIPLIER } from "../../model/patterns";
+import { withoutText } from "./source-text";
 
 /** The definitions that a Node test gets if it uses them, by how a use begins. */
 const PIECES: Record<string, string> = {
@@ -43,7 +44,7 @@ function attempt(call, allowed) {
 
 /** The definitions that these lines need. */
 export function supportFor(lines: readonly string[]): string {
-  const code = lines.join("\n").replace(/"(?:[^"\\\n]+|\\.)*"|\/\/.*/g, "");
+  const code = withoutText(lines.join("\n"));
   return Object.entries(PIECES)
     .flatMap(([use, piece]) => (code.includes(use) ? piece : []))
     .join("");

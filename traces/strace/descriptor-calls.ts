@@ -127,7 +127,10 @@ export const DESCRIPTOR_CALLS: Record<string, Translator> = {
   pwrite: write,
   writev: write,
   pwritev: write,
-  pwritev2: write,
+  pwritev2: (scene, fd, vector, count, offset, flags = "") =>
+    /RWF_(NO)?APPEND/.test(flags)
+      ? changeUnseen(scene, fd, "flag that makes one write append, or not")
+      : write(scene, fd, vector, count, offset),
   copy_file_range: copy,
   splice: copy,
   sendfile: (scene, to, from, offset) => copy(scene, from, offset, to, "NULL"),

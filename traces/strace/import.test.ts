@@ -160,6 +160,14 @@ pread64(3, "${data}", 9, 0) = ${data.length}`;
   expect(imported(log).story).toContain(`pread(fd=1, count=9, offset=0) = "${data}"`);
 });
 
+test.each([0, -1])("a write at %d that appends by its own flag raises no false alarm", (offset) =>
+  replaysWell(`open("f", O_RDWR|O_CREAT|O_EXCL, 0666) = 3
+pwrite64(3, "abc", 3, 0) = 3
+pwritev2(3, [{iov_base="X", iov_len=1}], 1, ${offset}, RWF_APPEND) = 1
+pread64(3, "abcX", 9, 0) = 4
+lseek(3, 0, SEEK_CUR) = ${offset < 0 ? 4 : 0}`),
+);
+
 test("calls on descriptors and times keep their own form, even once the file has no name", async () => {
   const log = `umask(0) = 0
 openat(AT_FDCWD, "f", O_RDWR|O_CREAT|O_EXCL, 0666) = 3

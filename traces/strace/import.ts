@@ -2,7 +2,7 @@ import { basename } from "node:path";
 import type { Answer, Call } from "../../model/call";
 import { InputError } from "../input-error";
 import { inMebibytes, LIMITS } from "../limits";
-import { quote } from "../print";
+import { quote } from "../text";
 import { formatTrace, stepFields } from "../write";
 import { Dropped, modeIn } from "./arguments";
 import { ATTRIBUTE_CALLS } from "./attribute-calls";

@@ -1,6 +1,7 @@
 import { BEGIN } from "../../../impl/vfs/locking";
 import type { Answer } from "../../../model/call";
-import { printable, printAnswer, printCall } from "../../../traces/print";
+import { printAnswer, printCall } from "../../../traces/print";
+import { printable } from "../../../traces/text";
 import { hasThread, type Step } from "../../../traces/trace";
 import type { Timeline } from "./timeline";
 

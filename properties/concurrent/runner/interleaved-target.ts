@@ -4,7 +4,7 @@ import { UfsRenaming } from "../../../impl/memfs/ufs-rename";
 import { type ImplOptions, implTarget, makeKernel } from "../../../targets/in-process";
 import type { Start } from "../../../targets/target";
 import { InputError } from "../../../traces/input-error";
-import { quote } from "../../../traces/print";
+import { quote } from "../../../traces/text";
 import type { Header, Trace } from "../../../traces/trace";
 import { CONCURRENT_MUTANTS, type ConcurrentMutant } from "../../mutants/concurrent";
 import { implOptionsOf } from "../../mutants/variants";

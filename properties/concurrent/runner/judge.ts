@@ -1,6 +1,6 @@
 import type { OrderedStep } from "../../../explorer/causal-order";
 import { onlyObserves } from "../../../model/call";
-import { withCommas } from "../../../traces/print";
+import { withCommas } from "../../../traces/text";
 import type { Span } from "../../../traces/trace";
 import type { History } from "../spec/model-run";
 import { actualSpans, endingOrders, type Extent, scheduleFor, spansFor } from "../spec/real-time";

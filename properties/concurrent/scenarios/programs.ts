@@ -4,7 +4,7 @@ import type { Kernel } from "../../../impl/kernel";
 import { Mutex } from "../../../impl/locks/mutex";
 import { CONCURRENT_RULES } from "../../../model/concurrent-rules";
 import { InputError, suggest } from "../../../traces/input-error";
-import { quote } from "../../../traces/print";
+import { quote } from "../../../traces/text";
 import type { Header, Trace } from "../../../traces/trace";
 import type { ConcurrentMutant } from "../../mutants/concurrent";
 import { MUTEX_SCENARIOS } from "../mutex/scenarios";

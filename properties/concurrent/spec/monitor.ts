@@ -9,7 +9,7 @@ import type { CallLocks } from "../../../impl/vfs/locking";
 import { type Dentry, type Inode, ORPHAN, type SuperBlock } from "../../../impl/vfs/objects";
 import type { Entry } from "../../../impl/vfs/operations";
 import { CONCURRENT_RULES as RULES } from "../../../model/concurrent-rules";
-import { quote } from "../../../traces/print";
+import { quote } from "../../../traces/text";
 import { Guards } from "./guards";
 import { once } from "./once";
 import { Recorder } from "./recorder";

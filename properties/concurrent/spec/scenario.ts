@@ -3,7 +3,8 @@ import { needsStore, type Op } from "../../../model/call";
 import { isNodeOp } from "../../../model/node/signatures";
 import { InputError } from "../../../traces/input-error";
 import { LIMITS } from "../../../traces/limits";
-import { printCall, quote } from "../../../traces/print";
+import { printCall } from "../../../traces/print";
+import { quote } from "../../../traces/text";
 import { hasThread, type Step } from "../../../traces/trace";
 
 const MOST_THREADED_STEPS = 256;

@@ -1,5 +1,5 @@
 import type { Answer } from "../../../model/call";
-import { withCommas } from "../../../traces/print";
+import { withCommas } from "../../../traces/text";
 import { type History, ModelRun, type StepViolation } from "./model-run";
 
 const MOST_STATES = 300_000;

@@ -1,11 +1,12 @@
 import * as z from "zod";
 import type { ProfileName } from "../../../model/profiles";
+import { writeAtomically } from "../../../traces/atomic-files";
 import { conform, JsonFault, readDocument } from "../../../traces/json";
 import { parseHeader, parseStep } from "../../../traces/read";
 import { PROFILE_NAME } from "../../../traces/schema";
 import { listOf, recordOf, strict, whole } from "../../../traces/shapes";
 import type { Trace } from "../../../traces/trace";
-import { stepFields, writeAtomically } from "../../../traces/write";
+import { stepFields } from "../../../traces/write";
 
 // The baseline's file, in both of its format versions.
 

@@ -2,7 +2,8 @@ import { pathsOf } from "../../../model/arguments";
 import { type Call, namesListed, SIGNATURES } from "../../../model/call";
 import { type Data, firstDifference, isData, isSameData, lengthOf, toText } from "../../../model/data";
 import { byteOrder } from "../../../model/text";
-import { printAnswer, quote } from "../../../traces/print";
+import { printAnswer } from "../../../traces/print";
+import { quote } from "../../../traces/text";
 import type { Outcome, WrongAnswer } from "../../runner/outcome";
 import type { TreeDifference } from "../../runner/tree-view";
 
