@@ -50,7 +50,8 @@ const OPTIONS = {
     ).argParser(seconds),
   bail: () => new Option("--bail", "stop at the first finding"),
   jobs: () => new Option("--jobs <n>", "workers on this machine (default: 1)").argParser(wholeNumber(1, 256)),
-  shard: () => new Option("--shard <i/n>", "one part of the runs, for a CI matrix").argParser(shard),
+  shard: () =>
+    new Option("--shard <i/n>", "one part of the suite and the runs, for a CI matrix").argParser(shard),
   out: () => new Option("--out <dir>", `where traces are saved (default: ${DEFAULTS.out})`),
   config: () => new Option("--config <file>", `a config file (default: ${CONFIG_FILE}, if there is one)`),
   json: () => new Option("--json", "print exactly one JSON report"),

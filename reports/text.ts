@@ -149,7 +149,7 @@ function goneLines({ gone = [] }: Report): string[] {
   return [
     ...gone.slice(0, GONE_SHOWN).map((id) => `Known deviation gone: ${printable(id)}`),
     ...(gone.length > GONE_SHOWN ? [`… and ${gone.length - GONE_SHOWN} more, which --json lists.`] : []),
-    "Run with --write-baseline to take them out of the baseline.",
+    "Run with --write-baseline to bring the baseline up to date.",
     "",
   ];
 }

@@ -38,6 +38,14 @@ test("a target that changes nothing gets no verdict, from check or from replay",
   });
 });
 
+test("a replay whose only changes are refused for want of a skipped one gets no verdict", async () => {
+  const trace = writeTrace(scratch(), [
+    { op: "mknod", path: "/a", type: "file" },
+    { op: "link", old: "/a", new: "/b" },
+  ]);
+  expect(await replay(trace, { target: agent() })).toMatchObject({ passed: false, findings: [], steps: 1 });
+});
+
 test("a pass warns if the tree was never seen", async () => {
   expect(await gate(agent("blind"))).toMatchObject({
     passed: true,

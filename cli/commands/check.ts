@@ -69,7 +69,7 @@ export function addCheck(program: Command): void {
         .argParser((pattern, patterns: string[] = []) => [...patterns, pattern])
         .conflicts(["runs", "exhaustive"]),
     )
-    .option("--baseline <file>", "known deviations: fail only on a new one, or on one that has gone")
+    .option("--baseline <file>", "known deviations: fail only on one that is new, has changed or has gone")
     .addOption(
       new Option(
         "--write-baseline [file]",

@@ -1,6 +1,7 @@
 import type { Answer } from "../../model/call";
 import { type Failure, isCrash, Oracle } from "../runner/oracle";
 import { crashBehind, observe, type Outcome, type Probe } from "../runner/outcome";
+import { Quirks } from "../runner/quirks";
 import type { Situation } from "../runner/situation";
 import { isInSlice } from "../runner/slice";
 import { AUDIT } from "../runner/survey";
@@ -37,6 +38,9 @@ interface Written {
 
 const MOST_HANGS = 8;
 const GAVE_UP = `After ${MOST_HANGS} hangs or deaths, the other cases of their kinds were left out. --write-baseline runs them all.`;
+
+/** These cases report the quirks that all others let pass. */
+const reportsQuirks = (id: string): boolean => NEW_OBJECT_CASES.some((source) => source.id === id);
 
 /** What a hang may be down to: the rule, or more symlinks than a walk can afford. */
 const hazardsOf = ({ rule, traits }: Situation): string[] => [
@@ -122,7 +126,7 @@ export class SuitePass {
   /** Shrinks the drafts of these cases, each within its budget of calls, and drops the rest. */
   async shrink(budgets: ReadonlyMap<string, number>, deadline: number): Promise<void> {
     const { state } = this;
-    const { context, store } = state;
+    const { store } = state;
     const shouldStop = (): boolean => state.isCancelled || Date.now() >= deadline;
     const passes: ExamineOptions["passes"] = [{ sameness: "same", avoidsKnown: true }];
     // With other faults about, a shorter trace with another wrong answer would show one of those.
@@ -133,6 +137,7 @@ export class SuitePass {
       const draft = this.drafts.find(({ finding }) => finding.case === id);
       if (!draft) continue;
       const { finding, found, outcome } = draft;
+      const context = reportsQuirks(id) ? { ...state.context, quirks: new Quirks() } : state.context;
       const isWorthIt =
         budget > 0 &&
         !finding.changed &&
@@ -183,8 +188,7 @@ export class SuitePass {
     const { source, tested } = script;
     const pinned = this.pins.get(source.id)?.outcomes;
     const isStep = (index: number): boolean => index === tested.index;
-    // These cases report the quirks that all others let pass.
-    const tolerates = NEW_OBJECT_CASES.includes(source) ? () => false : undefined;
+    const tolerates = reportsQuirks(source.id) ? () => false : undefined;
     const verdict: Verdict = !probe
       ? { type: "skipped" }
       : await verdictOn(state, {

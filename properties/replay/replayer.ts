@@ -146,7 +146,7 @@ export class Replayer {
     }
 
     result.steps++;
-    if (isChange(step.call)) result.changes++;
+    if (isChange(step.call) && answer.ok !== undefined) result.changes++;
     this.remember(step, answer);
     if (step.got && !this.isOnScript && result.firstSkip) result.unchecked = result.firstSkip;
     if (judgement.violation) return this.failOnTarget(step, answer, judgement.violation);
