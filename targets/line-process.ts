@@ -30,7 +30,8 @@ const LAST_WORDS_MS = 100;
 const POLL_MS = 200;
 
 /** Lines that come this few at a time are left to gather, for half of the time that the rest should take. */
-const TRICKLE = 8;
+const TRICKLE = 4;
+const MANY_TO_COME = 60;
 const LONGEST_NAP_MS = 3;
 const NEVER_WOKEN = new Int32Array(new SharedArrayBuffer(4));
 
@@ -98,7 +99,8 @@ export class LineProcess {
         this.slowest = Math.max(this.slowest, waited);
         lastProgress += waited;
         const { length } = this.lines;
-        if (length - had <= TRICKLE) nap((((lastProgress - began) / length) * (count - length)) / 2);
+        if (length - had <= TRICKLE && count - length > MANY_TO_COME)
+          nap((((lastProgress - began) / length) * (count - length)) / 2);
       } else if ((waited >= patience || (waited >= POLL_MS && givesUp())) && this.ending === undefined) {
         return {
           lines: this.lines.splice(0),
