@@ -158,7 +158,7 @@ const MEASURES: Record<string, () => Row[]> = {
     const [gate, bare] = gateAndBare("module:memfs", "both", (calls) => probe("bareMemfsSeconds", calls));
     return [
       [
-        "The gate on memfs, as a rate",
+        "The gate on memfs (peer's time over ours)",
         seconds(gate),
         `its calls made bare, ${seconds(bare)}`,
         times(bare / gate),
@@ -179,7 +179,7 @@ const MEASURES: Record<string, () => Row[]> = {
       const [suite, ...peers] = gateAndBare(`dir:${mount}`, "suite", bare("calls"), bare("resets too"));
       const names = ["its traces' system calls", "those and the removal of each tree"];
       return peers.map((time, i) => [
-        "The suite on bindfs, as a time",
+        "The suite on bindfs",
         seconds(suite),
         `${names[i]}, ${seconds(time)}`,
         times(suite / time),
