@@ -3,10 +3,12 @@ import type { Config } from "jest";
 // Node takes longer to load extra certificates than to start, and the tests start it hundreds of times.
 delete process.env.NODE_EXTRA_CA_CERTS;
 
-/** These need root, QEMU or a browser to check much. `npm run test:system` runs them. */
+/** These start many processes, or need root, QEMU or a browser. `npm run test:system` runs them. */
 const SYSTEM = [
   "cli/viewer/view",
+  "commands/baseline",
   "targets/confinement",
+  "targets/exec",
   "targets/linux-guest",
   "targets/mount/mount",
   "targets/settings",

@@ -146,7 +146,8 @@ export class Replayer {
     }
 
     result.steps++;
-    if (isChange(step.call) && answer.ok !== undefined) result.changes++;
+    // A change that fails only for want of a skipped one shows nothing.
+    if (isChange(step.call) && (answer.ok !== undefined || fails)) result.changes++;
     this.remember(step, answer);
     if (step.got && !this.isOnScript && result.firstSkip) result.unchecked = result.firstSkip;
     if (judgement.violation) return this.failOnTarget(step, answer, judgement.violation);
