@@ -6,8 +6,6 @@ import { type Launch, LineProcess, type Received } from "./line-process";
 import { parseGreeting, parseReply } from "./replies";
 import { type About, type Haste, type Start, type Target, TargetLost, type Trail } from "./target";
 
-const RESET = { op: "reset" };
-
 const START_PATIENCE_MS = 30_000;
 const LEAST_PATIENCE_MS = 250;
 const GLANCE_MS = 100;
@@ -60,7 +58,7 @@ export class PipedTarget implements Target {
       if (before.length > 0 && isEnough?.(before)) whole = before;
       return whole !== undefined;
     };
-    const requests = joined(traces, [this.innerReset()]) as Call[];
+    const requests = joined(traces, [this.resetRequest({}, true)]) as Call[];
     try {
       const answers = await this.converse(requests, traces[0].start, { isEnough: givesUp });
       return whole ?? split(answers, traces, 1);
@@ -89,7 +87,7 @@ export class PipedTarget implements Target {
         "The target wrote more lines than it was sent. It must answer each line with exactly one.",
       );
 
-    let text = start ? this.resetLine(haste) : "";
+    let text = start ? `${JSON.stringify(this.resetRequest(haste, false))}\n` : "";
     for (const call of calls) text += `${JSON.stringify(call)}\n`;
     process.send(text);
     const patience = haste.hurried ? this.shortPatience : this.patience;
@@ -129,13 +127,9 @@ export class PipedTarget implements Target {
     return Math.min(this.patience, LEAST_PATIENCE_MS + 4 * this.slowest);
   }
 
-  protected resetLine(_: Haste): string {
-    return `${JSON.stringify(RESET)}\n`;
-  }
-
-  /** The reset between two traces that are sent together. */
-  protected innerReset(): object {
-    return RESET;
+  /** An inner one stands between two traces that are sent together. */
+  protected resetRequest(_haste: Haste, _isInner: boolean): object {
+    return { op: "reset" };
   }
 
   protected greeted(line: string): About {

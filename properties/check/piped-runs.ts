@@ -78,7 +78,7 @@ export class PipedRuns implements Trials {
   private plan(length: number): boolean {
     const { queue, version } = this;
     for (let run; queue.length < length && (run = this.runAt(this.position)); this.position++)
-      queue.push({ position: this.position, run, planned: run.toSend(), version });
+      queue.push({ position: this.position, run, planned: run.planned({ audits: true }), version });
     return queue.length > 0;
   }
 

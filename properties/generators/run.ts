@@ -9,7 +9,7 @@ import { type Counters, type Failure, isCrash, Oracle } from "../runner/oracle";
 import { kindOf } from "../runner/situation";
 import { AUDIT, survey } from "../runner/survey";
 import { type Sink, surveyOptionsFor } from "./planner";
-import type { Commands, RunPlan } from "./run-plan";
+import type { RunPlan } from "./run-plan";
 
 /** fast-check only thins the commands; the pass over the concrete trace does the rest with fewer tries. */
 const FAST_CHECK_TRIES = 12;
@@ -46,7 +46,7 @@ export class Run {
     const haste = { hurried: !counters };
     if (target.direct)
       return this.failureAfter(target.direct((begin) => this.playInStep(begin, counters, commands), haste));
-    const planned = this.toSend(commands);
+    const planned = this.planned({ commands, audits: true });
     const isEnough = (answers: Answer[]): boolean => this.isSettledBy(planned, answers);
     const answers = await target.run(planned.calls, this.start, { ...haste, isEnough });
     return this.conclude(planned, answers, counters, true);
@@ -95,8 +95,8 @@ export class Run {
     return best;
   }
 
-  /** The calls as the model alone would have them, with a survey at the end. */
-  planned(commands: Commands = this.plan.draw()): Planned {
+  /** The calls as the model alone would have them, with a survey at the end, and perhaps an audit if the target has one. */
+  planned({ commands = this.plan.draw(), audits = false } = {}): Planned {
     const { supported, avoidance } = this.context;
     const model = new Model({ ...this.start, listNodes: true });
     const planned: Planned = { start: this.start, calls: [], isSurvey: [], isRefused: [] };
@@ -108,17 +108,7 @@ export class Run {
       return true;
     };
     this.plan.play(commands, { model, supported, avoidance, sink });
-    return planned;
-  }
-
-  /** As `planned`, with an audit if the target has one. */
-  toSend(commands?: Commands): Planned {
-    const planned = this.planned(commands);
-    if (this.asks(AUDIT, new Model(this.start))) {
-      planned.calls.push(AUDIT);
-      planned.isSurvey.push(true);
-      planned.isRefused.push(false);
-    }
+    if (audits && this.asks(AUDIT, model)) sink(model.expect(AUDIT), true);
     return planned;
   }
 
@@ -150,7 +140,7 @@ export class Run {
     const { model } = oracle;
     const looks = survey(model.world, supported, surveyOptionsFor(this.plan.swarm, supported));
     const asked = [...looks, AUDIT].filter((call) => this.asks(call, model));
-    if (asked.length > 0) await oracle.send(target, asked, { isSurvey: () => true });
+    if (asked.length > 0) await oracle.send(target, asked, { isSurvey: () => true, hurried: !counters });
     return oracle.failure;
   }
 

@@ -5,7 +5,6 @@ import { isCancelled } from "../interruption";
 import type { Launch } from "../line-process";
 import { PipedTarget } from "../piped";
 import { TargetLost } from "../target";
-import type { Reset } from "./channel";
 import { type Confinement, confinements, firstThatConfines } from "./launch";
 
 export const CLEAN_UP_MS = 60_000;
@@ -21,10 +20,6 @@ export class ScratchTarget extends PipedTarget {
     readonly scratch: string,
   ) {
     super(launch, patience);
-  }
-
-  protected override innerReset(): object {
-    return { op: "reset", isInner: true } satisfies Reset;
   }
 
   override async close(): Promise<string | undefined> {

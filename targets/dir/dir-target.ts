@@ -1,6 +1,7 @@
 import { realpath } from "node:fs/promises";
 import { type Answer, type Call, STORE_OPS } from "../../model/call";
 import { causeOf } from "../../traces/input-error";
+import type { Reset } from "../agent/channel";
 import { agentLaunch, HAS_SYSTEM_CALLS } from "../agent/launch";
 import { ScratchTarget, startConfined } from "../agent/scratch-target";
 import { extended } from "../batches";
@@ -56,6 +57,10 @@ class DirTarget extends ScratchTarget {
     });
     this.startMs ??= performance.now() - began;
     return this;
+  }
+
+  protected override resetRequest(_: Haste, isInner: boolean): Reset {
+    return { op: "reset", isInner };
   }
 
   protected override greeted(line: string): About {

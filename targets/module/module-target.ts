@@ -61,12 +61,8 @@ class ModuleTarget extends ScratchTarget {
     return !hurried && !this.isFragile;
   }
 
-  protected override resetLine(haste: Haste): string {
-    return `${JSON.stringify({ op: "reset", gathers: this.gathers(haste) })}\n`;
-  }
-
-  protected override innerReset(): object {
-    return { ...super.innerReset(), gathers: this.gathers({}) };
+  protected override resetRequest(haste: Haste): object {
+    return { op: "reset", gathers: this.gathers(haste) };
   }
 
   /** Our own agent says more than the protocol has. */

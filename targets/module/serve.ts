@@ -1,11 +1,10 @@
 import type { Answer, Call } from "../../model/call";
-import type { Reset } from "../agent/channel";
 import type { RaceRequest } from "../dir/racing";
 import { flush, holdBack, mayHoldBack, requests } from "./channel";
 import { Dialect } from "./dialect";
 import { settled, takeStray } from "./strays";
 
-type Request = Call | RaceRequest | (Reset & { gathers: boolean });
+type Request = Call | RaceRequest | { op: "reset"; gathers: boolean };
 
 /** Answers each batch. After a crash the rest of the trace is skipped. */
 export async function serve(
